@@ -1,0 +1,110 @@
+"""Non-negative numbers with an unbounded exponent, whose arithmetic rounds up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from math import frexp, inf, ldexp, log2
+
+# Two roundings to nearest lose less than a factor 1 - 2^-52, and this factor more than restores it.
+_UP = 1 + 2.0**-51
+_DOWN = 1 - 2.0**-51
+# An addend this many binades below the other is replaced by one that is no smaller and cannot underflow.
+_NEGLIGIBLE = -200
+# Logarithms only steer plans. They saturate here, so that sums of them stay finite.
+_LARGEST_LOG = 2**60
+
+
+class Bound:
+    """The exact number ``value * 2**exponent``, for a finite float ``value >= 0``.
+
+    Sums, products and quotients of bounds are never less than the exact ones.
+    """
+
+    __slots__ = ("exponent", "mantissa")
+
+    def __init__(self, value: float, exponent: int = 0) -> None:
+        self.mantissa, shift = frexp(value)
+        self.exponent: int = exponent + shift if value else 0
+
+    @staticmethod
+    def above(mantissa: int, exponent: int = 0) -> Bound:
+        """Bound ``abs(mantissa) * 2**exponent`` from above, for an integer of any length."""
+        excess = mantissa.bit_length() - 52
+        if excess <= 0:
+            return Bound(abs(mantissa), exponent)
+        return Bound(-(-abs(mantissa) >> excess), exponent + excess)
+
+    @staticmethod
+    def dot(left: Iterable[Bound], right: Iterable[Bound]) -> Bound:
+        """Bound the sum of the pairwise products."""
+        total, top = 0.0, 0
+        for x, y in zip(left, right, strict=True):
+            term = x.mantissa * y.mantissa
+            if term:
+                gap = x.exponent + y.exponent - top
+                if gap > 0 or not total:
+                    total, term, top, gap = term, total, top + gap, -abs(gap)
+                total = (total + ldexp(term, gap if gap > _NEGLIGIBLE else _NEGLIGIBLE)) * _UP
+        return Bound(total, top)
+
+    def __add__(self, other: Bound) -> Bound:
+        if not other.mantissa:
+            return self
+        if not self.mantissa:
+            return other
+        if self.exponent < other.exponent:
+            self, other = other, self
+        small = ldexp(other.mantissa, max(other.exponent - self.exponent, _NEGLIGIBLE))
+        return Bound((self.mantissa + small) * _UP, self.exponent)
+
+    def __mul__(self, other: Bound) -> Bound:
+        return Bound(self.mantissa * other.mantissa * _UP, self.exponent + other.exponent)
+
+    def __truediv__(self, other: Bound) -> Bound:
+        return Bound(self.mantissa / other.mantissa * _UP, self.exponent - other.exponent)
+
+    def __pow__(self, count: int) -> Bound:
+        result = ONE
+        for bit in bin(count)[2:]:
+            result = result * result * self if bit == "1" else result * result
+        return result
+
+    def less(self, other: Bound) -> Bound:
+        """``max(self - other, 0)``, rounded *down*: the one operation that gives a lower bound."""
+        if not other < self:
+            return ZERO
+        small = ldexp(other.mantissa, max(other.exponent - self.exponent, _NEGLIGIBLE))
+        return Bound((self.mantissa - small) * _DOWN, self.exponent)
+
+    def scaled(self, exponent: int) -> Bound:
+        """Exactly ``self * 2**exponent``."""
+        return Bound(self.mantissa, self.exponent + exponent)
+
+    def log2(self) -> float:
+        if not self.mantissa:
+            return -inf
+        if -_LARGEST_LOG < self.exponent < _LARGEST_LOG:
+            return log2(self.mantissa) + self.exponent
+        return _LARGEST_LOG if self.exponent > 0 else -_LARGEST_LOG
+
+    def dyadic(self) -> tuple[int, int]:
+        """Integers (m, e) with ``self == m * 2**e``."""
+        return int(ldexp(self.mantissa, 53)), self.exponent - 53
+
+    def __lt__(self, other: Bound) -> bool:
+        if self.mantissa and other.mantissa and self.exponent != other.exponent:
+            return self.exponent < other.exponent
+        return self.mantissa < other.mantissa
+
+    def __le__(self, other: Bound) -> bool:
+        return not other < self
+
+    def __bool__(self) -> bool:
+        return self.mantissa != 0
+
+    def __repr__(self) -> str:
+        return f"Bound({self.mantissa}, {self.exponent})"
+
+
+ZERO = Bound(0.0)
+ONE = Bound(1.0)

@@ -1,0 +1,1 @@
+"""Exact input: what the user wrote, convertible afresh at any precision."""

@@ -1,0 +1,154 @@
+"""A matrix, of any type that users have, as an `ExactMatrix`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from .._entries import Array, Entries, Shape
+from .._errors import InputError, InputTypeError, MpfunError
+from .._globals import flint_module, precision_lock
+from .._limits import Limits
+from .literals import shorten
+from .matrix import ExactMatrix
+from .numbers import Number
+from .scalars import ball_radius, exact_number, is_ball
+
+# An entry's float64 value, and the sketches and patterns that are made of it.
+BYTES_PER_ENTRY = 64
+_EXACT_INTEGERS = 2**53
+
+
+def exact_matrix(given: Any, limits: Limits, *, vector: bool = False) -> ExactMatrix:
+    """Read a two-dimensional input; with `vector`, a one-dimensional one too, as a column."""
+    if isinstance(given, ExactMatrix):
+        return given
+    if hasattr(given, "_exact_matrix"):
+        stored: ExactMatrix = given._exact_matrix()
+        return stored
+    libraries = {kind.__module__.partition(".")[0] for kind in type(given).__mro__}
+    if "flint" in libraries and hasattr(given, "nrows"):
+        matrix = _from_objects((given.nrows(), given.ncols()), given.entries(), limits)
+        with precision_lock:
+            matrix.digits = flint_module().ctx.dps
+        return matrix
+    if libraries & {"mpmath", "sympy"} and hasattr(given, "rows"):
+        rows, cols = given.rows, given.cols
+        check_shape((rows, cols), limits)
+        return _from_objects((rows, cols), [given[i, j] for i in range(rows) for j in range(cols)], limits)
+    if "scipy" in libraries and hasattr(given, "toarray"):
+        check_shape(given.shape, limits)
+        given = given.toarray()
+    elif "pandas" in libraries and hasattr(given, "to_numpy"):
+        # Columns of different types have no common one that is sure to keep every bit.
+        uniform = given.ndim == 1 or len(set(given.dtypes)) <= 1
+        plain = uniform and all(isinstance(t, np.dtype) for t in np.atleast_1d(given.dtypes))
+        given = given.to_numpy() if plain else given.astype(object).to_numpy()
+    if is_sequence(given) and not isinstance(given, np.ndarray):
+        return _from_rows(given, limits, vector)
+    if hasattr(given, "__array__"):
+        return _from_array(given if np.ma.isMaskedArray(given) else np.asarray(given), limits, vector)
+    raise InputTypeError(
+        f"{shorten(repr(given))} is a {type(given).__name__}, not a matrix; "
+        "pass nested lists or an array, or read a file with mpfun.load"
+    )
+
+
+def exact_scalar(given: Any, name: str, limits: Limits) -> ExactMatrix:
+    """One number, as a 1 x 1 matrix."""
+    if isinstance(given, ExactMatrix):
+        return given
+    try:
+        return _from_objects((1, 1), [given], limits)
+    except MpfunError as error:
+        raise type(error)(str(error).replace("entry (0, 0)", name, 1)) from None
+
+
+def exact_numbers(given: Any, name: str, limits: Limits) -> ExactMatrix:
+    """A sequence of numbers, as a column."""
+    if isinstance(given, Iterator):
+        given = list(given)
+    if not is_sequence(given) and not getattr(given, "shape", ()) and not hasattr(given, "rows"):
+        raise InputTypeError(f"{name} is {shorten(repr(given))}; it must be a sequence of numbers")
+    try:
+        numbers = exact_matrix(given, limits, vector=True)
+    except MpfunError as error:
+        raise type(error)(re.sub(r"^entry \((\d+), 0\)", rf"{name}[\1]", str(error))) from None
+    if numbers.shape[1] != 1:
+        raise InputError(
+            f"{name} is {numbers.shape[0]} x {numbers.shape[1]}; it must be a sequence of numbers"
+        )
+    return numbers
+
+
+def check_shape(shape: Sequence[int], limits: Limits) -> None:
+    """Refuse a shape that cannot be held as a dense matrix."""
+    rows, cols = shape[0], shape[-1] if len(shape) > 1 else 1
+    limits.check_memory(BYTES_PER_ENTRY * max(rows * cols, rows, cols), f"a {rows} x {cols} matrix")
+
+
+def is_sequence(x: Any) -> bool:
+    if isinstance(x, np.ndarray):
+        return x.ndim > 0
+    return isinstance(x, Sequence) and not isinstance(x, str | bytes | bytearray)
+
+
+def _from_array(array: Array, limits: Limits, vector: bool) -> ExactMatrix:
+    if vector and array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2:
+        raise InputError(f"the input has shape {array.shape}; a matrix has two dimensions")
+    shape = (array.shape[0], array.shape[1])
+    check_shape(shape, limits)
+    if np.ma.is_masked(array):
+        row, col = np.argwhere(np.ma.getmaskarray(array))[0]
+        raise InputError(f"entry ({row}, {col}) is masked; every entry must be a number")
+    array, kind = np.asarray(array), array.dtype.kind
+    fits = (
+        (kind in "bf" and array.itemsize <= 8)
+        or (kind == "c" and array.itemsize <= 16)
+        or (kind in "iu" and max(-int(array.min(initial=0)), int(array.max(initial=0))) <= _EXACT_INTEGERS)
+    )
+    if fits and np.isfinite(array).all():
+        return ExactMatrix(shape, np.array(array, dtype=complex if kind == "c" else float, order="C"))
+    if fits:
+        row, col = np.argwhere(~np.isfinite(array))[0]
+        raise InputError(f"entry ({row}, {col}) is {array[row, col]}; every entry must be finite")
+    return _from_objects(shape, list(array.flat), limits)
+
+
+def _from_rows(rows: Sequence[Any], limits: Limits, vector: bool) -> ExactMatrix:
+    if vector and not any(map(is_sequence, rows)):
+        return _from_objects((len(rows), 1), rows, limits)
+    for i, row in enumerate(rows):
+        if not is_sequence(row):
+            raise InputError(
+                f"row {i} is {shorten(repr(row))}, not a sequence; a matrix has two dimensions, as in [[1]]"
+            )
+        if len(row) != len(rows[0]):
+            raise InputError(f"the rows are ragged: row {i} has {len(row)} entries, row 0 has {len(rows[0])}")
+    shape = (len(rows), len(rows[0]) if rows else 0)
+    check_shape(shape, limits)
+    return _from_objects(shape, list(chain.from_iterable(rows)), limits)
+
+
+def _from_objects(shape: Shape, flat: Sequence[Any], limits: Limits) -> ExactMatrix:
+    kinds = set(map(type, flat))
+    if kinds <= {float, complex, int, np.float64, np.complex128} and (
+        int not in kinds or all(abs(x) <= _EXACT_INTEGERS for x in flat if type(x) is int)
+    ):
+        return _from_array(np.array(flat).reshape(shape), limits, False)
+    numbers: list[Number] = []
+    try:
+        for x in flat:
+            numbers.append(exact_number(x, limits))
+    except MpfunError as error:
+        raise type(error)(f"entry {divmod(len(numbers), shape[1])} {error}") from None
+    matrix = ExactMatrix.from_numbers(shape, numbers)
+    if any(map(is_ball, kinds)) and any(radii := [ball_radius(x) for x in flat]):
+        matrix.radii = Entries(shape, [radius.dyadic() for radius in radii])
+    return matrix

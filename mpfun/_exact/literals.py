@@ -1,0 +1,113 @@
+"""Numbers written as text, read without passing through a float."""
+
+from __future__ import annotations
+
+import re
+
+from .._entries import NOUGHT
+from .._errors import InputError
+from .._limits import Limits
+from .numbers import Number, Ratio, Real, ratio
+
+_HEX = r"0x[0-9a-f]++(?:p[+-]?[0-9]++)?"
+_DECIMAL = r"(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[edq][+-]?[0-9]++)?"
+_UNSIGNED = rf"(?:{_HEX}|{_DECIMAL})(?: *+/ *+(?:{_HEX}|{_DECIMAL}))?"
+_UNIT = r" *+\*? *+(?:im|i|j)"
+_PLAIN = re.compile(r"([+-]?)([0-9]*+)\.?([0-9]*+)(?:[edq]([+-]?[0-9]{1,18}))?", re.I)
+_REAL = re.compile(rf"[+-]?{_UNSIGNED}")
+_IMAGINARY = re.compile(rf"([+-]?)({_UNSIGNED})?{_UNIT}")
+_COMPLEX = re.compile(rf"([+-]?{_UNSIGNED}) *+(\+-|[+-]) *+({_UNSIGNED})?{_UNIT}")
+_PAIR = re.compile(rf"([+-]?{_UNSIGNED}) *+, *+([+-]?{_UNSIGNED})")
+# Fortran drops the letter from an exponent of three digits: 0.1234-100.
+_LETTERLESS = re.compile(r"([+-]?[0-9]?\.[0-9]++)([+-][0-9]{3})")
+_NOT_FINITE = re.compile(r"(?<![a-z])(?:s?nan|inf(?:inity)?)(?:im|i|j)?(?![a-z])")
+_TYPOGRAPHY = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{NO-BREAK SPACE}": " ", "\N{NARROW NO-BREAK SPACE}": " "}
+)
+# Python refuses to convert longer strings in one piece, at its lowest setting.
+_PIECE = 640
+
+
+def parse_number(text: str, limits: Limits) -> Number:
+    """Read a decimal, a fraction, a hexadecimal float or a complex number made of them.
+
+    An `InputError` raised here completes a sentence that begins with the entry's place.
+    """
+    plain = _PLAIN.fullmatch(text)
+    if plain and (plain[2] or plain[3]) and len(text) < _PIECE:
+        return _decimal(int(plain[1] + plain[2] + plain[3]), int(plain[4] or 0), len(plain[3]), limits), None
+    if len(text) > 10 * limits.digits + _PIECE:
+        raise limits.exceeded("digits", f"has {len(text):,} characters")
+    body = text.translate(_TYPOGRAPHY).strip().lower()
+    if body[:1] == "(" and body[-1:] == ")":
+        body = body[1:-1].strip()
+        if found := _PAIR.fullmatch(body):
+            return _real(found[1], limits), _real(found[2], limits)
+    if _REAL.fullmatch(body):
+        return _real(body, limits), None
+    if found := _IMAGINARY.fullmatch(body):
+        return NOUGHT, _real(found[1] + (found[2] or "1"), limits)
+    if found := _COMPLEX.fullmatch(body):
+        return _real(found[1], limits), _real(found[2][-1] + (found[3] or "1"), limits)
+    if found := _LETTERLESS.fullmatch(body):
+        return _real(f"{found[1]}e{found[2]}", limits), None
+    if is_not_finite(body):
+        raise InputError(f"is {shorten(text)}; every entry must be finite")
+    raise InputError(f"is {shorten(text)!r}, which is not a number")
+
+
+def is_not_finite(text: str) -> bool:
+    return _NOT_FINITE.search(text.lower()) is not None
+
+
+def shorten(text: str) -> str:
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def _real(text: str, limits: Limits) -> Real:
+    if "/" not in text:
+        return _simple(text, limits)
+    top, bottom = (_simple(part.strip(), limits) for part in text.split("/"))
+    if bottom == NOUGHT:
+        raise InputError(f"is {shorten(text)}, a division by zero; every entry must be finite")
+    if top == NOUGHT:
+        return NOUGHT
+    p, q = (Ratio(x[0], 1, x[1]) if isinstance(x, tuple) else x for x in (top, bottom))
+    if p.tens == q.tens and p.twos == q.twos:
+        return ratio(p.numerator, q.numerator)
+    return Ratio(p.numerator, q.numerator, p.twos - q.twos, p.tens - q.tens)
+
+
+def _simple(text: str, limits: Limits) -> tuple[int, int] | Ratio:
+    sign = -1 if text[0] == "-" else 1
+    text = text.lstrip("+-")
+    if text.startswith("0x"):
+        digits, _, exponent = text.partition("p")
+        return (sign * int(digits, 16), _integer(exponent or "0")) if int(digits, 16) else NOUGHT
+    digits, _, exponent = text.replace("d", "e").replace("q", "e").partition("e")
+    whole, _, decimals = digits.partition(".")
+    return _decimal(sign * _integer(whole + decimals), _integer(exponent or "0"), len(decimals), limits)
+
+
+def _decimal(digits: int, exponent: int, decimals: int, limits: Limits) -> tuple[int, int] | Ratio:
+    if not digits:
+        return NOUGHT
+    if abs(exponent) > limits.exponent:
+        size = f"of {exponent:,}" if abs(exponent) < 10**30 else "of more than 30 digits"
+        raise limits.exceeded("exponent", f"has an exponent {size}")
+    tens = exponent - decimals
+    # Short numbers such as 0.25 and 1e3 are dyadic, and stay short operands if they are known to be.
+    if 0 <= tens <= 30:
+        return digits * 5**tens, tens
+    if -30 <= tens < 0 and digits % 5**-tens == 0:
+        return digits // 5**-tens, tens
+    return Ratio(digits, 1, 0, tens)
+
+
+def _integer(text: str) -> int:
+    if len(text) <= _PIECE:
+        return int(text)
+    if text[0] in "+-":
+        return _integer(text[1:]) * (-1 if text[0] == "-" else 1)
+    half = len(text) // 2
+    return int(_integer(text[:-half]) * 10**half + _integer(text[-half:]))

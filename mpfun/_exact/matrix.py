@@ -1,0 +1,222 @@
+"""A matrix of exact numbers, with the cheap views of it that planning needs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import frexp, inf, lcm, log2
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._bound import ZERO, Bound
+from .._entries import NOUGHT, Array, Entries, Shape, complex_array, real_parts, scale_floats
+from .numbers import Number, Ratio, Real, Symbolic, approximate, fraction, is_zero, leading, scaled
+
+if TYPE_CHECKING:
+    from .._enclosure import Arithmetic, Enclosure
+    from .._scalar import Scalar
+
+# An entry further below the largest counts as this far below it, which keeps exponents in machine integers.
+_DEEPEST = -(2**40)
+_LONGEST_EXPONENT = 2**16
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A matrix to float64 accuracy, as ``values * 2**exponent``. It steers plans and proves nothing."""
+
+    values: Array
+    exponent: int
+
+    @property
+    def log_scale(self) -> int:
+        """`exponent`, kept where floats can add to it."""
+        return max(self.exponent, _DEEPEST)
+
+    def log_norm(self) -> float:
+        """log2 of the 1-norm."""
+        norm = np.add.reduce(np.abs(self.values)).max()
+        return log2(norm) + self.log_scale if norm else -inf
+
+
+class ExactMatrix:
+    """Exact entries: a float64 or complex128 array if they fit one, or else row-major lists.
+
+    `radii` holds the entrywise radii of input that came as balls, and `digits` the input's own setting.
+    """
+
+    def __init__(
+        self,
+        shape: Shape,
+        values: Array | list[Sequence[Real]],
+        radii: Entries | None = None,
+        digits: int = 0,
+    ) -> None:
+        self.shape = shape
+        self.radii = radii
+        self.digits = digits
+        self.floats = values if isinstance(values, np.ndarray) else None
+        self._lists = None if isinstance(values, np.ndarray) else values
+        self.is_complex = values.dtype.kind == "c" if isinstance(values, np.ndarray) else len(values) == 2
+
+    @staticmethod
+    def from_numbers(shape: Shape, numbers: Sequence[Number]) -> ExactMatrix:
+        parts: list[Sequence[Real]] = [[real for real, _ in numbers]]
+        if any(imag is not None for _, imag in numbers):
+            parts.append([imag or NOUGHT for _, imag in numbers])
+        return ExactMatrix(shape, parts)
+
+    @staticmethod
+    def from_entries(entries: Entries) -> ExactMatrix:
+        return ExactMatrix(entries.shape, [*entries.parts])
+
+    @staticmethod
+    def ball(midpoint: Entries, radius: Bound = ZERO) -> ExactMatrix:
+        """Entries that are each uncertain by `radius`."""
+        radii = Entries(midpoint.shape, [radius.dyadic()] * len(midpoint.real)) if radius else None
+        return ExactMatrix(midpoint.shape, [*midpoint.parts], radii)
+
+    @property
+    def parts(self) -> list[Sequence[Real]]:
+        """The real parts and, for a complex matrix, the imaginary parts."""
+        if self._lists is None:
+            assert self.floats is not None
+            self._lists = [*Entries.from_floats(self.floats).parts]
+        return self._lists
+
+    def number(self, row: int, col: int) -> Number:
+        if self.floats is not None:
+            parts, at = ExactMatrix((1, 1), self.floats[row : row + 1, col : col + 1]).parts, 0
+        else:
+            parts, at = self.parts, row * self.shape[1] + col
+        return parts[0][at], parts[1][at] if self.is_complex else None
+
+    def fraction(self, row: int, col: int) -> Fraction | None:
+        """The entry, if it is an exact real rational number of a length that can be written out."""
+        real, imag = self.number(row, col)
+        return (
+            fraction(real, _LONGEST_EXPONENT) if is_zero(imag) and not self.entry(row, col).radius else None
+        )
+
+    def scalar(self, row: int, col: int, bits: int) -> Scalar:
+        """The entry as a weight."""
+        from .._scalar import Scalar
+
+        return Scalar.near(self.number(row, col), bits, self.entry(row, col).radius if self.radii else ZERO)
+
+    def entry(self, row: int, col: int) -> ExactMatrix:
+        """One entry, with its radius, as a 1 x 1 matrix."""
+        entry = ExactMatrix.from_numbers((1, 1), [self.number(row, col)])
+        if self.radii:
+            entry.radii = Entries((1, 1), [self.radii.real[row * self.shape[1] + col]])
+        return entry
+
+    def entries(self, bits: int) -> Entries:
+        """Dyadic entries as they are, and the others within a relative 2**-bits."""
+        return Entries(self.shape, *([approximate(x, bits) for x in part] for part in self.parts))
+
+    @cached_property
+    def kinds(self) -> set[type]:
+        """Which of tuple, `Ratio` and `Symbolic` occur among the entries."""
+        return {tuple} if self.floats is not None else {kind for p in self.parts for kind in map(type, p)}
+
+    @property
+    def is_symbolic(self) -> bool:
+        return Symbolic in self.kinds
+
+    @property
+    def proven(self) -> bool:
+        """Whether `entries` rests on proofs alone."""
+        return not self.is_symbolic or all(
+            x.proven for part in self.parts for x in part if isinstance(x, Symbolic)
+        )
+
+    @cached_property
+    def radius(self) -> Bound:
+        return self.radii.norm() if self.radii else ZERO
+
+    @cached_property
+    def _leading(self) -> tuple[Array, Array, int]:
+        """Fractions and exponents of every part, the exponents counted from the highest; and that."""
+        if self.floats is not None:
+            stack = np.array(real_parts(self.floats))
+            top = frexp(np.abs(stack).max(initial=0.0))[1]
+            fractions, exponents = np.frexp(stack)
+            return fractions, np.where(fractions, exponents - top, 0), top
+        pairs = [pair for part in self.parts for pair in leading(part)]
+        top = max([e for f, e in pairs if f], default=0)
+        shape = (len(self.parts), *self.shape)
+        exponents = np.array([max(e - top, _DEEPEST) if f else 0 for f, e in pairs], np.int64).reshape(shape)
+        return np.array([f for f, _ in pairs]).reshape(shape), exponents, top
+
+    @property
+    def top(self) -> int:
+        """The largest real or imaginary part is between about 2**(top - 1) and 2**top."""
+        return self._leading[2]
+
+    @cached_property
+    def sizes(self) -> Array:
+        """log2 of each entry's size to within a bit, less `top`; -inf for a zero."""
+        fractions, exponents, _ = self._leading
+        sizes: Array = np.where(fractions, exponents, -inf).max(axis=0)
+        return sizes
+
+    @cached_property
+    def pattern(self) -> Array:
+        """True where the entry is, or as a ball may be, other than zero."""
+        pattern: Array = self.sizes > -inf
+        if self.radii:
+            pattern |= np.array([m != 0 for m, _ in self.radii.real]).reshape(self.shape)
+        return pattern
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        fractions, exponents, top = self._leading
+        real, *imag = scale_floats(fractions, np.maximum(exponents, -2000).astype(np.intc))
+        return Sketch(complex_array(real, imag[0]) if imag else real, top)
+
+    @property
+    def width(self) -> float:
+        """Bits from the highest to the lowest one of any entry: how short an operand this is."""
+        if self.floats is not None:
+            fractions, exponents, _ = self._leading
+            ones = int(np.bitwise_or.reduce((fractions * 2.0**53).astype(np.int64), axis=None))
+            return 54 - (ones & -ones).bit_length() - int(exponents.min(initial=0))
+        lowest = (x[1] for part in self.parts for x in part if isinstance(x, tuple) and x[0])
+        return min(self.top - min(lowest, default=self.top), -_DEEPEST) if self.kinds == {tuple} else inf
+
+    @cached_property
+    def log_denominator(self) -> float:
+        """At least log2 of a common denominator of all entries; infinite for balls and irrational numbers."""
+        if self.is_symbolic or self.radii:
+            return inf
+        ratios = [Ratio(x[0], 1, x[1]) if isinstance(x, tuple) else x for part in self.parts for x in part]
+        bottoms, twos, tens = {1}, 0, 0
+        for x in ratios:
+            if isinstance(x, Ratio) and x.numerator:
+                bottoms.add(x.denominator)
+                twos, tens = max(twos, -x.twos), max(tens, -x.tens)
+        return log2(lcm(*bottoms)) + twos + tens * log2(10) if twos < 2**60 else inf
+
+    def rescaled(self, exponents: Array) -> ExactMatrix:
+        """Exactly ``a[i, j] * 2**exponents[i, j]``, for integers that broadcast to the shape."""
+        exponents = np.broadcast_to(exponents, self.shape)
+        if self.floats is not None and np.abs(exponents).max(initial=0) < 2000:
+            floats = scale_floats(self.floats, exponents.astype(np.intc))
+            if (scale_floats(floats, -exponents.astype(np.intc)) == self.floats).all():
+                return ExactMatrix(self.shape, floats)
+        shifts = exponents.ravel().tolist()
+        radii = self.radii and self.radii.mapped(
+            lambda part: [(m, e + shift) for (m, e), shift in zip(part, shifts, strict=True)]
+        )
+        return ExactMatrix(self.shape, [list(map(scaled, part, shifts)) for part in self.parts], radii)
+
+    def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
+        """The matrix in a backend, at `bits` of precision."""
+        if self.floats is not None and self._leading[1].min() > -1000:  # so the sketch is exact
+            return arithmetic.from_floats(self.sketch.values, self.top, bits)
+        entries = self.entries(bits + 2)
+        return arithmetic.from_entries(entries, self.top, bits).widened(self.radius)
