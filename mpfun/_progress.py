@@ -1,0 +1,80 @@
+"""Progress reports, weighted by the cost of each operation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+# Where no plan says how much is left, one operation is taken for this share of it.
+_UNPLANNED_SHARE = 1 / 30
+# Until the proof has been checked, a further pass may follow.
+_NEARLY_DONE = 0.98
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `progress` callback receives. `fraction` never falls, and is 1 in the last event only."""
+
+    fraction: float
+    stage: str
+    passes: int
+
+
+class Meter:
+    """Turns the costs that a plan announces and that operations report into `Progress` events."""
+
+    def __init__(self, report: Callable[[Progress], object]) -> None:
+        self.report = report
+        self.passes = 1
+        self._fraction = 0.0
+        self._stage = "planning"
+        self._remaining = 0.0
+
+    def expect(self, cost: float) -> None:
+        self._remaining = cost
+
+    def enter(self, stage: str) -> None:
+        self._stage = stage
+        self.report(Progress(self._fraction, stage, self.passes))
+
+    def advance(self, cost: float) -> None:
+        share = cost / self._remaining if self._remaining > cost else _UNPLANNED_SHARE
+        self._remaining -= cost
+        self._fraction += (_NEARLY_DONE - self._fraction) * share
+        self.enter(self._stage)
+
+    def finish(self) -> None:
+        self._fraction = 1.0
+        self.enter("done")
+
+
+@contextmanager
+def progress_bar(label: str, delay: float = 0.0) -> Iterator[Callable[[Progress], None]]:
+    """A callback that draws a bar on standard error, or in a notebook, once `delay` seconds have passed."""
+    from tqdm.auto import tqdm
+
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+    with tqdm(total=1.0, desc=label, bar_format=layout, delay=delay, miniters=0, smoothing=0) as bar:
+
+        def draw(event: Progress) -> None:
+            again = f", pass {event.passes}" if event.passes > 1 else ""
+            bar.set_postfix_str(event.stage + again, refresh=False)
+            bar.update(event.fraction - bar.n)
+
+        yield draw
+
+
+@contextmanager
+def metered(progress: bool | Callable[[Progress], object], label: str) -> Iterator[Meter | None]:
+    """The meter for the `progress` option, finished if the work succeeds."""
+    if progress is False:
+        yield None
+    elif progress is True:
+        with progress_bar(label) as draw, metered(draw, label) as meter:
+            yield meter
+    else:
+        meter = Meter(progress)
+        meter.enter("planning")
+        yield meter
+        meter.finish()
