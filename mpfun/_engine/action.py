@@ -1,0 +1,76 @@
+"""A series applied to a thin matrix: sum(c_k (tA)^k B), from products with B alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import count
+from math import ceil, e, inf, log2
+
+from .._bound import ONE, Bound
+from .._enclosure import Enclosure, combine
+from .._job import Job, Source
+from .._options import BITS_PER_DIGIT
+from .._scalar import Scalar
+from .polynomial import Series
+from .precisions import FEWEST_BITS
+
+# Beyond a norm of 2^12 the guard bits alone make scaling and squaring cheaper.
+_LARGEST_LOG_NORM = 12
+
+
+def action_seconds(job: Job, a: Source, b: Source, series: Series, log_time: float, times: int) -> float:
+    """The expected cost of `apply_series` for so many times, of which the largest is 2**log_time."""
+    log_norm = max(a.sketch.log_norm() + log_time, -job.bits)
+    if log_norm > _LARGEST_LOG_NORM or _guard(log_norm) > job.limits.guard_bits / 2:
+        return inf
+    bits, (n, width), costs = job.bits + _guard(log_norm), b.shape, job.arithmetic.costs
+    degree = next(k for k in count(ceil(2**log_norm)) if series.log_size(k) + k * log_norm < -job.bits)
+    is_complex = a.is_complex or b.is_complex
+    product = costs.product(n, n, width, min(a.width, bits), 0.7 * bits, is_complex)
+    return degree * (product + 2 * times * costs.term(n * width, bits, is_complex))
+
+
+def apply_series(job: Job, a: Source, b: Source, series: Series, times: Sequence[Scalar]) -> list[Enclosure]:
+    """The sum for each time t. All share the vectors A^k B, and later vectors have fewer bits.
+
+    The series must be entire. `times` should be accurate to twice ``job.bits``.
+    """
+    longest = max(t.upper() for t in times)
+    bits = ceil(job.working_bits(_guard(max(a.sketch.log_norm() + longest.log2(), -job.bits))))
+    x = a.enclose(job.arithmetic, bits).prepared()
+    vectors, norm = [b.enclose(job.arithmetic, bits)], x.upper() * longest
+    goal = vectors[0].upper().log2() - (job.bits + 8 if job.guarded else bits)
+    precisions: list[int] = []
+    job.stage("powers")
+    for k in count(1):
+        term = series.size(k) * longest ** (k - 1) * norm * vectors[-1].upper()
+        ratio = series.decay(k) * norm
+        # From here on each term is at most `ratio` times the one before, so the tail is geometric.
+        shrinking = ratio < Bound(0.5)
+        if not term or (shrinking and k > 1 and term.log2() < goal - 1):
+            break
+        wanted = term.log2() - goal + log2(k) + 4 if shrinking and job.scheme != "fixed" else bits
+        precisions.append(job.arithmetic.backend.precision(ceil(min(max(wanted, FEWEST_BITS), bits))))
+        job.reserve(b, k + len(times), bits)
+        vectors.append(x.multiply(vectors[-1], precisions[-1]))
+    job.stage("blocks")
+    job.notes.update(
+        degree=k - 1, block_size=k, power_digits=tuple(round(p / BITS_PER_DIGIT) for p in precisions[1:])
+    )
+    coefficients = series.polynomial(k - 1).weights(0, k, bits)
+    sums = combine([_weights(coefficients, t, bits) for t in times], vectors, [bits] * len(times))
+    tail = term / ONE.less(ratio) if term else term
+    return [total.widened(tail) for total in sums]
+
+
+def _weights(coefficients: Sequence[Scalar], t: Scalar, bits: int) -> list[Scalar]:
+    weights, power = [], Scalar(1)
+    for c in coefficients:
+        weights.append(c.times(power, bits))
+        power = power.times(t, bits + len(coefficients).bit_length())
+    return weights
+
+
+def _guard(log_norm: float) -> float:
+    """The terms, and the radii with them, grow to e^|tA| before they fall."""
+    return float(2**log_norm * log2(e) + 8)

@@ -1,0 +1,59 @@
+"""What an evaluation is expected to cost."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._backend import CostModel
+from .._job import Job, Source
+from .precisions import FEWEST_BITS, paper_block_size
+
+
+class Workload(NamedTuple):
+    """The matrix and the backend, as far as they bear on cost. `width` is that of a short operand."""
+
+    costs: CostModel
+    size: int
+    is_complex: bool
+    width: float
+    scheme: str
+
+    @staticmethod
+    def of(job: Job, a: Source, stride: int = 1) -> Workload:
+        return Workload(job.arithmetic.costs, a.shape[0], a.is_complex, stride * a.width, job.scheme)
+
+    def product(self, left: float, right: float) -> float:
+        return self.costs.product(self.size, self.size, self.size, left, right, self.is_complex)
+
+    def evaluation(
+        self, bits: float, drop: Callable[[int], float], degree: int, s: int, sums: int = 1
+    ) -> float:
+        """Seconds for `sums` polynomials whose terms from the k-th on are 2**-drop(k) of the largest."""
+        seconds = 0.0
+        for j, count in _samples(2, s):
+            precision = max(bits - drop(j), FEWEST_BITS) if self.scheme == "auto" else bits
+            seconds += count * self.product(min(precision, (j - 1) * self.width), min(precision, self.width))
+        steps = (degree - 1) // s
+        for i, count in _samples(0, steps):
+            precision = max(bits - drop(i * s), FEWEST_BITS) if self.scheme != "fixed" else bits
+            each = (min(s, degree) + 2) * self.costs.term(self.size**2, precision, self.is_complex)
+            if i:
+                each += self.product(precision, min(precision, s * self.width))
+            seconds += count * sums * each
+        return seconds
+
+    def block_size(self, bits: float, drop: Callable[[int], float], degree: int) -> int:
+        s = paper_block_size(degree)
+        if self.scheme != "auto":
+            return s
+        choices = range(1, max(min(2 * s, degree), 1) + 1)
+        return min(choices, key=lambda s: self.evaluation(bits, drop, degree, s))
+
+
+def _samples(first: int, last: int) -> list[tuple[int, float]]:
+    """A few of the steps first, ..., last, each with the number of steps that it stands for."""
+    count = last - first
+    if count < 4:
+        return [(k, 1.0) for k in range(first, last + 1)]
+    return [(first, 1.0), *[(first + 1 + count * k // 6, count / 3) for k in (1, 3, 5)]]

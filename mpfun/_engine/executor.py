@@ -1,0 +1,88 @@
+"""The one executor: blocks, then Horner steps, each at the precision that the planner gives it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import ceil
+
+from .._bound import Bound
+from .._enclosure import Enclosure, combine
+from .._job import Job
+from .._options import BITS_PER_DIGIT
+from .._scalar import Scalar
+from .growth import Growth
+from .polynomial import Polynomial
+from .powers import Powers
+from .precisions import block_bits, saving, step_bits
+
+_ZERO, _ONE = Scalar(0), Scalar(1)
+
+
+def evaluate(job: Job, powers: Powers, polynomial: Polynomial) -> Enclosure:
+    """The polynomial at the matrix whose `powers` are given."""
+    s, degree, bits = powers.block_size, polynomial.degree, ceil(powers.bits)
+    y, served = powers.items[s], job.arithmetic.backend.precision
+    job.stage("blocks")
+    if degree < s or not y.norm:
+        _record(job, powers, degree, [])
+        return _first_block(powers, polynomial, served(bits))
+    growth = Growth.of(x.norm for x in powers.items)
+    precisions = [served(b) for b in block_bits(job.scheme, powers.bits, polynomial.logs, growth)]
+    factors, blocks, sizes = _blocks(powers, polynomial, precisions)
+    steps = step_bits(job.scheme, powers.bits, Growth.of(sizes).logs, growth.logs[s])
+    _record(job, powers, degree, steps)
+
+    job.stage("Horner steps")
+    precisions = [served(ceil(b)) for b in [bits, *steps]]
+    total = blocks.pop()
+    for i in range(len(blocks), 0, -1):
+        product = total.multiply(y, precisions[i])
+        (total,) = combine([[factors[i - 1], _ONE]], [blocks.pop(), product], [precisions[i - 1]])
+    return total.at(bits)
+
+
+def _blocks(
+    powers: Powers, polynomial: Polynomial, precisions: Sequence[int]
+) -> tuple[list[Scalar], list[Enclosure], list[Bound]]:
+    """Factors g_i and matrices W_i with B_i = g_i W_i, and the norms of B_0, ..., B_r.
+
+    The last factor is 1. If B_r is a multiple of I it needs no product: B_r Y joins the block before.
+    """
+    s, degree = powers.block_size, polynomial.degree
+    count = -(-degree // s)
+    pairs = [polynomial.factored(i * s, i * s + s, precisions[i]) for i in range(count - 1)]
+    pairs.append((_ONE, polynomial.weights((count - 1) * s, degree + 1, precisions[count - 1])))
+    factors = [factor for factor, _ in pairs]
+    top = pairs[-1][1].pop() if degree % s == 0 else None
+    rows = [row + [_ZERO] * (s - len(row)) for _, row in pairs]
+    blocks = combine(rows, powers.items[:s], precisions[:count])
+    sizes = [factor.size * block.norm for factor, block in zip(factors, blocks, strict=True)]
+    if top is not None:
+        sizes.append(top.size)
+        blocks[-1:] = combine([[_ONE, top]], [blocks[-1], powers.items[s]], [precisions[count - 1]])
+    return factors, blocks, sizes
+
+
+def _first_block(powers: Powers, polynomial: Polynomial, bits: int) -> Enclosure:
+    """B_0, widened by the later terms, which are lost in the rounding errors of Y if there are any."""
+    s, stop = powers.block_size, polynomial.degree + 1
+    weights = polynomial.weights(0, s, bits)
+    (block,) = combine([weights], powers.items[: len(weights)], [bits])
+    later = [w.upper() for w in polynomial.weights(s, stop, 8)]
+    return block.widened(Bound.dot(later, map(powers.bound, range(s, stop))))
+
+
+def _record(job: Job, powers: Powers, degree: int, steps: Sequence[float]) -> None:
+    def digits(bits: float) -> int:
+        # Whole bits are a detail, unless the backend has only a few precisions to offer.
+        served = job.arithmetic.backend.precision(ceil(bits))
+        return max(round((min(bits, powers.bits) if served == ceil(bits) else served) / BITS_PER_DIGIT), 1)
+
+    power_digits, step_digits = tuple(map(digits, powers.precisions)), tuple(map(digits, steps))
+    job.notes.update(
+        degree=degree,
+        block_size=powers.block_size,
+        power_digits=power_digits,
+        step_digits=step_digits,
+        saving=saving(job.scheme, degree, digits(powers.bits), power_digits, step_digits),
+    )

@@ -1,0 +1,88 @@
+"""How the norms of a matrix's powers grow: what a plan is made from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import ceil, log2
+
+import numpy as np
+
+from .._bound import Bound
+from .._job import Job, Source
+
+LOG_ZERO = -(2.0**62)
+"""Stands for log2(0), and unlike -inf can be multiplied by zero."""
+
+# Float64 powers are trusted until their squarings have cancelled this many of the 53 bits.
+_TRUSTED_CANCELLATION = 40
+# Plans for fewer bits than this hardly use more than eight powers.
+_MANY_BITS = 1500
+
+
+@dataclass(frozen=True)
+class Growth:
+    """``logs[j]`` is about log2 |X^j|, for j = 0, ..., s."""
+
+    logs: tuple[float, ...]
+
+    @staticmethod
+    def of(norms: Iterable[Bound]) -> Growth:
+        return Growth(tuple([max(norm.log2(), LOG_ZERO) for norm in norms]))
+
+    def __call__(self, k: int) -> float:
+        """The same for any power, from |X^(qs+j)| <= |X^s|^q |X^j|."""
+        q, j = divmod(k, len(self.logs) - 1)
+        return q * self.logs[-1] + self.logs[j]
+
+    def upto(self, s: int) -> Growth:
+        """What can be proven from the first s powers."""
+        return Growth(self.logs[: s + 1] if s < len(self.logs) else tuple(map(self, range(s + 1))))
+
+    def scaled(self, exponent: int) -> Growth:
+        return Growth(tuple([x + j * exponent for j, x in enumerate(self.logs)]))
+
+    @property
+    def rate(self) -> float:
+        """log2 |X^s|^(1/s): an upper estimate of the spectral radius."""
+        return self.logs[-1] / (len(self.logs) - 1)
+
+
+def estimate_growth(job: Job, a: Source, stride: int = 1) -> tuple[float, Growth]:
+    """log2 |A|, and the growth of A^stride for a stride of 1 or 2, from a pass in low precision."""
+    doublings = 4 if job.bits > _MANY_BITS else 3
+    sketch = a.sketch
+    log_norm = max(sketch.log_norm(), LOG_ZERO)
+    if log_norm > LOG_ZERO and a.radius.log2() < log_norm - _TRUSTED_CANCELLATION:
+        unit = sketch.values / 2 ** (sketch.log_norm() - sketch.log_scale)
+        powers = np.empty((2**doublings, *unit.shape), unit.dtype)
+        powers[0] = unit if stride == 1 else unit @ unit
+        for count in (2**k for k in range(doublings)):
+            np.matmul(powers[:count], powers[count - 1], out=powers[count : 2 * count])
+        norms = np.add.reduce(np.abs(powers), axis=1).max(axis=1).tolist()
+        if min(norms) > 0:
+            logs = [0.0, *map(log2, norms)]
+            cancelled = sum([2 * logs[2**k] - logs[2 ** (k + 1)] for k in range(doublings)]) - logs[1]
+            if cancelled < _TRUSTED_CANCELLATION:
+                return _coarse(log_norm), Growth(
+                    tuple([_coarse(x + j * stride * log_norm) for j, x in enumerate(logs)])
+                )
+    return _careful_growth(job, a, stride, log_norm)
+
+
+def _careful_growth(job: Job, a: Source, stride: int, log_norm: float) -> tuple[float, Growth]:
+    """By three squarings, with bits enough to tell a growth rate of 1 from their rounding errors."""
+    bits = 64 + min(ceil(4 * stride * max(log_norm, 0)), job.limits.guard_bits)
+    x = a.enclose(job.arithmetic, min(bits, job.arithmetic.backend.max_bits or bits))
+    squares = []
+    for _ in range(2 + stride):
+        squares.append(x.upper())
+        x = x @ x
+    logs = Growth.of([*squares, x.upper()]).logs
+    each = logs[stride - 1 :]
+    return logs[0], Growth(tuple(sum(x for k, x in enumerate(each) if j >> k & 1) for j in range(9)))
+
+
+def _coarse(x: float) -> float:
+    """Rounded up to a quarter, so that the last bits of a float product seldom change a plan."""
+    return ceil(4 * x) / 4

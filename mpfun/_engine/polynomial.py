@@ -1,0 +1,113 @@
+"""Coefficients: of polynomials, and of the series that they truncate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from math import gcd, lcm, log2
+
+from .._bound import ZERO, Bound
+from .._exact.numbers import Number, fraction, is_zero, leading, ratio
+from .._scalar import Scalar
+from .growth import LOG_ZERO
+
+# A coefficient whose exponent takes more bits than this to write out is not worth a common denominator.
+_LONGEST_EXPONENT = 4096
+
+
+class Polynomial:
+    """Exact coefficients, lowest first, each perhaps with the radius of a ball."""
+
+    def __init__(self, coefficients: Sequence[Number], radii: Sequence[Bound] | None = None) -> None:
+        self.coefficients = coefficients
+        self.radii = radii or [ZERO] * len(coefficients)
+        self.degree = len(coefficients) - 1
+        self.logs = [max(_log_size(c), r.log2()) for c, r in zip(coefficients, self.radii, strict=True)]
+        self._factored: dict[tuple[int, int], tuple[Number, list[Scalar], int] | None] = {}
+
+    @staticmethod
+    def of(coefficients: Sequence[Fraction]) -> Polynomial:
+        return Polynomial([(ratio(c.numerator, c.denominator), None) for c in coefficients])
+
+    def weights(self, start: int, stop: int, bits: int) -> list[Scalar]:
+        pairs = zip(self.coefficients[start:stop], self.radii[start:stop], strict=True)
+        return [Scalar.near(c, bits, radius) for c, radius in pairs]
+
+    def factored(self, start: int, stop: int, bits: int) -> tuple[Scalar, list[Scalar]]:
+        """The same weights as one factor times short integers, if they have that form."""
+        if (start, stop) not in self._factored:
+            self._factored[start, stop] = self._common_factor(start, stop)
+        found = self._factored[start, stop]
+        if found is None or found[2] > max(bits // 2, 64):
+            return Scalar(1), self.weights(start, stop, bits)
+        return Scalar.near(found[0], bits), found[1]
+
+    def _common_factor(self, start: int, stop: int) -> tuple[Number, list[Scalar], int] | None:
+        block = self.coefficients[start:stop]
+        values = [x for real, _ in block if (x := fraction(real, _LONGEST_EXPONENT)) is not None]
+        if len(values) < len(block) or any(self.radii[start:stop]) or not all(is_zero(c[1]) for c in block):
+            return None
+        top, bottom = gcd(*(x.numerator for x in values)) or 1, lcm(*(x.denominator for x in values))
+        integers = [x.numerator // top * (bottom // x.denominator) for x in values]
+        return (ratio(top, bottom), None), list(map(Scalar, integers)), max(map(int.bit_length, integers))
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The power series with c_0 = `first` and c_(k+1) = c_k * ratio(k).
+
+    No ratio may be zero, and their moduli must approach `limit` monotonically: that bounds the tail.
+    """
+
+    ratio: Callable[[int], Fraction]
+    first: Fraction = Fraction(1)
+    limit: float = 0.0
+
+    def polynomial(self, degree: int) -> Polynomial:
+        return _truncation(self, degree)
+
+    def size(self, k: int) -> Bound:
+        """An upper bound on |c_k|."""
+        return _sizes(self, k.bit_length())[k]
+
+    def log_size(self, k: int) -> float:
+        return _log_sizes(self, k.bit_length())[k]
+
+    def decay(self, k: int) -> Bound:
+        """An upper bound on |c_(j+1) / c_j| for all j >= k."""
+        return max(_above(self.ratio(k)), Bound(self.limit))
+
+
+@lru_cache(maxsize=32)
+def _truncation(series: Series, degree: int) -> Polynomial:
+    coefficients = [series.first]
+    for k in range(degree):
+        coefficients.append(coefficients[-1] * series.ratio(k))
+    return Polynomial.of(coefficients)
+
+
+@lru_cache(maxsize=128)
+def _sizes(series: Series, log_count: int) -> list[Bound]:
+    sizes = list(_sizes(series, log_count - 1)) if log_count else [_above(series.first)]
+    for k in range(len(sizes), 2**log_count):
+        sizes.append(sizes[-1] * _above(series.ratio(k - 1)))
+    return sizes
+
+
+@lru_cache(maxsize=128)
+def _log_sizes(series: Series, log_count: int) -> list[float]:
+    return [size.log2() for size in _sizes(series, log_count)]
+
+
+def _above(x: Fraction) -> Bound:
+    shift = 60 + x.denominator.bit_length()
+    return Bound.above((abs(x.numerator) << shift) // x.denominator + 1, -shift)
+
+
+def _log_size(number: Number) -> float:
+    pairs = leading([part for part in number if part is not None])
+    return max(
+        (log2(abs(value)) + max(exponent, LOG_ZERO) for value, exponent in pairs if value), default=LOG_ZERO
+    )

@@ -1,0 +1,123 @@
+"""The planner's choice of degree, block size and scaling, together, for least cost."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from math import ceil, log2
+from typing import NamedTuple
+
+from .cost import Workload
+from .growth import Growth
+
+# A tiny argument gets the bits to show beside the identity, up to this many.
+_DEEPEST_ARGUMENT = 2**14
+_TINY_NORM = -16
+# Without guard bits each doubling step costs accuracy too, so it is priced at this multiple of its time.
+_UNGUARDED_PRICE = 4
+# The first neglected term stands for the whole tail, which may be a few times as large.
+_TAIL_BITS = 2
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """How a function is had from polynomials in (A / 2^l)^stride, by l doubling steps."""
+
+    stride: int = 1
+    products: float = 1
+    """Full products in one doubling step."""
+    loss: float = 1
+    """Bits lost in one doubling step of a scalar."""
+
+
+@dataclass(frozen=True)
+class Approximants:
+    """A family of `sums` polynomials for each degree, as the planner sees it."""
+
+    log_coefficient: Callable[[int], float]
+    """log2 of a typical k-th coefficient."""
+    log_error: Callable[[int], tuple[int, float]]
+    """For a degree: the power in the first term of the error, and log2 of its coefficient."""
+    sums: int = 1
+
+
+class Scaling(NamedTuple):
+    seconds: float
+    degree: int
+    block_size: int
+    halvings: int
+    guard: float
+
+
+@lru_cache(maxsize=256)
+def choose_scaling(
+    family: Approximants,
+    recovery: Recovery,
+    work: Workload,
+    log_norm: float,
+    growth: Growth,
+    bits: float,
+    guarded: bool,
+) -> Scaling:
+    """Walk downhill over the block size s and the number r of blocks; the halvings follow from them."""
+    stride, loss = recovery.stride, recovery.loss if guarded else 0
+    hump = max(log_norm - growth.rate / stride, log2(work.size))
+    visible = min(-growth(1), _DEEPEST_ARGUMENT) if -_DEEPEST_ARGUMENT * 2**40 < growth(1) < _TINY_NORM else 0
+    sums = family.sums
+
+    def guard(halvings: float) -> float:
+        return visible + _non_normal_loss(log_norm, hump, halvings) + loss * halvings if guarded else 0
+
+    def halvings_for(degree: int, known: Growth) -> float:
+        # Each halving takes stride * order bits off the error, and the recovery gives `loss` of them back.
+        least = max(known.rate / stride, 0)
+        order, coefficient = family.log_error(degree)
+        excess = coefficient + known(order) + bits + guard(least) + _TAIL_BITS - stride * order * least
+        return least + max(excess / (stride * order - loss), 0)
+
+    def seconds(degree: int, known: Growth, halvings: float) -> float:
+        working, shift = bits + guard(halvings), stride * halvings
+        first = family.log_coefficient(0)
+
+        def drop(k: int) -> float:
+            return max(first - family.log_coefficient(k) - known(k) + shift * k, 0)
+
+        step = recovery.products * work.product(working, working) * (1 if guarded else _UNGUARDED_PRICE)
+        return work.evaluation(working, drop, degree, len(known.logs) - 1, sums) + halvings * step
+
+    # Fractional halvings make the landscape smooth. Whole ones decide among the best places seen.
+    seen: dict[tuple[int, int], tuple[float, float]] = {}
+    here = (max(round(0.8 * bits ** (1 / 3)), 2),) * 2
+    while True:
+        s, r = here
+        for a, b in (here, (s + 1, r), (s - 1, r), (s, r + 1), (s, r - 1)):
+            if (a, b) not in seen and min(a, b) >= 1 and (work.scheme == "auto" or a - 1 <= b <= a):
+                known = growth.upto(a)
+                halvings = halvings_for(a * b, known)
+                seen[a, b] = seconds(a * b, known, halvings), halvings
+        if (best := min(seen, key=seen.__getitem__)) == here:
+            break
+        here = best
+
+    def whole(s: int, r: int) -> Scaling:
+        known, halvings, degree = growth.upto(s), ceil(seen[s, r][1]), s * r
+        lowest = max(s * (r - 1), s - 1, 0 if work.scheme == "auto" else (s - 1) ** 2) + 1
+        while degree > lowest and halvings_for(degree - 1, known) <= halvings:
+            degree -= 1
+        return Scaling(seconds(degree, known, halvings), degree, s, halvings, guard(halvings))
+
+    return min(whole(*place) for place in sorted(seen, key=seen.__getitem__)[:3])
+
+
+def _non_normal_loss(log_norm: float, hump: float, halvings: float) -> float:
+    """A guess at the bits lost because |X|^2 exceeds |X^2|, in the powers and in the doubling steps.
+
+    A step at which X has norm 2^t is taken to lose t bits, and at most `hump`.
+    """
+
+    def integral(t: float) -> float:
+        return t * t / 2 if t < hump else hump * (t - hump / 2)
+
+    unscaled = max(log_norm - halvings, 0)
+    return 4 * unscaled + integral(max(log_norm, 0) + 1) - integral(unscaled)

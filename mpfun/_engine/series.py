@@ -1,0 +1,123 @@
+"""The engine as an algorithm uses it: plan, form the powers, evaluate, bound the tail."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import count
+from math import ceil, log2
+from typing import NamedTuple
+
+from .._enclosure import Enclosure
+from .._errors import InsufficientPrecision
+from .._job import BASE_GUARD, Job, Source
+from .cost import Workload
+from .executor import evaluate
+from .growth import Growth, estimate_growth
+from .polynomial import Polynomial, Series
+from .powers import Powers
+from .precisions import tails
+from .scaling import Approximants, Recovery, choose_scaling
+
+# A series is summed as it stands if its terms, far out, fall by at least this many bits each.
+_FAR_TERM = 2**20
+_SLOWEST_DECAY = -0.1
+
+
+class Scaled(NamedTuple):
+    """X = A / 2^halvings, the powers of X^stride, and the values there of polynomials or series."""
+
+    x: Enclosure
+    halvings: int
+    values: list[Enclosure]
+    powers: Powers
+    degree: int
+
+
+def evaluate_polynomial(job: Job, a: Source, polynomial: Polynomial) -> Enclosure:
+    """p(A), with no scaling."""
+    return evaluate(job, _powers_for(job, a, estimate_growth(job, a)[1], polynomial), polynomial)
+
+
+def sum_convergent(job: Job, a: Source, series: Series) -> Enclosure:
+    """A whole series at A, with no scaling. The powers of A must shrink, or the coefficients outrun them."""
+    _, growth = estimate_growth(job, a)
+    goal = series.log_size(0) - job.bits - (BASE_GUARD if job.guarded else 0)
+    if growth.rate + series.decay(_FAR_TERM).log2() > _SLOWEST_DECAY:
+        raise InsufficientPrecision("the series cannot be shown to converge")
+
+    def degree_for(known: Growth) -> int:
+        return next(k for k in count(1) if series.log_size(k + 1) + known(k + 1) < goal)
+
+    powers = _powers_for(job, a, growth, series.polynomial(degree_for(growth)), shrinking=True)
+    # The powers that were formed prove more, or less, than the estimate promised.
+    proven = Growth.of(x.upper() for x in powers.items)
+    degree = degree_for(proven if proven.rate < _SLOWEST_DECAY else growth)
+    return evaluate(job, powers, series.polynomial(degree)).widened(powers.tail(series, degree))
+
+
+def _powers_for(
+    job: Job, a: Source, growth: Growth, polynomial: Polynomial, shrinking: bool = False
+) -> Powers:
+    work, degree = Workload.of(job, a), polynomial.degree
+    carried = tails([c + growth(k) for k, c in enumerate(polynomial.logs)])
+    # Rounding errors follow |X|^2 where the powers follow |X^2|; and each of the steps adds its own.
+    hump = min(growth(1) - growth.rate, job.bits)
+    bits = job.working_bits(hump * log2(degree + 1) + log2(degree + 1))
+
+    def drop(k: int) -> float:
+        return carried[0] - carried[min(k, degree)]
+
+    s = work.block_size(bits, drop, degree)
+    if shrinking and growth.upto(s).rate > growth.rate / 2:
+        s = -(-s // (known := len(growth.logs) - 1)) * known
+    job.reserve(a, s + degree // s + 3, bits)
+    job.expect(work.evaluation(bits, drop, degree, s))
+    x = a.enclose(job.arithmetic, job.arithmetic.backend.precision(ceil(bits)))
+    return Powers(job, x, [polynomial], growth.upto(s), bits)
+
+
+def scale_and_evaluate(
+    job: Job,
+    a: Source,
+    family: Approximants,
+    polynomials: Callable[[int], Sequence[Polynomial]],
+    recovery: Recovery,
+) -> Scaled:
+    """Choose a degree and a scaling, and evaluate ``polynomials(degree)``. Truncation is the caller's to bound."""
+    log_norm, growth = estimate_growth(job, a, recovery.stride)
+    job.check_norm(log_norm - log2(a.shape[0]))
+    work = Workload.of(job, a, recovery.stride)
+    goal = job.bits + BASE_GUARD if job.guarded else job.bits
+    plan = choose_scaling(family, recovery, work, log_norm, growth, goal, job.guarded)
+    s, halvings = plan.block_size, plan.halvings
+    bits = job.working_bits(plan.guard)
+    job.reserve(a, s + plan.degree / s / 2 + 4, bits)
+    job.expect(plan.seconds)
+    job.notes["squarings"] = halvings
+    x = a.enclose(job.arithmetic, job.arithmetic.backend.precision(ceil(bits))).scaled(-halvings)
+    chosen = polynomials(plan.degree)
+    growth = growth.upto(s).scaled(-recovery.stride * halvings)
+    powers = Powers(job, x if recovery.stride == 1 else x @ x, chosen, growth, bits)
+    values = [evaluate(job, powers, polynomial) for polynomial in chosen]
+    job.stage("recovery")
+    return Scaled(x, halvings, values, powers, plan.degree)
+
+
+def sum_series(
+    job: Job, a: Source, series: Sequence[Series], recovery: Recovery
+) -> tuple[Enclosure, int, list[Enclosure]]:
+    """X = A / 2^halvings, the halvings, and each whole series at X^stride. The first must converge slowest."""
+    family = _truncations(series[0], len(series))
+    x, halvings, values, powers, degree = scale_and_evaluate(
+        job, a, family, lambda degree: [each.polynomial(degree) for each in series], recovery
+    )
+    return x, halvings, [v.widened(powers.tail(each, degree)) for v, each in zip(values, series, strict=True)]
+
+
+@lru_cache(maxsize=64)
+def _truncations(series: Series, sums: int) -> Approximants:
+    first = series.log_size(0)
+    return Approximants(
+        series.log_size, lambda degree: (degree + 1, series.log_size(degree + 1) - first), sums
+    )
