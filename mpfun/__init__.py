@@ -1,0 +1,98 @@
+"""Matrix functions in arbitrary precision: every digit asked for, with a proof.
+
+All functions share these options, which are keyword-only but for `digits`:
+
+digits      correct decimal digits; by default the largest of 50, mpmath's and the input's own
+backend     "auto", one of `available_backends()`, or a backend object
+method      "auto", or one of the function's own
+scheme      how precisions are assigned: "auto", "mixed", "mixed-grow" or "fixed"
+guarantee   False makes `digits` the working precision; `error_bound` stays true
+entrywise   True gives every entry `digits` digits of its own
+threads     by default, all usable cores
+progress    True for a bar, or a callback that takes a `Progress`
+executor    a `concurrent.futures` executor for a batch of shape (..., n, n)
+limits      a `Limits`
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from ._api.exponential import ConditionNumber, expm, expm1, expm_cond, expm_frechet, expm_multiply, phim
+from ._api.generic import public_function as _public_function
+from ._api.powers import logm, polyvalm, powm, sqrtm
+from ._api.trigonometric import coshm, cosm, cosm_frechet, sinhm, sinm, tanhm, tanm
+from ._errors import (
+    AccuracyWarning,
+    BackendError,
+    DomainError,
+    FileError,
+    InputError,
+    InputTypeError,
+    LimitError,
+    MpfunError,
+    PluginError,
+    PluginWarning,
+)
+from ._limits import Limits
+from ._matrix import Matrix
+from ._plan import Plan
+from ._progress import Progress
+from ._registry import available_backends, plugin_problems, register, unregister
+from ._registry import registry as _registry_now
+from ._version import __version__
+
+__all__ = [
+    "AccuracyWarning",
+    "BackendError",
+    "ConditionNumber",
+    "DomainError",
+    "FileError",
+    "InputError",
+    "InputTypeError",
+    "LimitError",
+    "Limits",
+    "Matrix",
+    "MpfunError",
+    "Plan",
+    "PluginError",
+    "PluginWarning",
+    "Progress",
+    "__version__",
+    "available_backends",
+    "coshm",
+    "cosm",
+    "cosm_frechet",
+    "expm",
+    "expm1",
+    "expm_cond",
+    "expm_frechet",
+    "expm_multiply",
+    "logm",
+    "phim",
+    "plugin_problems",
+    "polyvalm",
+    "powm",
+    "register",
+    "sinhm",
+    "sinm",
+    "sqrtm",
+    "tanhm",
+    "tanm",
+    "unregister",
+]
+
+# Tracebacks and pickles then show the public name.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """A function that a plugin adds."""
+        if (
+            name.startswith("_")
+            or name in ("plugin", "testing")
+            or name not in _registry_now().names("function")
+        ):
+            raise AttributeError(f"module 'mpfun' has no attribute {name!r}")
+        return _public_function(_registry_now().find("function", name))

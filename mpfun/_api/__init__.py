@@ -1,0 +1,1 @@
+"""The public functions: signatures and documentation. Plugins supply the mathematics."""

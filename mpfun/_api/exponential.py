@@ -1,0 +1,117 @@
+"""The exponential and its relatives."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any, Unpack
+
+import mpmath
+
+from .._call import call
+from .._errors import InputError
+from .._exact.convert import exact_scalar
+from .._exact.numbers import fraction
+from .._limits import Limits
+from .._matrix import Matrix
+from .._options import Keywords, whole_number
+from .._plan import Plan
+
+# The ends of a grid of times must be fractions that can be written out in this many bits.
+_LONGEST_TIME = 2**16
+
+
+def expm(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
+    """The exponential e^A as a `Matrix`, by scaling and squaring; `method` is "taylor" or "pade".
+
+    >>> F = expm([[0, 1], [-1, 0]], digits=20)
+    >>> print(F)
+    [ 0.5403023058681397174  0.84147098480789650665]
+    [-0.84147098480789650665   0.5403023058681397174]
+    >>> F.error_bound < 1e-20
+    True
+    >>> expm([[1, float("nan")], [0, 1]])
+    Traceback (most recent call last):
+    mpfun.InputError: entry (0, 1) is nan; every entry must be finite
+    """
+    return call("expm", A, [], digits, options).only()
+
+
+def expm1(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
+    """e^A - I, accurate also where A is tiny."""
+    return call("expm1", A, [], digits, options).only()
+
+
+def phim(A: Any, k: int, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
+    """phi_k(A), the sum of A^j / (j + k)! over j >= 0. A may be singular."""
+    return call("phim", A, [k], digits, options).only()
+
+
+def expm_frechet(A: Any, E: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
+    """The pair (e^A, L), where L is the Fréchet derivative of the exponential at A in the direction E."""
+    return call("expm_frechet", A, [E], digits, options).each(tuple)
+
+
+def expm_multiply(
+    A: Any,
+    B: Any,
+    digits: int | None = None,
+    *,
+    times: Any = None,
+    start: Any = None,
+    stop: Any = None,
+    num: int | None = None,
+    endpoint: bool = True,
+    **options: Unpack[Keywords],
+) -> Any:
+    """e^A B for a vector or a matrix B, accurate relative to the result.
+
+    With a sequence of `times`, the list of e^(tA) B. As in SciPy, `start`, `stop`, `num` and `endpoint`
+    give evenly spaced times; here they are exact.
+    """
+    if (start, stop, num) != (None, None, None):
+        if times is not None or start is None or stop is None:
+            raise InputError("give either times, or start and stop")
+        times = _grid(start, stop, whole_number("num", 50 if num is None else num, least=1), endpoint)
+    results = call("expm_multiply", A, [B, times], digits, options)
+    return results.only() if times is None else results.each(list)
+
+
+class ConditionNumber(mpmath.mpf):  # type: ignore[misc]
+    """An `mpf` that also has the `error_bound`, `proven`, `digits` and `plan` of a `Matrix`."""
+
+    error_bound: Any
+    proven: bool
+    digits: int
+    plan: Plan
+    _matrix: Matrix
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return condition_number, (self._matrix,)
+
+
+def condition_number(matrix: Matrix) -> ConditionNumber:
+    """Pickles name this function, so it keeps its name and its module."""
+    number: ConditionNumber = object.__new__(ConditionNumber)
+    number._mpf_, number._matrix = matrix[0, 0].real._mpf_, matrix
+    number.error_bound, number.proven = matrix.error_bound, matrix.proven
+    number.digits, number.plan = matrix.digits, matrix.plan
+    return number
+
+
+def expm_cond(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
+    """The relative condition number of the exponential in the Frobenius norm, as a `ConditionNumber`.
+
+    Up to n = 6 it has all its digits, proven. Beyond, it is an estimate, and `proven` is False.
+    """
+    return call("expm_cond", A, [], digits, options).each(lambda results: condition_number(results[0]))
+
+
+def _grid(start: Any, stop: Any, num: int, endpoint: bool) -> list[Fraction]:
+    ends = []
+    for name, given in (("start", start), ("stop", stop)):
+        real, imag = exact_scalar(given, name, Limits()).number(0, 0)
+        if (end := fraction(real, _LONGEST_TIME)) is None or imag is not None:
+            raise InputError(f"{name} must be a real rational number; pass other times as times=[...]")
+        ends.append(end)
+    step = (ends[1] - ends[0]) / (max(num - 1, 1) if endpoint else num)
+    return [ends[0] + k * step for k in range(num)]

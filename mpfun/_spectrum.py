@@ -1,0 +1,195 @@
+"""Where the eigenvalues lie with respect to the branch cut of roots and logarithms.
+
+Whether an eigenvalue is exactly zero, or exactly on the negative axis, cannot be found by rounding.
+Discs around float64 eigenvalues settle most matrices; the rest take exact rational algebra.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import ceil, log, log2, pi
+from typing import Any
+
+import numpy as np
+
+from ._entries import Array
+from ._errors import MpfunError
+from ._exact.matrix import ExactMatrix
+from ._exact.numbers import Real, fraction, ratio
+from ._globals import flint_module, with_flint_precision
+from ._structure import reachable
+
+# An entry whose exponent takes more bits to write out puts exact algebra out of reach.
+_LONGEST_EXPONENT = 2**16
+# Modulo this prime a determinant that is not zero almost surely stays so.
+_PRIME = 2**62 - 57
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """If not `decided`, the rest is a guess."""
+
+    decided: bool = True
+    singular: bool = False
+    negative: bool = False
+    """Whether an eigenvalue lies on the negative real axis."""
+    gap_bits: int = 0
+    """No other eigenvalue is within an angle of 2**-gap_bits of that axis."""
+    logs: Sequence[complex] = field(default_factory=list)
+    """Rough logarithms of the non-zero eigenvalues. They steer plans and prove nothing."""
+
+
+def spectrum(a: ExactMatrix) -> Spectrum:
+    """From the diagonal blocks of A's block triangular form, one by one."""
+    paths = reachable(a.pattern)
+    blocks = [_block(a, np.flatnonzero(row).tolist()) for row in np.unique(paths & paths.T, axis=0)]
+    found = [_by_discs(block) or _exactly(block) or _guess(block) for block in blocks]
+    return Spectrum(
+        all(each.decided for each in found),
+        any(each.singular for each in found),
+        any(each.negative for each in found),
+        max(each.gap_bits for each in found),
+        [z for each in found for z in each.logs],
+    )
+
+
+def is_singular(a: ExactMatrix) -> bool:
+    """False also where exact algebra is out of reach."""
+    exact = _rational(a)
+    if exact is None:
+        return False
+    integers = exact.numer_denom()[0]
+    return not flint_module().nmod_mat(integers, _PRIME).det() and integers.rank() < integers.nrows()
+
+
+def null_projector(a: ExactMatrix) -> ExactMatrix | None:
+    """The projector on the null space of a rational A along its range; None if the eigenvalue 0 is defective."""
+    flint, n = flint_module(), a.shape[0]
+    integers = _rational(a).numer_denom()[0]
+
+    def null_basis(matrix: Any) -> Any:
+        columns, nullity = matrix.nullspace()
+        return flint.fmpq_mat([row[:nullity] for row in columns.tolist()])
+
+    right, left = null_basis(integers), null_basis(integers.transpose()).transpose()
+    try:
+        rows = (right * (left * right).solve(left)).tolist()
+    except ZeroDivisionError:
+        return None
+    halves = [rows[:n], rows[n:]][: 1 + a.is_complex]
+    parts: list[Sequence[Real]] = [
+        [ratio(int(x.p), int(x.q)) for row in half for x in row[:n]] for half in halves
+    ]
+    return ExactMatrix(a.shape, parts)
+
+
+def _block(a: ExactMatrix, places: list[int]) -> ExactMatrix:
+    if len(places) == a.shape[0]:
+        return a
+    block = ExactMatrix.from_numbers((len(places),) * 2, [a.number(i, j) for i in places for j in places])
+    if a.radii:
+        chosen = [a.radii.real[i * a.shape[0] + j] for i in places for j in places]
+        block.radii = type(a.radii)(block.shape, chosen) if any(m for m, _ in chosen) else None
+    return block
+
+
+def _by_discs(a: ExactMatrix) -> Spectrum | None:
+    """Gershgorin's discs of V^-1 A V = L + V^-1 (A V - V L), for float64 eigenvectors V."""
+    values, n = a.sketch.values, a.shape[0]
+    with np.errstate(all="ignore"):
+        try:
+            centres, v = np.linalg.eig(values)
+            w = np.linalg.inv(v)
+        except np.linalg.LinAlgError:
+            return None
+        # This covers the sketch's own error, and that of each complex product below and of its norm.
+        rounding = (4 * n + 64) * 2.0**-53
+        uncertain = 2.0 ** min(a.radius.scaled(-a.top).log2(), 99) + rounding * (
+            _norm(values) + np.abs(centres).max()
+        )
+        defect = _norm(np.eye(n) - w @ v) + rounding * (_norm(w) * _norm(v) + 1)
+        residual = _norm(values @ v - v * centres) + uncertain * _norm(v)
+        radius = 2.01 * _norm(w) * residual
+    if not (defect < 0.5 and np.abs(centres).min() > 4 * radius):
+        return None
+    crossing = (centres.real < 0) & (np.abs(centres.imag) < 4 * radius)
+    # A lone disc of a real matrix holds one eigenvalue, which is real as its conjugate would lie there too.
+    lone = (np.abs(centres[crossing, None] - centres) < 12 * radius).sum(axis=1) == 1
+    is_real = not a.is_complex or (not a.radii and not any(x != (0, 0) for x in a.parts[1]))
+    if crossing.any() and not (is_real and lone.all()) and not _is_hermitian(a):
+        return None
+    others = centres[~crossing & (centres.real < 0)]
+    angles = (np.abs(others.imag) - radius) / (np.abs(others) + radius)
+    # Discs in the right half-plane are seen under less than 0.26, so they keep an angle of 1 from the axis.
+    gap_bits = ceil(-log2(0.99 * angles.min(initial=1.0)))
+    return Spectrum(
+        True, False, bool(crossing.any()), gap_bits, _logs(np.where(crossing, centres.real, centres), a)
+    )
+
+
+def _exactly(a: ExactMatrix) -> Spectrum | None:
+    """From the isolated roots of the characteristic polynomial."""
+    exact = _rational(a)
+    if exact is None:
+        return None
+    coefficients = exact.charpoly().numer().coeffs()
+    zeros = next(k for k, c in enumerate(coefficients) if c)
+    rest = coefficients[zeros:]
+    if _is_hermitian(a):
+        # All roots are real, so Descartes' rule is exact, and ratios of coefficients tell their sizes.
+        negative = any(c * d >= 0 for c, d in zip(rest, rest[1:], strict=False))
+        sizes = [(k, c.bit_length()) for k, c in enumerate(rest) if c]
+        logs = [complex(log(2) * (x - y) / (j - k)) for (k, x), (j, y) in zip(sizes, sizes[1:], strict=False)]
+        return Spectrum(True, zeros > 0, negative, 0, logs + [z + pi * 1j for z in logs if negative])
+
+    def isolate() -> Spectrum | None:
+        roots = [root for root, _ in flint_module().fmpz_poly(rest).complex_roots()]
+        off_axis = [z for z in roots if not z.imag.is_zero()]
+        if any(z.imag.contains(0) for z in off_axis) or any(z.contains(0) for z in roots):
+            return None
+        sines = [abs(z.imag).lower() / abs(z).upper() for z in off_axis if not z.real > 0]
+        gap_bits = max((ceil(-float(sine.log().lower()) / log(2)) + 1 for sine in sines), default=0)
+        negative = any(z.imag.is_zero() and z.real < 0 for z in roots)
+        return Spectrum(True, zeros > 0, negative, gap_bits, [complex(z.log()) for z in roots])
+
+    bits = 64
+    while (found := with_flint_precision(bits, isolate)) is None:
+        bits *= 2
+    return found
+
+
+def _guess(a: ExactMatrix) -> Spectrum:
+    values = np.linalg.eigvals(a.sketch.values)
+    return Spectrum(decided=False, logs=_logs(values[values != 0], a))
+
+
+def _logs(values: Array, a: ExactMatrix) -> list[complex]:
+    logs: list[complex] = (np.log(values.astype(complex)) + a.sketch.log_scale * log(2)).tolist()
+    return logs
+
+
+def _rational(a: ExactMatrix) -> Any:
+    """A as an `fmpq_mat`, or None. X + iY becomes [[X, -Y], [Y, X]], which adds the conjugate eigenvalues."""
+    flint, n = flint_module(), a.shape[0]
+    if flint is None:
+        raise MpfunError("this matrix needs exact algebra from python-flint, which cannot be imported")
+    parts = [[fraction(x, _LONGEST_EXPONENT) for x in part] for part in a.parts]
+    values = [[flint.fmpq(x.numerator, x.denominator) for x in part if x is not None] for part in parts]
+    if a.radii or any(len(part) < n * n for part in values):
+        return None
+    x, *y = (np.array(part, dtype=object).reshape(n, n) for part in values)
+    return flint.fmpq_mat((np.block([[x, -y[0]], [y[0], x]]) if y else x).tolist())
+
+
+def _is_hermitian(a: ExactMatrix) -> bool:
+    if a.floats is not None:
+        return bool((a.floats == a.floats.conj().T).all())
+    values = a.sketch.values
+    if np.abs(values - values.conj().T).max() > 2.0**-40 or (exact := _rational(a)) is None:
+        return False
+    return bool(exact == exact.transpose())
+
+
+def _norm(x: Array) -> float:
+    return float(np.abs(x).sum(axis=0).max())
