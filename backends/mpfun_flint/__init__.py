@@ -1,0 +1,14 @@
+"""The backend "flint": the midpoints of FLINT's `arb_mat` and `acb_mat`."""
+
+from typing import Any
+
+from mpfun.plugin import Backend, hookimpl
+
+from .backend import FlintBackend
+
+MPFUN_CONTRACT = 1
+
+
+@hookimpl
+def mpfun_backends() -> list[Backend[Any]]:
+    return [FlintBackend()]

@@ -1,0 +1,117 @@
+"""The contract's operations in the processor's own formats, with the classical bounds on their errors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from math import frexp, ldexp
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpfun.plugin import Array, Backend, Bound, Entries, Weight, single_threaded_blas
+
+_FORMATS: dict[int, Any] = {24: np.float32, 53: np.float64}
+try:
+    from ml_dtypes import bfloat16
+
+    _FORMATS = {8: bfloat16, **_FORMATS}
+except ImportError:
+    pass
+
+# Weights this far below the largest of their row are far below its rounding error.
+_NEGLIGIBLE = -200
+
+
+class Floats(NamedTuple):
+    """``values * 2**exponent``, with the largest of `values` near 1, so that tiny blocks do not underflow."""
+
+    values: Array
+    exponent: int
+
+
+class HardwareBackend(Backend[Floats]):
+    """It has no cost model, so "auto" never takes it."""
+
+    name = "hardware"
+    max_bits = 53
+
+    @contextmanager
+    def running(self, threads: int) -> Iterator[Backend[Floats]]:
+        # A threaded GEMM may round differently, and a result must not depend on the thread count.
+        with single_threaded_blas(), np.errstate(under="ignore"):
+            yield self
+
+    def precision(self, bits: int) -> int:
+        return next((served for served in _FORMATS if served >= bits), 53)
+
+    def roundoff(self, bits: int, terms: int) -> Bound:
+        """Two operands and the result are rounded to the format; the sum runs in float32 or float64.
+
+        A complex dot product of k terms is off by at most sqrt(2) (2k) of its unit roundoff, in any order
+        of summation (Higham, Accuracy and Stability of Numerical Algorithms, 2002, section 3.6).
+        The last 1/4 of u covers higher-order terms and underflow.
+        """
+        served = self.precision(bits)
+        summing = 3 * terms * 2.0 ** -max(served, 24)
+        return Bound(3.25 * 2.0**-served + summing * (1 + summing) ** 2 * 1.02)
+
+    def from_entries(self, entries: Entries, bits: int) -> Floats:
+        top = entries.norm().exponent
+        return self._held(entries.scaled(-top).floats(), top, bits)
+
+    def from_floats(self, array: Array, bits: int) -> Floats:
+        return self._held(array, 0, bits)
+
+    def to_entries(self, a: Floats) -> Entries:
+        return Entries.from_floats(a.values.astype(np.result_type(a.values, float))).scaled(a.exponent)
+
+    def multiply(self, a: Floats, b: Floats, bits: int) -> Floats:
+        product = self._rounded(a.values, bits) @ self._rounded(b.values, bits)
+        return self._held(product, a.exponent + b.exponent, bits)
+
+    def combine(
+        self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Floats], bits: Sequence[int]
+    ) -> list[Floats]:
+        sums = []
+        for row, precision in zip(weights, bits, strict=True):
+            terms = [
+                (Entries((1, 1), [(x, e + a.exponent)], [(y, e + a.exponent)] if y else None), a.values)
+                for (x, y, e), a in zip(row, matrices, strict=True)
+                if (x or y) and a.values.any()
+            ]
+            top = max((w.norm().exponent for w, _ in terms), default=0)
+            total = self._rounded(np.zeros(matrices[0].values.shape), precision)
+            for w, values in terms:
+                if w.norm().exponent - top > _NEGLIGIBLE:
+                    total = total + self._rounded(w.scaled(-top).floats(), precision) * self._rounded(
+                        values, precision
+                    )
+            sums.append(self._held(total, top, precision))
+        return sums
+
+    def norm(self, a: Floats) -> Bound:
+        moduli = np.abs(a.values.astype(np.result_type(a.values, float)))
+        return Bound(float(moduli.sum(axis=0).max()) * (1 + 2.0**-20), a.exponent)
+
+    def memory(self, entries: int, matrices: float, bits: float) -> float:
+        return 8 * entries * (matrices + 20)
+
+    def _held(self, values: Array, exponent: int, bits: int) -> Floats:
+        shift = frexp(float(np.abs(values).max()))[1]
+        values = (
+            values.astype(np.result_type(values, float))
+            * ldexp(1, -shift // 2)
+            * ldexp(1, -shift - -shift // 2)
+        )
+        return Floats(self._rounded(values, bits), exponent + shift)
+
+    def _rounded(self, values: Array, bits: int) -> Array:
+        """Numbers of the format for `bits`. Those of bfloat16 are held, and summed, in float32, as processors do."""
+        served = self.precision(bits)
+        holder = np.float64 if served == 53 else np.float32
+        if values.dtype.kind != "c":
+            return values.astype(_FORMATS[served], copy=False).astype(holder, copy=False)
+        result = np.empty(values.shape, np.result_type(holder, np.complex64))
+        result.real, result.imag = self._rounded(values.real, bits), self._rounded(values.imag, bits)
+        return result
