@@ -1,0 +1,79 @@
+"""The contract's operations on stacks of limbs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from mpfun.plugin import Array, Backend, Bound, Entries, Weight, single_threaded_blas
+
+from . import convert
+from .combination import combine
+from .costs import BlasCosts
+from .limbs import LIMB_BITS, Limbs, stack
+from .product import multiply
+from .workshop import Workshop
+
+
+class BlasBackend(Backend[Limbs]):
+    name = "blas"
+    costs = BlasCosts()
+    # The tables grow with the square of the precision; here they take half a gigabyte.
+    max_bits = 2**16
+
+    _shop: Workshop | None = None
+
+    @contextmanager
+    def running(self, threads: int) -> Iterator[Backend[Limbs]]:
+        # Threads of our own, over chunks and primes, also share out the work between the GEMMs.
+        backend = copy(self)
+        backend._shop = shop = Workshop(threads)
+        try:
+            with single_threaded_blas():
+                yield backend
+        finally:
+            backend._shop = None
+            shop.close()
+
+    def from_entries(self, entries: Entries, bits: int) -> Limbs:
+        return convert.from_entries(entries, bits)
+
+    def from_floats(self, array: Array, bits: int) -> Limbs:
+        return convert.from_floats(array, bits)
+
+    def to_entries(self, a: Limbs) -> Entries:
+        return convert.to_entries(a)
+
+    def to_floats(self, a: Limbs, exponent: int) -> Array:
+        return convert.to_floats(a, exponent)
+
+    def multiply(self, a: Limbs, b: Limbs, bits: int) -> Limbs:
+        return multiply(a, b, bits, self._shop or Workshop(1))
+
+    def combine(
+        self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Limbs], bits: Sequence[int]
+    ) -> list[Limbs]:
+        return combine(weights, matrices, bits, self._shop or Workshop(1))
+
+    def norm(self, a: Limbs) -> Bound:
+        return a.norm
+
+    def adjoint(self, a: Limbs, bits: int) -> Limbs:
+        digits = np.array(a.digits.swapaxes(2, 3), order="C")
+        digits[:, 1:] *= -1
+        return stack(digits, a.exponent)
+
+    def prepare(self, a: Limbs) -> Limbs:
+        return replace(a, residues={})
+
+    def chop(self, a: Limbs, exponent: int) -> tuple[Limbs, Bound]:
+        return convert.chop(a, exponent)
+
+    def memory(self, entries: int, matrices: float, bits: float) -> float:
+        # Four bytes a limb; two operands with two residues a limb, of eight bytes; the tables.
+        limbs = bits / LIMB_BITS + 4
+        return entries * (limbs * (4 * matrices + 36) + 100) + 100 * limbs**2

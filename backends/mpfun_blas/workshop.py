@@ -1,0 +1,84 @@
+"""The threads and the buffers of one call."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from math import prod
+from typing import TypeVar
+
+import numpy as np
+
+from mpfun.plugin import Array
+
+T = TypeVar("T")
+
+# Waking a thread costs more than it saves on fewer floating-point operations.
+_THREADED_FLOPS = 4e6
+# Floats in one working array. Three of them fit a level-2 cache of a megabyte.
+_CHUNK_FLOATS = 40_000
+# GEMM slows down on fewer columns.
+_NARROWEST = 256
+
+
+class Buffers:
+    """Arrays that are used again and again, since fresh memory costs a page fault for every 4 kB."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[str, Array] = {}
+
+    def get(self, name: str, *shape: int) -> Array:
+        size = prod(shape)
+        if name not in self._arrays or len(self._arrays[name]) < size:
+            self._arrays.pop(name, None)
+            # Pages that are never touched cost nothing, and the next request is often a little larger.
+            raw = np.empty(size + size // 4 + 8)
+            self._arrays[name] = raw[-raw.ctypes.data % 64 // 8 :]
+        return self._arrays[name][:size].reshape(shape)
+
+
+class Workshop:
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.shared = Buffers()
+        self._own = [Buffers() for _ in range(threads)]
+        self._pool: ThreadPoolExecutor | None = None
+
+    def chunks(self, width: int, height: int) -> list[slice]:
+        """Runs of `width` columns, cut so that `height` rows of each stay in the cache."""
+        count = -(-width // max(_CHUNK_FLOATS // height, _NARROWEST))
+        step = -(-width // (count + -count % self.threads if width > _NARROWEST else 1))
+        step += -step % 8
+        return [slice(start, min(start + step, width)) for start in range(0, width, step)]
+
+    def run(self, work: Callable[[T, Buffers], None], tasks: Sequence[T], flops: float) -> None:
+        """Do each task, with the buffers of the thread that takes it. A failure, or Ctrl-C, drops the rest."""
+        queue = deque(tasks)
+
+        def serve(buffers: Buffers) -> None:
+            try:
+                while True:
+                    try:
+                        task = queue.popleft()
+                    except IndexError:
+                        return
+                    work(task, buffers)
+            finally:
+                queue.clear()
+
+        helpers = min(self.threads, len(tasks), int(flops / _THREADED_FLOPS) + 1) - 1
+        if helpers < 1:
+            return serve(self._own[0])
+        self._pool = self._pool or ThreadPoolExecutor(self.threads - 1, "mpfun-blas")
+        futures = [self._pool.submit(serve, buffers) for buffers in self._own[1 : helpers + 1]]
+        try:
+            serve(self._own[0])
+        finally:
+            wait(futures)
+        for future in futures:
+            future.result()
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown()
