@@ -1,0 +1,55 @@
+"""The exponential and its relatives."""
+
+from mpfun.plugin import Argument, Function, hookimpl, pattern_product, reachable
+
+from . import action, condition, phi
+from .pade import pade
+from .taylor import derivative, derivative_support, taylor
+
+MPFUN_CONTRACT = 1
+
+__all__ = ["taylor"]
+
+
+@hookimpl
+def mpfun_functions() -> list[Function]:
+    return [
+        # Taylor comes first, for "auto": with mixed precision it needs fewer products than Padé, and no solve.
+        Function("expm", {"taylor": taylor, "pade": pade}, "the exponential", scalar=lambda z: z.exp()),
+        Function(
+            "expm1",
+            {"taylor": phi.expm1},
+            "the exponential less the identity",
+            scalar=lambda z: z.expm1(),
+            support=lambda pattern: pattern_product(pattern, reachable(pattern)),
+        ),
+        Function(
+            "phim",
+            {"taylor": phi.phim},
+            "the function phi_k of exponential integrators",
+            [Argument("k", "integer")],
+            scalar=phi.scalar,
+        ),
+        Function(
+            "expm_frechet",
+            {"taylor": derivative},
+            "the exponential, and its derivative in the direction E",
+            [Argument("E", "matrix")],
+            support=derivative_support,
+        ),
+        Function(
+            "expm_multiply",
+            {"taylor": action.taylor, "pade": action.pade},
+            "the exponential times a vector or a matrix",
+            [Argument("B", "columns"), Argument("times", "numbers", optional=True)],
+            support=action.support,
+            scales=False,
+        ),
+        Function(
+            "expm_cond",
+            {"taylor": condition.expm_cond},
+            "the condition number of the exponential",
+            support=lambda pattern: pattern.any(keepdims=True),
+            balances=False,
+        ),
+    ]

@@ -1,0 +1,86 @@
+"""The matrices tA and A - mu I, at whatever precision a plan asks for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import ceil, inf
+
+import numpy as np
+
+from mpfun.plugin import (
+    Arithmetic,
+    Bound,
+    Enclosure,
+    Entries,
+    ExactMatrix,
+    Job,
+    Sketch,
+    Source,
+    has_scalar_functions,
+    scalar_function,
+)
+
+# A float64 sketch still describes A - mu I when the shift has cancelled this many bits.
+_TRUSTED_CANCELLATION = 30
+
+
+@dataclass(frozen=True)
+class Affine:
+    """A `Source` that is `change` applied to another one, which needs `extra` more bits."""
+
+    a: Source
+    change: Callable[[Enclosure], Enclosure]
+    extra: int
+    is_complex: bool
+    width: float
+    radius: Bound
+    sketch: Sketch
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.a.shape
+
+    def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
+        return self.change(self.a.enclose(arithmetic, bits + self.extra)).at(bits)
+
+
+def multiple(a: Source, t: ExactMatrix) -> Source:
+    """tA, for a 1 x 1 matrix t."""
+    sketch = Sketch(a.sketch.values * t.sketch.values[0, 0], a.sketch.exponent + t.sketch.exponent)
+    radius = a.radius * t.scalar(0, 0, 24).upper() + t.radius * Bound(2.0 * a.shape[0], a.sketch.exponent)
+    return Affine(
+        a,
+        lambda x: x * t.scalar(0, 0, x.bits),
+        2,
+        a.is_complex or t.is_complex,
+        a.width + t.width,
+        radius,
+        sketch,
+    )
+
+
+def with_trace_shift(job: Job, a: Source, exponential: Callable[[Job, Source], Enclosure]) -> Enclosure:
+    """e^A = e^mu e^(A - mu I), with mu near the mean eigenvalue, where that at least halves the norm."""
+    values, exponent = a.sketch.values, a.sketch.exponent
+    diagonal, log_norm = values.diagonal(), a.sketch.log_norm()
+    mean = diagonal[0] + (diagonal - diagonal[0]).sum() / len(diagonal)
+    if log_norm < 0 or abs(mean) < 0.25 or not has_scalar_functions():
+        return exponential(job, a)
+    sketch = Sketch(values - mean * np.eye(len(values)), exponent)
+    if sketch.log_norm() > log_norm - 1:
+        return exponential(job, a)
+    mu = ExactMatrix.from_entries(Entries.from_floats(np.array([[mean]])).scaled(exponent))
+    weight = mu.scalar(0, 0, 64)
+    if weight.radius:  # a part far below the other is of no use to the shift
+        mu = ExactMatrix.from_entries(
+            Entries((1, 1), [(weight.real, weight.exponent)], [(weight.imag, weight.exponent)])
+        )
+        weight = mu.scalar(0, 0, 128)
+    extra = ceil(log_norm - max(sketch.log_norm(), 0)) + 2
+    if log_norm - sketch.log_norm() > _TRUSTED_CANCELLATION:
+        extra = ceil(log_norm) + 2
+        sketch = (a.enclose(job.arithmetic, extra + 64) - weight).sketch
+    width = max(a.width, 64) if a.width < inf else inf
+    f = exponential(job, Affine(a, lambda x: x - weight, extra, a.is_complex, width, a.radius, sketch))
+    return f * scalar_function(lambda z: z.exp(), [mu], f.bits)

@@ -1,0 +1,38 @@
+"""The trigonometric and hyperbolic functions."""
+
+from functools import partial
+from operator import methodcaller
+
+from mpfun.plugin import Argument, Function, hookimpl
+
+from . import support
+from .doubling import CIRCULAR, HYPERBOLIC, cosine, cosine_derivative, sine, tangent
+
+MPFUN_CONTRACT = 1
+
+
+@hookimpl
+def mpfun_functions() -> list[Function]:
+    plain = [
+        Function(
+            f"{name}{suffix}m",
+            {"taylor": partial(method, sign)},
+            f"the {adjective}{method.__name__}",
+            scalar=methodcaller(name + suffix),
+            support=pattern,
+        )
+        for name, method, pattern in (
+            ("cos", cosine, support.even),
+            ("sin", sine, support.odd),
+            ("tan", tangent, support.odd),
+        )
+        for suffix, adjective, sign in (("", "", CIRCULAR), ("h", "hyperbolic ", HYPERBOLIC))
+    ]
+    derivative = Function(
+        "cosm_frechet",
+        {"taylor": cosine_derivative},
+        "the cosine, and its derivative in the direction E",
+        [Argument("E", "matrix")],
+        support=support.even_with_derivative,
+    )
+    return [*plain, derivative]
