@@ -1,0 +1,36 @@
+"""Roots, logarithms and powers."""
+
+from mpfun.plugin import Argument, Function, hookimpl
+
+from . import logarithm, power
+
+MPFUN_CONTRACT = 1
+
+
+@hookimpl
+def mpfun_functions() -> list[Function]:
+    return [
+        Function(
+            "sqrtm",
+            {"newton": power.sqrtm},
+            "the principal square root",
+            scalar=lambda z: z.sqrt(),
+            scales=False,
+        ),
+        Function(
+            "logm",
+            {"taylor": logarithm.logm},
+            "the principal logarithm",
+            scalar=logarithm.scalar,
+            scales=False,
+        ),
+        Function(
+            "powm",
+            {"taylor": power.powm},
+            "the principal power A^p",
+            [Argument("p", "number")],
+            scalar=power.scalar,
+            support=power.support,
+            scales=False,
+        ),
+    ]

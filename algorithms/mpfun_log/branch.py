@@ -1,0 +1,94 @@
+"""Moving the eigenvalues off the branch cut, and towards the unit circle."""
+
+from __future__ import annotations
+
+from cmath import log as complex_log
+from dataclasses import dataclass
+from math import floor, log
+from typing import Any
+
+from mpfun import DomainError
+from mpfun.plugin import (
+    Enclosure,
+    Entries,
+    ExactMatrix,
+    InsufficientPrecision,
+    Job,
+    Scalar,
+    Spectrum,
+    null_projector,
+    scalar_function,
+    spectrum,
+)
+
+# Passes after which a matrix that exact algebra cannot reach is taken to touch the cut.
+_UNDECIDED_PASSES = 4
+# The scale is rounded to this many bits, so that a short matrix stays short.
+_SCALE_BITS = 4
+
+
+@dataclass(frozen=True)
+class Branch:
+    """B = f (A + cP) has no eigenvalue on the cut, and log B = log f + log(A + cP) with principal values.
+
+    P projects on the null space, and c is typical of the other eigenvalues. The factor f centres their
+    moduli on 1. If some are negative it also turns them clockwise, by less than would take any other
+    eigenvalue across the cut; so they count as having the argument +pi.
+    """
+
+    a: ExactMatrix
+    factor: ExactMatrix
+    projector: ExactMatrix | None
+    log_typical: int
+    logs: list[complex]
+    """Rough logarithms of the eigenvalues of B."""
+
+    def enclose(self, job: Job, bits: int) -> Enclosure:
+        x = self.a.enclose(job.arithmetic, bits)
+        if self.projector:
+            x = x + self.projector.enclose(job.arithmetic, bits).scaled(self.log_typical)
+        return x * self.factor.scalar(0, 0, 2**24)
+
+    def of_factor(self, function: Any, bits: int, *more: ExactMatrix) -> Scalar:
+        return scalar_function(function, [self.factor, *more], bits)
+
+    def restore_zeros(self, f: Enclosure) -> Enclosure:
+        """From a function of A + cP to the one of A that vanishes at zero."""
+        return f - f @ self.projector.enclose(f.arithmetic, f.bits) if self.projector else f
+
+
+def known_spectrum(job: Job, a: ExactMatrix) -> Spectrum:
+    key = f"spectrum of {id(a)}"
+    if key not in job.memo:
+        job.memo[key] = a, spectrum(a)
+    found: Spectrum = job.memo[key][1]
+    return found
+
+
+def branch(job: Job, a: ExactMatrix, what: str, allow_singular: bool) -> Branch:
+    found, projector = known_spectrum(job, a), None
+    if not found.decided:
+        job.memo["undecided passes"] = job.memo.get("undecided passes", 0) + 1
+        if job.memo["undecided passes"] > _UNDECIDED_PASSES:
+            raise DomainError(
+                f"the principal {what} cannot be found: an eigenvalue may be zero or negative, and with balls, "
+                "irrational entries or huge exponents that cannot be decided; pass rational entries"
+            )
+        if not found.logs:
+            raise InsufficientPrecision("the matrix cannot be told from a singular one")
+    if found.singular:
+        if not allow_singular:
+            raise DomainError(f"the matrix is singular, so it has no {what}")
+        if (projector := null_projector(a)) is None:
+            raise DomainError(f"the matrix has no principal {what}: its eigenvalue 0 is defective")
+    moduli = [z.real / log(2) for z in found.logs] or [0.0]
+    centre = (max(moduli) + min(moduli)) / 2
+    exponent = floor(-centre) - _SCALE_BITS
+    scale = round(2 ** (-centre - exponent))
+    # f = scale (1 - i 2^-turn) turns by less than half the gap.
+    turn = found.gap_bits + 1
+    factor = Entries((1, 1), [(scale, exponent)], [(-scale, exponent - turn)] if found.negative else None)
+    shift = log(scale) + exponent * log(2) + (complex_log(1 - 1j * 2.0**-turn) if found.negative else 0)
+    return Branch(
+        a, ExactMatrix.from_entries(factor), projector, round(centre), [z + shift for z in found.logs] or [0j]
+    )

@@ -1,0 +1,138 @@
+"""A^p: by binary powering for an integer p, from the square root for half of one, and else as e^(p log A)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from math import ceil, log2
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mpfun import DomainError
+from mpfun.plugin import (
+    Array,
+    Bound,
+    Enclosure,
+    Entries,
+    ExactMatrix,
+    InsufficientPrecision,
+    Job,
+    inverse,
+    is_singular,
+    pattern_product,
+    reachable,
+)
+from mpfun_exp import taylor as exponential
+
+from .branch import branch, known_spectrum
+from .logarithm import logarithm
+from .root import principal_root
+
+T = TypeVar("T")
+
+_SINGULAR = "the matrix is singular, so it has no power whose exponent has a real part below or at zero"
+
+
+def sqrtm(job: Job, a: ExactMatrix) -> Enclosure:
+    if a.is_symbolic and not known_spectrum(job, a).decided and (root := _hermitian_root(job, a)):
+        return root
+    b = branch(job, a, "square root", allow_singular=True)
+    root = principal_root(job.nested(4), partial(b.enclose, job))
+    return b.restore_zeros(root * b.of_factor(lambda f: f.rsqrt(), root.bits))
+
+
+def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
+    job.check_norm(p.top)
+    exact, size = p.fraction(0, 0), max(p.top, 0)
+    # Each squaring loses a bit, and up to log2 n more.
+    inner = job.nested((size + 1) * (1 + log2(a.shape[0])))
+    if exact is not None and exact.denominator == 1:
+        return _integer_power(inner, a, exact.numerator)
+    positive = p.scalar(0, 0, 64).real > 0 or (p.sketch.values.real > 0).all()
+    if not positive and known_spectrum(job, a).singular:
+        raise DomainError(_SINGULAR)
+    if exact is not None and exact.denominator == 2:
+        root = sqrtm(inner, a)
+        return _binary_power(root if exact > 0 else inverse(root), abs(exact.numerator), Enclosure.__matmul__)
+    b = branch(job, a, "power", allow_singular=True)
+    # An error in the exponent is a relative error in the power.
+    log_b = logarithm(inner.nested(log2(2 + max(map(abs, b.logs))) + 24), b)
+    exponent = (log_b - b.of_factor(lambda f: f.log(), log_b.bits)) * p.scalar(0, 0, log_b.bits)
+    if job.guarded and not (a.radii or p.radii) and Bound(0.5) < exponent.radius:
+        raise InsufficientPrecision("the logarithm is lost in rounding errors")
+    return b.restore_zeros(exponential(job, exponent))
+
+
+def scalar(z: Any, p: Any) -> Any:
+    if z.is_zero() and not p.is_zero():
+        if not p.real > 0:
+            raise DomainError(_SINGULAR)
+        return z
+    return z**p
+
+
+def support(pattern: Array, p: ExactMatrix) -> Array:
+    exact = p.fraction(0, 0)
+    if exact is None or exact.denominator != 1 or exact < 0:
+        return reachable(pattern)
+    return (
+        _binary_power(pattern, exact.numerator, pattern_product)
+        if exact
+        else np.eye(len(pattern), dtype=bool)
+    )
+
+
+def _integer_power(job: Job, a: ExactMatrix, count: int) -> Enclosure:
+    x = job.enclose(a, 2 * log2(a.shape[0]) + 8 if count < 0 else 0)
+    if count == 0:
+        return x.identity()
+    if count > 0:
+        return _binary_power(x, count, Enclosure.__matmul__).snapped(
+            lambda: min(count, 2**99) * a.log_denominator
+        )
+    try:
+        return _binary_power(inverse(x), -count, Enclosure.__matmul__)
+    except InsufficientPrecision:
+        if is_singular(a):
+            raise DomainError(_SINGULAR) from None
+        raise
+
+
+def _binary_power(x: T, count: int, multiply: Callable[[T, T], T]) -> T:
+    result = x
+    for bit in bin(count)[3:]:
+        result = multiply(result, result)
+        if bit == "1":
+            result = multiply(result, x)
+    return result
+
+
+def _hermitian_root(job: Job, a: ExactMatrix) -> Enclosure | None:
+    """For irrational entries that agree with a Hermitian matrix's to all the bits looked at: an estimate.
+
+    The roots of Hermitian A and B differ by at most 2 sqrt(|A - B|_F) in the 2-norm. B is A rounded,
+    and shifted up so that a semidefinite A has a definite B.
+    """
+    n, bits = a.shape[0], 2 * ceil(job.working_bits(4 * log2(a.shape[0]) + 8))
+    unit = a.top - bits
+    fixed = a.entries(bits + 8).mapped(lambda part: [(_scaled(m, e - unit), unit) for m, e in part])
+    mirror = fixed.adjoint()
+    if any(
+        abs(x - y) > 2
+        for p, q in zip(fixed.parts, mirror.parts, strict=True)
+        for (x, _), (y, _) in zip(p, q, strict=True)
+    ):
+        return None
+    parts = [
+        [(x + y, unit - 1) for (x, _), (y, _) in zip(p, q, strict=True)]
+        for p, q in zip(fixed.parts, mirror.parts, strict=True)
+    ]
+    parts[0][:: n + 1] = [(m + 8 * n, e) for m, e in parts[0][:: n + 1]]
+    job.notes["proven"] = False
+    error = Bound(2 * (8 * n**2.5) ** 0.5, -(-unit // 2))
+    return sqrtm(job, ExactMatrix.from_entries(Entries(a.shape, *parts))).widened(error)
+
+
+def _scaled(mantissa: int, exponent: int) -> int:
+    return mantissa << exponent if exponent >= 0 else mantissa >> -exponent

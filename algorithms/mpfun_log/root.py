@@ -1,0 +1,84 @@
+"""The principal square root of a matrix with no eigenvalue on the closed negative real axis.
+
+A Denman-Beavers iteration at a third of the precision finds it, Newton steps with a frozen Jacobian
+supply the remaining digits, and the last residual proves them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import ceil
+
+from mpfun.plugin import Bound, Enclosure, InsufficientPrecision, Job, inverse
+
+from .sylvester import Sylvester
+
+# The first precision has this many bits over a third, to pay for the condition of ordinary matrices.
+_SPARE_BITS = 32
+_UNCONVERGED = "an eigenvalue cannot be told from the closed negative real axis"
+
+
+def principal_root(job: Job, a_at: Callable[[int], Enclosure]) -> Enclosure:
+    """`a_at(bits)` encloses A. Its eigenvalues should lie around the unit circle."""
+    bits = job.working_bits()
+    a = a_at(ceil(bits))
+    job.reserve(a, 16, bits)
+    rough = ceil(bits / 3) + _SPARE_BITS + 2 * a.shape[0].bit_length()
+    most = job.arithmetic.backend.max_bits or ceil(bits) + rough
+    try:
+        return _root(job, a, a_at, min(rough, most))
+    except InsufficientPrecision:
+        return _root(job, a, a_at, min(ceil(bits) + rough, most))
+
+
+def _root(job: Job, a: Enclosure, a_at: Callable[[int], Enclosure], rough_bits: int) -> Enclosure:
+    job.stage("square root")
+    start = _denman_beavers((a if rough_bits <= a.bits else a_at(rough_bits)).midpoint().at(rough_bits))
+    sylvester = Sylvester(start)
+    # While X stays within 1/(4 gain) of the start, its own gain is at most twice the start's, and no
+    # eigenvalue can reach the imaginary axis, where X*E + EX would be singular: that has the same gain.
+    # All of this is in the 2-norm, which is within a factor sqrt(n) of the 1-norm.
+    root_n = Bound(a.shape[0] ** 0.5 * 1.01)
+    gain = sylvester.gain.scaled(1)
+    bits = ceil(job.working_bits(max((gain * root_n**2 * start.norm).log2(), 0)))
+    bits = max(bits, rough_bits)
+    a = a_at(bits)
+    x, residual = _refine(a, start, sylvester, rough_bits)
+    # If 4 gain^2 |R| < 1, then E -> solve(R - E^2) maps the ball of radius 2 gain |R| into itself.
+    error = (gain * residual.upper() * root_n).scaled(1)
+    moved = (x - start).upper() * root_n + error
+    if not (moved * gain).scaled(1) < Bound(1.0):
+        raise InsufficientPrecision(_UNCONVERGED)
+    return x.widened(error * root_n)
+
+
+def _denman_beavers(a: Enclosure) -> Enclosure:
+    """The product form: X^2 = A M throughout, and M tends to I. Powers of two scale M towards the unit circle.
+
+    S. H. Cheng, N. J. Higham, C. S. Kenney and A. J. Laub, SIAM J. Matrix Anal. Appl. 22:1112-1125, 2001.
+    """
+    x = m = a
+    # Each step at least doubles an eigenvalue's angle from the negative axis.
+    for _ in range(a.bits + 32):
+        distance = (m - 1).norm.log2()
+        if distance < -a.bits / 2:
+            return (x @ (3 - m)).scaled(-1).midpoint()
+        w = inverse(m).midpoint().at(a.bits)
+        shift = round((w.norm.log2() - m.norm.log2()) / 4) if distance > -2 else 0
+        x, m, w = x.scaled(shift), m.scaled(2 * shift), w.scaled(-2 * shift)
+        x, m = (x @ (w + 1)).scaled(-1).midpoint(), (m + w + 2).scaled(-2).midpoint()
+    raise InsufficientPrecision(_UNCONVERGED)
+
+
+def _refine(a: Enclosure, x: Enclosure, sylvester: Sylvester, rough_bits: int) -> tuple[Enclosure, Enclosure]:
+    """X, and its residual A - X^2 once that is down to its own uncertainty, or stops falling."""
+    x, before = x.at(a.bits), None
+    while True:
+        residual = a - x @ x
+        if residual.norm <= residual.radius.scaled(2) or (
+            before is not None and before < residual.norm.scaled(2)
+        ):
+            return x, residual
+        before = residual.norm
+        wanted = ceil((residual.norm / residual.radius).log2()) + _SPARE_BITS
+        x = (x + sylvester.solve(residual, min(wanted, rough_bits))).midpoint()
