@@ -1,0 +1,133 @@
+"""What the subcommands do."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .._call import call, check_request
+from .._display import heading
+from .._driver import check_size
+from .._errors import InputError, MpfunError
+from .._files.atomic import check_writable, write_whole
+from .._files.delimited import Dialect
+from .._files.formats import WRITERS, format_for, parse, read_bytes
+from .._function import Argument
+from .._limits import Limits
+from .._matrix import Matrix
+from .._options import Options, resolve_digits
+from .._progress import progress_bar
+from .._registry import registry
+from .arguments import parser
+
+_INTERRUPTED = 130
+_QUIET_SECONDS = 1.0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"mpfun: warning: {message}")
+            given = parser().parse_args(argv)
+            _list_backends() if given.command == "backends" else _compute(given)
+            sys.stdout.flush()
+    except MpfunError as error:
+        _say("mpfun: error: " + " ".join(str(error).splitlines()))
+    except MemoryError:
+        _say("mpfun: error: the machine ran out of memory; ask for fewer digits")
+    except KeyboardInterrupt:
+        _say("mpfun: interrupted")
+        return _INTERRUPTED
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            _say(f"mpfun: error: {error}")
+        # Python would try the same stream again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    else:
+        return 0
+    return 1
+
+
+def _list_backends() -> None:
+    for backend in registry().backends():
+        reach = f", up to {backend.max_bits:,} bits" if backend.max_bits else ""
+        print(f"{backend.name:<10} {'chosen automatically' if backend.costs else 'by name only'}{reach}")
+    for name, problem in registry().problems.items():
+        print(f"{name:<10} not available: {problem}")
+
+
+def _compute(given: Namespace) -> None:
+    limits = {limit.name: getattr(given, f"max_{limit.name}") for limit in fields(Limits)}
+    keywords = {
+        name: getattr(given, name) for name in ("backend", "method", "scheme", "guarantee", "entrywise", "threads")
+    }
+    keywords["limits"] = Limits(**{name: value for name, value in limits.items() if value is not None})
+    function, options = check_request(given.command, given.digits, keywords)
+    output = None if given.output in (None, "-") else Path(given.output)
+    writer = WRITERS[format_for(output or Path(), given.format)]
+    if output:
+        check_writable(output)
+    texts = [getattr(given, f"argument {argument.name}") for argument in function.arguments]
+    if [given.matrix, *texts].count("-") > 1:
+        raise InputError("standard input can hold only one of the arguments")
+    a = _load(given.matrix, given, options, partial(check_size, False, resolve_digits(options), options))
+    arguments = [_argument(*pair, a, given, options) for pair in zip(function.arguments, texts, strict=True)]
+
+    shown = sys.stderr.isatty() if given.progress is None else given.progress
+    with progress_bar(function.name, 0 if given.progress else _QUIET_SECONDS) if shown else nullcontext() as bar:
+        (results,) = call(function.name, a, arguments, given.digits, {**keywords, "progress": bar}).members
+    if given.plan and results:
+        _say(str(results[0].plan))
+    for result in results:
+        if given.plan or not result.proven or not given.guarantee:
+            _say(heading(result))
+    _deliver([writer(result) for result in results], output)
+
+
+def _deliver(contents: list[bytes], output: Path | None) -> None:
+    if output is None:
+        data = b"\n".join(contents)
+        sys.stdout.buffer.write(data) if hasattr(sys.stdout, "buffer") else sys.stdout.write(data.decode())
+    elif len(contents) == 1:
+        write_whole({output: contents[0]})
+    else:
+        files = {output.with_stem(f"{output.stem}-{k}"): data for k, data in enumerate(contents, 1)}
+        write_whole(files)
+        _say("mpfun: wrote " + ", ".join(map(str, files)))
+
+
+def _argument(argument: Argument, text: str | None, a: Matrix, given: Namespace, options: Options) -> Any:
+    if text is None or argument.kind == "number":
+        return text
+    if argument.kind == "integer":
+        return int(text) if text.isascii() and text.removeprefix("-").isdigit() and len(text) < 100 else text
+    if argument.kind == "numbers" and text != "-" and not os.path.exists(text) and any(map(str.isdigit, text[:3])):
+        return text.strip("[]").split(",")
+    matrix = _load(text, given, options)
+    # A file may hold a vector as one line.
+    is_row = matrix.shape[0] == 1 and (argument.kind == "numbers" or (argument.kind == "columns" and a.shape[0] > 1))
+    return matrix.T if is_row else matrix
+
+
+def _load(name: str, given: Namespace, options: Options, *foresee: Any) -> Matrix:
+    dialect = Dialect(given.delimiter, given.decimal, given.header, given.index)
+    if name != "-":
+        data = read_bytes(Path(name), options.limits)
+    else:
+        name, data = (
+            "standard input",
+            sys.stdin.buffer.read() if hasattr(sys.stdin, "buffer") else sys.stdin.read().encode(),
+        )
+    return parse(data, name, dialect, given.variable, options.limits, *foresee)
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)

@@ -1,0 +1,117 @@
+"""Cutting lines into cells: at a delimiter, or by MATLAB's and NumPy's brackets."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from .._errors import InputError
+from .decoding import Line
+
+WHITESPACE = " "
+
+_PROTECTED = r'"[^"]*+"|\([^()]*+\)'
+_WORD = re.compile(rf"(?:{_PROTECTED}|\S)++")
+_BRACKETED_TOKEN = re.compile(r"""[\[\]{};,]|(?:"[^"]*+"|\([^()\[\]]*+\)|[^\s\[\]{};,])++""")
+_OPENING = re.compile(
+    r"\s*+(?:[\w.]++\s*+:?=\s*+)?(?:[\w.]++\(\s*+)?(?=[\[{]\s*+(?:[-+\u2212.\d\[\]{(\"']|$|nan|inf))", re.I
+)
+_CLOSING = re.compile(r"[\s;,)]*+(?:dtype=[\w.]++)?[\s;)]*+")
+_SIGNS = ("+", "-", "\N{MINUS SIGN}")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def split(line: Line, delimiter: str) -> Row:
+    text = line.text
+    plain = '"' not in text and "(" not in text
+    if delimiter == WHITESPACE:
+        cells = _rejoined(text.split() if plain else _WORD.findall(text), signed=False)
+    else:
+        cells = text.split(delimiter) if plain else _cell_pattern(delimiter).findall(text + delimiter)
+    if plain and "'" not in text:
+        return Row(line.number, list(map(str.strip, cells)))
+    return Row(line.number, list(map(_unquoted, cells)))
+
+
+def bracketed(lines: Sequence[Line]) -> list[Row] | None:
+    """The rows of [1 2; 3 4], or of [[1, 2], [3, 4]]; None if the text has neither form."""
+    start = next((k for k, line in enumerate(lines[:3]) if _OPENING.match(line.text)), None)
+    if start is None or any(re.match(r"\s*+[-+.\d]", line.text) for line in lines[:start]):
+        return None
+    rows: list[Row] = []
+    cells: list[str] = []
+    depth, nested, before = 0, False, "["
+
+    def end_row(number: int) -> None:
+        if cells:
+            rows.append(Row(number, list(map(_unquoted, _rejoined(cells, signed=nested)))))
+            cells.clear()
+
+    for number, text in lines[start:]:
+        if not depth and not (opening := _OPENING.match(text)):
+            if _CLOSING.fullmatch(text):
+                continue
+            raise InputError(f"line {number}: there is more text after the closing bracket")
+        if not depth and rows and (nested or "=" in text):
+            raise InputError(f"line {number}: a second matrix begins; keep one in each file")
+        text = text if depth or not opening else text[opening.end() :]
+        continued = not nested and text.rstrip().endswith("...")
+        for found in _BRACKETED_TOKEN.finditer(text.rstrip()[:-3] if continued else text):
+            token = found[0]
+            if token in "[{":
+                depth += 1
+                nested |= depth > 1
+                if depth > 2 or cells:
+                    raise InputError(f"line {number}: the brackets do not describe the rows of one matrix")
+            elif token in "]};":
+                depth -= token != ";"
+                end_row(number)
+                if not depth:
+                    if not _CLOSING.fullmatch(text, found.end()):
+                        raise InputError(f"line {number}: there is more text after the closing bracket")
+                    break
+            elif token != ",":
+                cells.append(token)
+            elif before in ",[{":
+                cells.append("")
+            before = token
+        if not nested and not continued:
+            end_row(number)
+    if depth:
+        raise InputError(f"line {lines[-1].number}: a bracket is never closed")
+    return rows
+
+
+@cache
+def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+    mark = re.escape(delimiter)
+    return re.compile(rf"((?:{_PROTECTED}|[^{mark}])*+){mark}")
+
+
+def _unquoted(cell: str) -> str:
+    cell = cell.strip()
+    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "\"'" else cell
+
+
+def _rejoined(words: list[str], signed: bool) -> list[str]:
+    """Mend complex numbers that blanks have cut: MATLAB's 1 + 2i and, if `signed`, NumPy's 1. +2.j."""
+    if not signed and not any(sign in words for sign in _SIGNS):
+        return words
+    cells: list[str] = []
+    for word in words:
+        follows = bool(cells) and not cells[-1].endswith(("i", "j", "m", ")"))
+        if follows and (word in _SIGNS or cells[-1].endswith(_SIGNS) or (signed and _is_signed_imaginary(word))):
+            cells[-1] += " " + word
+        else:
+            cells.append(word)
+    return cells
+
+
+def _is_signed_imaginary(word: str) -> bool:
+    return re.fullmatch(r"[-+][\d.]++(?:e[-+]\d++)?j", word) is not None

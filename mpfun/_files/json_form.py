@@ -1,0 +1,121 @@
+"""JSON: mpfun's own form, which keeps every bit and the error bound, and plain nested lists."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import mpmath
+
+from .._bound import Bound
+from .._errors import InputError, MpfunError
+from .._exact.convert import check_shape, exact_matrix
+from .._exact.literals import parse_number
+from .._exact.matrix import ExactMatrix
+from .._exact.numbers import Real
+from .._limits import Limits
+from .._matrix import Matrix
+from .._plan import Plan
+from .decimals import integer_text
+
+FORMAT = "mpfun.matrix"
+VERSION = 1
+
+
+def json_text(matrix: Matrix) -> str:
+    (rows, cols), (radius, least) = matrix.shape, matrix._given
+    record = {
+        "format": FORMAT,
+        "version": VERSION,
+        "shape": [rows, cols],
+        "digits": matrix.digits,
+        "proven": matrix.proven,
+        "error_bound": mpmath.nstr(matrix.error_bound, 3),
+        "radius": _text(radius.dyadic()),
+        "least_norm": None if least is None else _text(least.dyadic()),
+        "plan": matrix._plan and asdict(matrix._plan),
+    }
+    for name, part in zip(("real", "imag"), matrix._exact.parts, strict=False):
+        record[name] = [list(map(_text, part[i * cols : (i + 1) * cols])) for i in range(rows)]
+    return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in record.items()) + "\n}\n"
+
+
+def read_json(text: str, limits: Limits) -> Matrix | ExactMatrix:
+    try:
+        # Numbers stay text, so that they stay exact.
+        record = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg})") from None
+    except RecursionError:
+        raise InputError("the JSON is nested past the limit of two levels that a matrix has; flatten it") from None
+    if isinstance(record, list):
+        return _table(record, limits)
+    if not isinstance(record, dict) or ("real" not in record and "version" not in record):
+        raise InputError('the JSON is neither a list of rows nor an object with the key "real"')
+    if "version" not in record and "format" not in record:
+        return _parts(record, limits)
+    if (record.get("format"), record.get("version")) != (FORMAT, str(VERSION)):
+        found = [str(record[key])[:40] if isinstance(record.get(key), str) else None for key in ("format", "version")]
+        raise InputError(
+            f"this is version {found[1]} of the format {found[0]!r}; this mpfun reads version {VERSION} of {FORMAT!r}"
+        )
+    try:
+        return _restore(record, limits)
+    except MpfunError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError) as error:
+        raise InputError(
+            f"a field of the saved matrix is missing or damaged ({type(error).__name__}: {error})"
+        ) from None
+
+
+def _restore(record: dict[str, Any], limits: Limits) -> Matrix:
+    (rows, cols), digits = map(int, record["shape"]), int(record["digits"])
+    check_shape((rows, cols), limits)
+    exact = _parts(record, limits)
+    if exact.shape != (rows, cols if rows else 0) or cols < 0 or digits < 1 or not isinstance(record["proven"], bool):
+        raise ValueError("the shape, the digits or the proof do not fit")
+    if digits > limits.digits:
+        raise limits.exceeded("digits", f"the saved matrix has {digits:,} digits")
+    radius = _bound(record["radius"], limits)
+    least = None if record["least_norm"] is None else _bound(record["least_norm"], limits)
+    plan = record["plan"] and Plan(**{name: _like(getattr(Plan(), name), x) for name, x in record["plan"].items()})
+    return Matrix._of(ExactMatrix((rows, cols), exact.parts), radius, least, digits, record["proven"], plan or None)
+
+
+def _parts(record: dict[str, Any], limits: Limits) -> ExactMatrix:
+    tables = [_table(record[name], limits) for name in ("real", "imag") if name == "real" or name in record]
+    if any(table.is_complex or table.shape != tables[0].shape for table in tables):
+        raise InputError('"real" and "imag" must be real tables of one shape')
+    parts: list[Sequence[Real]] = [table.parts[0] for table in tables]
+    return ExactMatrix(tables[0].shape, parts)
+
+
+def _table(rows: Any, limits: Limits) -> ExactMatrix:
+    cells = [x for row in rows for x in (row if isinstance(row, list) else [row])] if isinstance(rows, list) else [None]
+    for cell in cells:
+        if not isinstance(cell, str):
+            raise InputError(f"the JSON has a {type(cell).__name__} where a number belongs; a matrix is a list of rows")
+    return exact_matrix(rows, limits, vector=bool(rows))
+
+
+def _bound(text: str, limits: Limits) -> Bound:
+    value, imag = parse_number(text, limits)
+    if not isinstance(value, tuple) or imag is not None or not 0 <= value[0] < 2**53:
+        raise ValueError("a bound is no short binary fraction")
+    return Bound(*value)
+
+
+def _like(default: object, value: Any) -> Any:
+    kind: Any = type(default)
+    return tuple(map(int, value)) if kind is tuple else kind(value)
+
+
+def _text(x: Any) -> str:
+    """Hexadecimal, as `float.fromhex` reads it, for a binary fraction; a quotient for any other."""
+    if isinstance(x, tuple):
+        return f"{x[0]:#x}p{integer_text(x[1])}" if x[0] else "0"
+    top = integer_text(x.numerator) + (f"e{x.tens}" if x.tens else "")
+    return top if (x.denominator, x.twos) == (1, 0) else f"{top}/{x.denominator:#x}p{-x.twos}"
