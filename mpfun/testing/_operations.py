@@ -1,0 +1,222 @@
+"""Each operation of the contract, against exact arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from math import log2
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from .._backend import Backend, Weight
+from .._bound import Bound
+from .._entries import Entries
+from ._exact import ConformanceError, Exact, as_fraction, cases, power_of_two, sample
+
+# Around the edges of machine words and of hardware formats, and well beyond.
+_PRECISIONS = (4, 8, 24, 53, 64, 121, 256, 1500)
+_SHAPES = ((1, 1, 1), (2, 2, 2), (3, 5, 2), (1, 7, 1), (6, 1, 4), (9, 9, 1), (7, 7, 7))
+# An exponent that no float, and no integer of this many bits, could hold.
+_HUGE = 10**15
+
+
+@contextmanager
+def blaming(operation: str) -> Iterator[None]:
+    """Name the operation, whatever goes wrong in it."""
+    try:
+        yield
+    except ConformanceError:
+        raise
+    except Exception as error:
+        raise ConformanceError(f"{operation}: raised {type(error).__name__}: {error}") from error
+
+
+class Operations:
+    def __init__(self, backend: Backend[Any]) -> None:
+        self.backend = backend
+        self.precisions = [bits for bits in _PRECISIONS if bits <= (backend.max_bits or bits)]
+
+    def conversions(self) -> None:
+        name = "from_entries and to_entries"
+        for random, bits, kind, (is_complex, _) in cases(self.precisions):
+            entries = sample(random, random.choice(_SHAPES)[:2], kind, bits, is_complex)
+            exact = Exact.of(entries)
+            with blaming(name):
+                self._compare(name, self.backend.from_entries(entries, bits), exact, exact.norm(), bits, 1, kind)
+        identity = Entries.from_floats(np.eye(3))
+        for bits in self.precisions:
+            with blaming(name):
+                for data in (
+                    self.backend.from_entries(identity, bits),
+                    self.backend.from_floats(np.eye(3), bits),
+                ):
+                    self._compare(name, data, Exact.of(identity), Fraction(0), bits, 1, "identity")
+
+    def floats(self) -> None:
+        rng = np.random.default_rng(0)
+        for _, bits, kind, (is_complex, _) in cases(self.precisions[-3:]):
+            array = rng.standard_normal((3, 4)) * 2.0 ** rng.choice([0, -30, -600 * (kind == "graded")], (3, 4))
+            array = array + 1j * rng.standard_normal((3, 4)) if is_complex else array
+            exact = Exact.of(Entries.from_floats(array))
+            with blaming("from_floats"):
+                data = self.backend.from_floats(array, bits)
+                self._compare("from_floats", data, exact, exact.norm(), bits, 1, kind)
+        for random, bits, kind, (is_complex, _) in cases(self.precisions[-3:]):
+            data, _ = self._operand(random, (3, 4), kind, bits, is_complex)
+            for exponent in (0, 1023, -1040, _HUGE, -_HUGE):
+                with blaming("to_floats"):
+                    expected = self.backend.to_entries(data).scaled(exponent).floats()
+                    if not np.array_equal(self.backend.to_floats(data, exponent), expected):
+                        raise ConformanceError(f"to_floats: not rounded to nearest ({kind} matrix times 2**{exponent})")
+
+    def multiply(self) -> None:
+        for random, bits, kind, (left, right) in cases(self.precisions):
+            for rows, inner, cols in (_SHAPES[0], random.choice(_SHAPES[1:])):
+                stored = bits * random.choice([1, 3])
+                a, x = self._operand(random, (rows, inner), kind, stored, left)
+                b, y = self._operand(random, (inner, cols), random.choice([kind, "random"]), stored, right)
+                with blaming("multiply"):
+                    self._compare(
+                        "multiply",
+                        self.backend.multiply(a, b, bits),
+                        x @ y,
+                        x.norm() * y.norm(),
+                        bits,
+                        inner,
+                        kind,
+                    )
+                    if rows == inner:
+                        self._compare(
+                            "multiply",
+                            self.backend.multiply(a, a, bits),
+                            x @ x,
+                            x.norm() ** 2,
+                            bits,
+                            inner,
+                            kind,
+                        )
+                with blaming("prepare"):
+                    ready = self.backend.prepare(a)
+                    for precision in (bits, max(bits // 2, 4), bits):
+                        product = self.backend.multiply(ready, b, precision)
+                        self._compare(
+                            "prepare, then multiply",
+                            product,
+                            x @ y,
+                            x.norm() * y.norm(),
+                            precision,
+                            inner,
+                            kind,
+                        )
+                self._unchanged("multiply", a, x)
+                self._unchanged("multiply", b, y)
+
+    def combine(self) -> None:
+        for random, bits, kind, (complex_terms, complex_weights) in cases(self.precisions):
+            shape, count = random.choice(_SHAPES)[:2], random.choice([1, 2, 9])
+            terms = [
+                self._operand(random, shape, kind if k % 3 < 2 else "short", 2 * bits, complex_terms and k != 1)
+                for k in range(count)
+            ]
+            rows = [[_weight(random, bits, kind, complex_weights) for _ in terms] for _ in range(2)] + [
+                [(0, 0, 0)] * count
+            ]
+            precisions = [bits, max(bits // 3, 4), bits]
+            with blaming("combine"):
+                sums = self.backend.combine(rows, [data for data, _ in terms], precisions)
+                for row, total, precision in zip(rows, sums, precisions, strict=True):
+                    parts = [x.times(w) for w, (_, x) in zip(row, terms, strict=True)]
+                    scale = sum((part.norm() for part in parts), Fraction(0))
+                    self._compare("combine", total, sum(parts[1:], parts[0]), scale, precision, count, kind)
+            for data, exact in terms:
+                self._unchanged("combine", data, exact)
+
+    def norm(self) -> None:
+        for random, bits, kind, (is_complex, _) in cases(self.precisions):
+            data, exact = self._operand(random, random.choice(_SHAPES)[:2], kind, bits, is_complex)
+            with blaming("norm"):
+                found, true = self.backend.norm(data), exact.norm()
+                if not isinstance(found, Bound):
+                    raise ConformanceError(f"norm: returned a {type(found).__name__}, not a Bound")
+                if not true <= as_fraction(found) <= true * (1 + power_of_two(-10)):
+                    ratio = f"{float(as_fraction(found) / true):.17g} times" if true else "not"
+                    raise ConformanceError(
+                        f"norm: {ratio} the 1-norm of a {kind} matrix; it must be 1 to 1 + 2**-10 times"
+                    )
+
+    def adjoint_and_chop(self) -> None:
+        for random, bits, kind, (is_complex, _) in cases(self.precisions[-3:]):
+            data, exact = self._operand(random, (3, 4), kind, bits, is_complex)
+            with blaming("adjoint"):
+                self._compare(
+                    "adjoint",
+                    self.backend.adjoint(data, bits),
+                    exact.adjoint(),
+                    exact.adjoint().norm(),
+                    bits,
+                    1,
+                    kind,
+                )
+            with blaming("chop"):
+                chopped, change = self.backend.chop(data, random.choice([2, -3, -12, -60, -390]))
+                if (Exact.of(self.backend.to_entries(chopped)) - exact).norm() > as_fraction(change):
+                    raise ConformanceError(f"chop: changed a {kind} matrix by more than it reported")
+
+    def huge_exponents(self) -> None:
+        """An entry or a weight may lie any distance below the rest."""
+        bits, backend = self.precisions[-1], self.backend
+        entries = Entries((2, 2), [(1, 0), (-3, -_HUGE), (5, -(_HUGE**2)), (1, 0)])
+        identity = Exact.of(Entries.from_floats(np.eye(2)))
+
+        def check(name: str, make: Callable[[], Any], terms: int) -> Any:
+            with blaming(f"{name}, with huge exponents"):
+                data = make()
+                kept = backend.to_entries(data).mapped(
+                    lambda part: [(m, e) if e > -(10**6) else (0, 0) for m, e in part]
+                )
+                if (Exact.of(kept) - identity).norm() > as_fraction(backend.roundoff(bits, terms)) * 3:
+                    raise ConformanceError(f"{name}: wrong where exponents are huge")
+            with blaming("norm, with huge exponents"):
+                if not Bound(0.5) < backend.norm(data) < Bound(2.0):
+                    raise ConformanceError("norm: wrong where exponents are huge")
+            return data
+
+        a = check("from_entries", lambda: backend.from_entries(entries, bits), 1)
+        check("multiply", lambda: backend.multiply(a, a, bits), 2)
+        check("combine", lambda: backend.combine([[(1, 0, 0), (-7, 3, -_HUGE)]], [a, a], [bits])[0], 2)
+
+    def _operand(
+        self, random: Random, shape: tuple[int, int], kind: str, bits: int, is_complex: bool
+    ) -> tuple[Any, Exact]:
+        """A matrix in the backend, and the value that it has there."""
+        bits = min(bits, self.backend.max_bits or bits)
+        with blaming("from_entries and to_entries"):
+            data = self.backend.from_entries(sample(random, shape, kind, bits, is_complex), bits)
+            return data, Exact.of(self.backend.to_entries(data))
+
+    def _unchanged(self, name: str, data: Any, exact: Exact) -> None:
+        if (Exact.of(self.backend.to_entries(data)) - exact).norm():
+            raise ConformanceError(f"{name}: changed one of its operands")
+
+    def _compare(self, name: str, data: Any, exact: Exact, scale: Fraction, bits: int, terms: int, kind: str) -> None:
+        entries = self.backend.to_entries(data)
+        if tuple(entries.shape) != exact.real.shape:
+            raise ConformanceError(f"{name}: the result has shape {entries.shape}, not {exact.real.shape}")
+        found = Exact.of(entries)
+        error, allowed = (found - exact).norm(), as_fraction(self.backend.roundoff(bits, terms)) * scale
+        if error > allowed * (1 + power_of_two(-60)):
+            lost = exact.imag.any() and not found.imag.any()
+            ratio = error / allowed if allowed else None
+            excess = f"{log2(ratio.numerator) - log2(ratio.denominator):.1f} bits short" if ratio else "not exact"
+            what = "the imaginary part is lost" if lost else f"the result is {excess}"
+            raise ConformanceError(f"{name}: {what} ({kind} matrix, result of shape {entries.shape}, {bits} bits)")
+
+
+def _weight(random: Random, bits: int, kind: str, is_complex: bool) -> Weight:
+    length = random.choice([1, 30, bits + 4])
+    exponent = -length - random.choice([0, 0, 5, 200]) + {"large": -280, "small": 280}.get(kind, 0)
+    real, imag = ((1 << length) - 1 if kind == "full" else random.randint(-(2**length), 2**length) for _ in range(2))
+    return real, imag * is_complex, exponent

@@ -1,0 +1,102 @@
+"""The checks as a pytest class, ending with whole functions against closed forms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+
+from .._api.exponential import expm
+from .._api.trigonometric import cosm
+from .._backend import Backend
+from .._matrix import Matrix
+from .._selection import named_backend
+from ._exact import ConformanceError
+from ._operations import Operations, blaming
+
+# Real, complex, stiff, tiny and huge spectra, each put into a matrix far from normal.
+_SPECTRA: list[list[Any]] = [
+    [1, -2, Fraction(1, 3)],
+    [2j, 1 - 1j, -3],
+    [-1000, -1, 0],
+    [Fraction(k, 10**400) for k in (1, 2, 3)],
+    [10**6, -(10**6), 1],
+]
+_BASIS = [[1, 5, -7], [2, 11, -4], [3, 19, 20]]
+_INVERSE = [[296, -233, 57], [-52, 41, -10], [5, -4, 1]]
+
+
+class BackendConformance:
+    """Subclass it under a name that begins with Test, and set `backend` to a backend or to its name."""
+
+    backend: str | Backend[Any]
+
+    def test_conversions(self) -> None:
+        self._check(Operations.conversions)
+
+    def test_floats(self) -> None:
+        self._check(Operations.floats)
+
+    def test_norm(self) -> None:
+        self._check(Operations.norm)
+
+    def test_multiply(self) -> None:
+        self._check(Operations.multiply)
+
+    def test_combine(self) -> None:
+        self._check(Operations.combine)
+
+    def test_adjoint_and_chop(self) -> None:
+        self._check(Operations.adjoint_and_chop)
+
+    def test_huge_exponents(self) -> None:
+        self._check(Operations.huge_exponents)
+
+    def test_expm(self) -> None:
+        self._function(expm, "exp", method="taylor")
+        self._function(expm, "exp", method="pade")
+
+    def test_cosm(self) -> None:
+        self._function(cosm, "cos")
+
+    def _backend(self) -> Backend[Any]:
+        backend = named_backend(self.backend)
+        if backend is None:
+            raise ConformanceError("name one backend, not 'auto'")
+        return backend
+
+    def _check(self, check: Callable[[Operations], None]) -> None:
+        with self._backend().running(2) as backend:
+            check(Operations(backend))
+
+    def _function(self, function: Callable[..., Matrix], scalar: str, **options: Any) -> None:
+        """f(S D S^-1) = S f(D) S^-1. A backend of limited precision is held to its error bound alone."""
+        backend, context = self._backend(), mpmath.mp.clone()
+        context.dps = 1500
+        limited = (backend.max_bits or 2**16) < 4096
+        digits = min(int((backend.max_bits or 2**16) * 0.3), 40)
+        for spectrum in _SPECTRA[:2] if limited else _SPECTRA:
+            a = _similar(spectrum)
+            values = [context.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x for x in spectrum]
+            true = context.matrix(_similar([getattr(context, scalar)(x) for x in values]))
+            with blaming(function.__name__):
+                f = function(a, digits, backend=backend, guarantee=not limited, **options)
+            error = context.mnorm(context.matrix(f.tolist()) - true, 1) / context.mnorm(true, 1)
+            if not error <= f.error_bound or not (limited or f.error_bound * 10**digits <= 1):
+                found = f"the error is {context.nstr(error, 3)} and its bound {context.nstr(f.error_bound, 3)}"
+                raise ConformanceError(f"{function.__name__}: at {digits} digits {found}")
+
+
+def check_backend(backend: str | Backend[Any]) -> None:
+    """Run every check, and raise `ConformanceError` at the first that fails."""
+    suite = BackendConformance()
+    suite.backend = backend
+    for name in vars(BackendConformance):
+        if name.startswith("test_"):
+            getattr(suite, name)()
+
+
+def _similar(spectrum: list[Any]) -> list[list[Any]]:
+    return [[sum(row[k] * _INVERSE[k][j] * spectrum[k] for k in range(3)) for j in range(3)] for row in _BASIS]
