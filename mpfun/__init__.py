@@ -25,6 +25,7 @@ from ._errors import (
     BackendError,
     DomainError,
     FileError,
+    FileWarning,
     InputError,
     InputTypeError,
     LimitError,
@@ -32,6 +33,7 @@ from ._errors import (
     PluginError,
     PluginWarning,
 )
+from ._files.formats import load, save
 from ._limits import Limits
 from ._matrix import Matrix
 from ._plan import Plan
@@ -46,6 +48,7 @@ __all__ = [
     "ConditionNumber",
     "DomainError",
     "FileError",
+    "FileWarning",
     "InputError",
     "InputTypeError",
     "LimitError",
@@ -66,12 +69,14 @@ __all__ = [
     "expm_cond",
     "expm_frechet",
     "expm_multiply",
+    "load",
     "logm",
     "phim",
     "plugin_problems",
     "polyvalm",
     "powm",
     "register",
+    "save",
     "sinhm",
     "sinm",
     "sqrtm",
@@ -89,10 +94,6 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         """A function that a plugin adds."""
-        if (
-            name.startswith("_")
-            or name in ("plugin", "testing")
-            or name not in _registry_now().names("function")
-        ):
+        if name.startswith("_") or name in ("plugin", "testing") or name not in _registry_now().names("function"):
             raise AttributeError(f"module 'mpfun' has no attribute {name!r}")
         return _public_function(_registry_now().find("function", name))

@@ -14,7 +14,7 @@ from ._entries import Shape
 from ._errors import InputError
 from ._exact.convert import exact_matrix, exact_scalar, is_sequence
 from ._exact.matrix import ExactMatrix
-from ._exact.numbers import Ratio, Real
+from ._exact.numbers import negated
 from ._globals import usable_cores
 from ._limits import Limits
 from ._options import BITS_PER_DIGIT
@@ -40,6 +40,8 @@ def add(a: Matrix, other: Any, first: int, second: int) -> Matrix:
 def multiply(left: Any, right: Any) -> Matrix:
     digits = max(x.digits for x in (left, right) if hasattr(x, "_exact_matrix"))
     a, b = _operand(left, digits), _operand(right, digits)
+    if is_sequence(left) and len(left) and not is_sequence(left[0]):
+        a = a.T
     if a.shape[1] != b.shape[0]:
         raise InputError(f"a {_size(a)} and a {_size(b)} matrix cannot be multiplied")
     return _compute([a, b], (a.shape[0], b.shape[1]), min(*a.shape, *b.shape), Enclosure.__matmul__)
@@ -58,18 +60,13 @@ def scale(a: Matrix, given: Any, invert: bool) -> Matrix:
 
 
 def negate(a: Matrix) -> Matrix:
-    def minus(x: Any) -> Real:
-        return (-x[0], x[1]) if isinstance(x, tuple) else Ratio(-x.numerator, x.denominator, x.twos, x.tens)
-
-    store = ExactMatrix(a.shape, [list(map(minus, part)) for part in a._exact.parts])
+    store = ExactMatrix(a.shape, [list(map(negated, part)) for part in a._exact.parts])
     return a._of(store, *a._given, a.digits, a.proven, None)
 
 
 def transpose(a: Matrix) -> Matrix:
     rows, cols = a.shape
-    store = ExactMatrix(
-        (cols, rows), [[x for j in range(cols) for x in part[j::cols]] for part in a._exact.parts]
-    )
+    store = ExactMatrix((cols, rows), [[x for j in range(cols) for x in part[j::cols]] for part in a._exact.parts])
     # A row of the error has `cols` entries, each within the radius.
     return a._of(store, a._given[0] * Bound(cols), None, a.digits, a.proven, None)
 

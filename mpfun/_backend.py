@@ -60,9 +60,7 @@ class Backend(ABC, Generic[M]):
         """A matrix within u |A| |B| of AB."""
 
     @abstractmethod
-    def combine(
-        self, weights: Sequence[Sequence[Weight]], matrices: Sequence[M], bits: Sequence[int]
-    ) -> list[M]:
+    def combine(self, weights: Sequence[Sequence[Weight]], matrices: Sequence[M], bits: Sequence[int]) -> list[M]:
         """For each row w of `weights`, at its own precision: sum(w_j A_j) within u sum(|w_j| |A_j|)."""
 
     @abstractmethod

@@ -23,7 +23,7 @@ def balancing_exponents(a: ExactMatrix, scales: bool) -> Array | None:
     A function that `scales` gains nothing below a norm of about 1, nor from the mean of the diagonal.
     """
     n = a.shape[0]
-    floor = log2(n) - max(a.top, -(2**40)) if scales else -inf
+    floor = log2(n) - a.sketch.log_scale if scales else -inf
     if floor > -_LEAST_GAIN:
         return None
     sizes = _sizes(a, scales)

@@ -57,9 +57,7 @@ def batch_shape(given: Any) -> Index:
     shape: list[int] = []
     while is_sequence(given) and len(given) and (not isinstance(given, np.ndarray) or given.dtype == object):
         if len(shape) > _MOST_DIMENSIONS:
-            raise InputError(
-                f"the input is nested more than {_MOST_DIMENSIONS} deep; a matrix has two dimensions"
-            )
+            raise InputError(f"the input is nested more than {_MOST_DIMENSIONS} deep; a matrix has two dimensions")
         shape.append(len(given))
         given = np.asarray(given)[0] if isinstance(given, np.ndarray) else given[0]
     if hasattr(given, "nrows") or hasattr(given, "rows") or hasattr(given, "_exact_matrix"):

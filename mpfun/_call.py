@@ -9,9 +9,9 @@ from typing import Any
 
 from ._batch import Nest, batch_shape, flatten, run_batch
 from ._bound import ZERO
-from ._driver import Problem, solve_problem
+from ._driver import Problem, check_size, solve_problem
 from ._errors import AccuracyWarning, InputError, InputTypeError, MpfunError
-from ._exact.convert import exact_matrix, exact_numbers, exact_scalar
+from ._exact.convert import exact_matrix, exact_numbers, exact_scalar, is_sequence
 from ._exact.matrix import ExactMatrix
 from ._function import Argument, Function
 from ._limits import Limits
@@ -24,14 +24,16 @@ from ._selection import named_backend
 
 Answer = tuple[list[Matrix], list[str]]
 
+# A larger matrix is held against the limits before its entries are read.
+_QUICKLY_READ = 300
+
 
 def call(name: str, a: Any, arguments: Sequence[Any], digits: object, keywords: Mapping[str, Any]) -> Nest:
     """The list of the results of a registered function; for a batch, nested lists of such lists."""
-    options = validate(digits, keywords)
-    function: Function = registry().find("function", name)
-    _method(function, options.method)
-    named_backend(options.backend)
+    function, options = check_request(name, digits, keywords)
     shape = batch_shape(a)
+    if not shape and is_sequence(a) and len(a) > _QUICKLY_READ and is_sequence(a[0]):
+        check_size(False, resolve_digits(options), options, min(len(a), len(a[0])))
     with metered(options.progress, name) as meter:
         if shape or options.executor:
             answers = _batch(function, shape, [a, *arguments], options, meter)
@@ -43,6 +45,15 @@ def call(name: str, a: Any, arguments: Sequence[Any], digits: object, keywords: 
     return Nest(shape, [results for results, _ in answers])
 
 
+def check_request(name: str, digits: object, keywords: Mapping[str, Any]) -> tuple[Function, Options]:
+    """All that can be checked without the matrix."""
+    options = validate(digits, keywords)
+    function: Function = registry().find("function", name)
+    _method(function, options.method)
+    named_backend(options.backend)
+    return function, options
+
+
 def answer(function: Function, operands: Sequence[Any], options: Options, meter: Meter | None) -> Answer:
     a, *arguments = operands
     digits = resolve_digits(options, *(x.digits for x in operands if isinstance(x, ExactMatrix)))
@@ -50,12 +61,8 @@ def answer(function: Function, operands: Sequence[Any], options: Options, meter:
     empty = [x for x in operands if isinstance(x, ExactMatrix) and 0 in x.shape and x.shape[0] == a.shape[0]]
     if empty and (not a.shape[0] or any(argument.kind == "columns" for argument in function.arguments)):
         masks = function.masks(a.pattern, arguments)
-        plan = Plan(
-            backend=getattr(named_backend(options.backend), "name", ""), method=method, scheme=options.scheme
-        )
-        stores = [
-            ExactMatrix(m.shape, m.astype(float)) for m in (masks if isinstance(masks, Sequence) else [masks])
-        ]
+        plan = Plan(backend=getattr(named_backend(options.backend), "name", ""), method=method, scheme=options.scheme)
+        stores = [ExactMatrix(m.shape, m.astype(float)) for m in (masks if isinstance(masks, Sequence) else [masks])]
         return [Matrix._of(store, ZERO, ZERO, digits, True, plan) for store in stores], []
     compute = registry().methods(function)[method]
     return solve_problem(Problem(function, method, compute, a, arguments, digits, options), meter)
@@ -91,12 +98,8 @@ def _batch(
         tasks.append([raw if keep else x for raw, x, keep in zip(member, operands, symbolic, strict=True)])
     # The executor's workers already fill the cores.
     threads = options.threads or (1 if options.executor and shape else None)
-    each = replace(
-        options, digits=resolve_digits(options, *settings), threads=threads, progress=False, executor=None
-    )
-    return run_batch(
-        work_on, [(function.name, task, each) for task in tasks], indices, options.executor, meter
-    )
+    each = replace(options, digits=resolve_digits(options, *settings), threads=threads, progress=False, executor=None)
+    return run_batch(work_on, [(function.name, task, each) for task in tasks], indices, options.executor, meter)
 
 
 def _method(function: Function, name: object) -> str:

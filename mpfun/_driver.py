@@ -13,7 +13,7 @@ import numpy as np
 
 from ._backend import Backend
 from ._balance import balancing_exponents
-from ._bound import ZERO
+from ._bound import Bound
 from ._enclosure import Arithmetic, Enclosure
 from ._entries import Array
 from ._entrywise import check_entries, describe
@@ -37,8 +37,7 @@ _THREADED_SIZE = 32
 _RETRY_MARGIN = 8
 # Every method holds at least this many matrices.
 _FEWEST_MATRICES = 8
-# Passes after which a failure is laid to the width of the input's balls.
-_PASSES_ON_BALLS = 4
+_BELOW_THE_RADII = 32
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,23 @@ def solve_problem(problem: Problem, meter: Meter | None) -> tuple[list[Matrix], 
         return _Attempts(problem, meter).run()
 
 
+def check_size(is_complex: bool, digits: int, options: Options, size: int) -> None:
+    """Refuse, before any work, what is plainly past the memory limit or the backend's reach."""
+    bits = digits * BITS_PER_DIGIT
+    backend = named_backend(options.backend) or fastest_backend(max(size, 1), bits, is_complex)
+    if bits > (backend.max_bits or inf):
+        raise _beyond_reach(backend, digits, "choose another backend")
+    needed = backend.memory(size * size * (1 + is_complex), _FEWEST_MATRICES, bits)
+    options.limits.check_memory(needed, f"a matrix of size {size} at {digits:,} digits")
+
+
+def _beyond_reach(backend: Backend[Any], digits: int, remedy: str) -> BackendError:
+    return BackendError(
+        f"{digits} digits of this result are beyond the reach of the backend {backend.name!r}, "
+        f"which works with at most {backend.max_bits} bits; {remedy}"
+    )
+
+
 class _Attempts:
     def __init__(self, problem: Problem, meter: Meter | None) -> None:
         self.problem, self.meter, self.options = problem, meter, problem.options
@@ -68,11 +84,12 @@ class _Attempts:
         self.target = problem.digits * BITS_PER_DIGIT + self.options.guarantee
         self.depth = self.options.limits.entry_depth * BITS_PER_DIGIT if self.options.entrywise else 0
         self.inputs = [x for x in (a, *problem.arguments) if isinstance(x, ExactMatrix)]
-        self.has_balls = any(x.radii for x in self.inputs)
         self.named = named_backend(self.options.backend)
         self.excluded: set[str] = set()
         self.memo: dict[str, Any] = {}
-        self._check_size()
+        check_size(a.is_complex, problem.digits, self.options, a.shape[0])
+        if function.scales:
+            self.options.limits.check_norm(a.top)
         has_scalar = function.scalar and has_scalar_functions()
         self.places = isolated(a.pattern) if has_scalar else []
         self.is_diagonal = len(self.places) == a.shape[0] and a.pattern.sum() == a.pattern.trace()
@@ -81,34 +98,32 @@ class _Attempts:
         self.operands = self._balanced()
 
     def run(self) -> tuple[list[Matrix], list[str]]:
-        extra, before = 0.0, None
+        extra = 0.0
         for passes in count(1):
+            last = self.target + extra >= self._useful_bits()
             try:
                 job, results = self._attempt(self.target + extra, passes)
             except InsufficientPrecision as error:
                 if not self.options.guarantee:
-                    raise InputError(
-                        f"{error} at this precision; raise digits, or use guarantee=True"
-                    ) from None
-                if self.has_balls and passes >= _PASSES_ON_BALLS:
+                    raise InputError(f"{error} at this precision; raise digits, or use guarantee=True") from None
+                if last:
                     raise InputError(f"the input's balls are too wide: {error}") from None
                 extra = self._raised(extra, inf, str(error))
                 continue
             missing, messages = self._shortfall(results)
-            radius = sum((result.radius for result in results), ZERO)
             if missing <= 0 or not self.options.guarantee or job.notes.get("settled"):
                 break
-            if (
-                self.has_balls
-                and before is not None
-                and before < radius.scaled(1)
-                and radius < before.scaled(1)
-            ):
+            if last:
                 messages = [f"the radii of the input's balls put {self.problem.digits} digits out of reach"]
                 break
-            before = radius
-            extra = self._raised(extra, missing, "the result cannot be told from zero")
+            extra = self._raised(extra, missing, "the result, which may be exactly zero, cannot be told from zero")
         return [self._matrix(job, result, passes) for result in results], messages
+
+    def _useful_bits(self) -> float:
+        """Rounding errors spread as the radii of the input do, so far below those they no longer matter."""
+        balls = [x for x in self.operands if isinstance(x, ExactMatrix) and x.radii]
+        lengths = [Bound(1.0, max(x.top, 0)).log2() - x.radius.log2() for x in balls]
+        return max(lengths, default=inf) + _BELOW_THE_RADII
 
     def _attempt(self, bits: float, passes: int) -> tuple[Job, list[Result]]:
         while True:
@@ -162,7 +177,7 @@ class _Attempts:
         """The extra bits for the next pass: those that were missing, or else twice the precision."""
         used, limits = self.job.notes.get("working_bits", self.job.bits), self.options.limits
         if self.named and used >= (self.named.max_bits or inf):
-            raise self._beyond_reach(self.named, "; ask for fewer digits, or set guarantee=False")
+            raise _beyond_reach(self.named, self.problem.digits, "ask for fewer, or set guarantee=False")
         if missing < inf:
             return extra + missing + _RETRY_MARGIN
         room = self.target + self.depth + limits.guard_bits - used - _RETRY_MARGIN
@@ -176,23 +191,6 @@ class _Attempts:
         a = self.problem.a
         squarings = min(max(a.top, 0), self.options.limits.guard_bits) if self.problem.function.scales else 0
         return fastest_backend(a.shape[0], bits + squarings, a.is_complex, self.excluded)
-
-    def _check_size(self) -> None:
-        """Refuse what is plainly past a limit before any real work."""
-        a = self.problem.a
-        if self.named and self.target > (self.named.max_bits or inf):
-            raise self._beyond_reach(self.named)
-        backend = self.named or fastest_backend(a.shape[0], self.target, a.is_complex)
-        job = Job(Arithmetic(backend), self.options, self.target, self.target, self.memo)
-        job.reserve(a, _FEWEST_MATRICES, self.target)
-        if self.problem.function.scales:
-            job.check_norm(a.top)
-
-    def _beyond_reach(self, backend: Backend[Any], remedy: str = "") -> BackendError:
-        return BackendError(
-            f"{self.problem.digits} digits of this result are beyond the reach of the backend {backend.name!r}, "
-            f"which works with at most {backend.max_bits} bits{remedy or '; choose another backend'}"
-        )
 
     def _balanced(self) -> list[Any]:
         kinds = ["matrix", *(argument.kind for argument in self.problem.function.arguments)]

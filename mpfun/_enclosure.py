@@ -56,9 +56,7 @@ class Arithmetic:
         data, norm = self._identities[size]
         return Enclosure(self, data, (size, size), False, 0, norm, ZERO, bits)
 
-    def wrap(
-        self, data: Any, shape: Shape, is_complex: bool, scale: int, radius: Bound, bits: int
-    ) -> Enclosure:
+    def wrap(self, data: Any, shape: Shape, is_complex: bool, scale: int, radius: Bound, bits: int) -> Enclosure:
         """Enclose the matrices within `radius` of ``2**scale * data``."""
         norm = self.backend.norm(data)
         if abs(norm.exponent) > _DRIFT:
@@ -132,9 +130,7 @@ class Enclosure:
         """Exactly ``self * 2**exponent``, at no cost."""
         norm, radius = self.norm.scaled(exponent), self.radius.scaled(exponent)
         scale = self.scale + exponent
-        return Enclosure(
-            self.arithmetic, self.data, self.shape, self.is_complex, scale, norm, radius, self.bits
-        )
+        return Enclosure(self.arithmetic, self.data, self.shape, self.is_complex, scale, norm, radius, self.bits)
 
     def identity(self) -> Enclosure:
         return self.arithmetic.identity(self.shape[0], self.bits)
@@ -223,19 +219,13 @@ class Enclosure:
             term, factor = other, _ONE
         else:
             term, factor = self.identity(), Scalar.of(other, self.bits)
-        return combine([[weight, -factor if negate else factor]], [self, term], [max(self.bits, term.bits)])[
-            0
-        ]
+        return combine([[weight, -factor if negate else factor]], [self, term], [max(self.bits, term.bits)])[0]
 
     def _with(self, data: Any, radius: Bound, bits: int) -> Enclosure:
-        return Enclosure(
-            self.arithmetic, data, self.shape, self.is_complex, self.scale, self.norm, radius, bits
-        )
+        return Enclosure(self.arithmetic, data, self.shape, self.is_complex, self.scale, self.norm, radius, bits)
 
 
-def combine(
-    rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: Sequence[int]
-) -> list[Enclosure]:
+def combine(rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: Sequence[int]) -> list[Enclosure]:
     """The linear combination of `terms` with each row of weights, each at its own precision."""
     arithmetic, shape = terms[0].arithmetic, terms[0].shape
     norms, radii = [t.norm for t in terms], [t.radius for t in terms]

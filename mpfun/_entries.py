@@ -125,4 +125,4 @@ def _nearest_floats(part: Sequence[Dyadic], dtype: np.dtype[Any]) -> Array:
         mantissas.append(m)
         exponents.append(e)
     with np.errstate(over="ignore", under="ignore"):
-        return np.ldexp(np.array(mantissas, dtype=dtype), np.array(exponents, dtype=np.intc))
+        return np.asarray(np.ldexp(np.array(mantissas, dtype=dtype), np.array(exponents, dtype=np.intc)))

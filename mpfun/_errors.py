@@ -41,5 +41,9 @@ class AccuracyWarning(UserWarning):
     """A result, or a saved copy of it, has fewer digits than were asked for."""
 
 
+class FileWarning(UserWarning):
+    """A file could be read in two ways, and the likelier one was taken."""
+
+
 class PluginWarning(UserWarning):
     """A plugin was set aside."""

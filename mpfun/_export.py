@@ -33,9 +33,7 @@ def number(entries: Entries, place: int) -> Any:
 
 def rows(entries: Entries) -> list[list[Any]]:
     raw = _raw(entries)
-    flat = list(
-        map(mpmath.mp.make_mpc, zip(*raw, strict=True)) if len(raw) == 2 else map(mpmath.mp.make_mpf, raw[0])
-    )
+    flat = list(map(mpmath.mp.make_mpc, zip(*raw, strict=True)) if len(raw) == 2 else map(mpmath.mp.make_mpf, raw[0]))
     count, cols = entries.shape
     return [flat[i * cols : (i + 1) * cols] for i in range(count)]
 
@@ -70,9 +68,7 @@ def to_sympy(entries: Entries, digits: int) -> Any:
     return sympy.Matrix(*entries.shape, flat)
 
 
-def to_numpy(
-    entries: Callable[[], Entries], quick: Callable[[], Array] | None, is_complex: bool, dtype: Any
-) -> Array:
+def to_numpy(entries: Callable[[], Entries], quick: Callable[[], Array] | None, is_complex: bool, dtype: Any) -> Array:
     """`quick` gives float64 or complex128 without a loop over the entries."""
     wanted = np.dtype(dtype or (complex if is_complex else float))
     if wanted.kind == "O":

@@ -79,9 +79,7 @@ class _Perturbed:
         assert isinstance(arithmetic.backend, _Pairs)
         inner = arithmetic.backend.inner
         x, e = self.a.enclose(inner, bits), self.direction.enclose(inner, bits).scaled(self.exponent)
-        return arithmetic.wrap(
-            (x.midpoint(), e.midpoint()), x.shape, self.is_complex, 0, x.radius + e.radius, bits
-        )
+        return arithmetic.wrap((x.midpoint(), e.midpoint()), x.shape, self.is_complex, 0, x.radius + e.radius, bits)
 
 
 class _PairCosts(CostModel):
@@ -123,9 +121,7 @@ class _Pairs(Backend[Pair]):
         (f, df), (g, dg) = a, b
         return f.multiply(g, bits).midpoint(), (f.multiply(dg, bits) + df.multiply(g, bits)).midpoint()
 
-    def combine(
-        self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Pair], bits: Sequence[int]
-    ) -> list[Pair]:
+    def combine(self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Pair], bits: Sequence[int]) -> list[Pair]:
         rows, inner_bits = [[Scalar(*w) for w in row] for row in weights], [p + _INNER_BITS for p in bits]
         values, derivatives = (combine(rows, side, inner_bits) for side in zip(*matrices, strict=True))
         return [(x.midpoint(), y.midpoint()) for x, y in zip(values, derivatives, strict=True)]

@@ -11,7 +11,7 @@ from ._bound import Bound
 from ._enclosure import Arithmetic, Enclosure
 from ._entries import Shape
 from ._exact.matrix import Sketch
-from ._options import BITS_PER_DIGIT, Options
+from ._options import Options
 
 # The roundings of a few dozen operations, each at the working precision, fit in this many guard bits.
 BASE_GUARD = 8
@@ -64,7 +64,7 @@ class Job:
 
     def working_bits(self, guard: float = 0) -> float:
         """The precision for work that is expected to lose `guard` bits."""
-        bits = self.bits + BASE_GUARD + guard if self.guarded else self.bits
+        bits = self.bits + BASE_GUARD + max(guard, 0) if self.guarded else self.bits
         if bits - self._target > self.limits.guard_bits:
             raise self.limits.exceeded("guard_bits", f"the proof needs {bits - self._target:,.0f} guard bits")
         bits = min(bits, self.arithmetic.backend.max_bits or bits)
@@ -80,12 +80,6 @@ class Job:
         rows, cols = a.shape
         needed = self.arithmetic.backend.memory(rows * cols * (2 if a.is_complex else 1), matrices, bits)
         self.limits.check_memory(needed, f"working on a {rows} x {cols} matrix at {bits:,.0f} bits")
-
-    def check_norm(self, log_norm: float) -> None:
-        """Check that an argument of size 2**log_norm may be scaled down and back."""
-        if log_norm > self.limits.norm_exponent * BITS_PER_DIGIT + 1:
-            size = f"about 1e{log_norm / BITS_PER_DIGIT:.0f}" if log_norm < 2**60 else "astronomical"
-            raise self.limits.exceeded("norm_exponent", f"the norm of the matrix is {size}")
 
     def stage(self, name: str) -> None:
         """Name the work that follows, for progress reports."""

@@ -6,7 +6,7 @@ import os
 import sys
 from dataclasses import dataclass, fields
 from functools import cache
-from math import inf
+from math import inf, log2
 from numbers import Real
 from pathlib import Path
 
@@ -47,6 +47,12 @@ class Limits:
             f"{cause}, past the limit {name} = {value}; raise it with limits=mpfun.Limits({name}=...) "
             f"or --max-{name.replace('_', '-')}"
         )
+
+    def check_norm(self, log_norm: float, what: str = "the norm of the matrix") -> None:
+        """Check that something of size 2**log_norm may be halved down and doubled back."""
+        if log_norm > self.norm_exponent * log2(10) + 1:
+            size = f"about 1e{log_norm / log2(10):.0f}" if log_norm < 2**60 else "astronomical"
+            raise self.exceeded("norm_exponent", f"{what} is {size}")
 
     def check_memory(self, needed: float, purpose: str) -> None:
         # No machine that runs NumPy lacks a few megabytes, and small calls are spared the look-up.

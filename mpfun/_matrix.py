@@ -49,9 +49,7 @@ class Matrix:
             bits = int(digits * BITS_PER_DIGIT) + _SPARE_BITS
             store = ExactMatrix.from_entries(exact.entries(bits))
             radius += store.entries(0).norm().scaled(1 - bits)
-        vars(self).update(
-            _store=store, _given=(radius, None), _digits=digits, _proven=exact.proven, _plan=None
-        )
+        vars(self).update(_store=store, _given=(radius, None), _digits=digits, _proven=exact.proven, _plan=None)
 
     @staticmethod
     def _of(

@@ -22,6 +22,7 @@ from ._progress import Progress
 BITS_PER_DIGIT = log2(10)
 DEFAULT_DIGITS = 50
 SCHEMES = ("auto", "mixed", "mixed-grow", "fixed")
+_DEFAULT_LIMITS = Limits()
 
 
 class Keywords(TypedDict, total=False):
@@ -51,7 +52,7 @@ class Options:
     threads: int | None = None
     progress: bool | Callable[[Progress], object] = False
     executor: Executor | None = None
-    limits: Limits = Limits()
+    limits: Limits = _DEFAULT_LIMITS
 
     def thread_count(self) -> int:
         return self.threads or usable_cores()

@@ -34,9 +34,7 @@ def restore_matrix(version: int, state: dict[str, Any]) -> Matrix:
     from ._matrix import Matrix
 
     if version != VERSION:
-        raise MpfunError(
-            f"this matrix was stored in version {version} of the format; upgrade mpfun to read it"
-        )
+        raise MpfunError(f"this matrix was stored in version {version} of the format; upgrade mpfun to read it")
     parts: list[Sequence[Real]] = [[x if len(x) == 2 else Ratio(*x) for x in part] for part in state["parts"]]
     least = state["least"] and Bound(*state["least"])
     store = ExactMatrix(state["shape"], parts)

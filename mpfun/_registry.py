@@ -59,9 +59,7 @@ class Registry:
             key = _key(item, origin)
             rival = fresh.get(key) or (None if replace else self._holder(key, item))
             if rival:
-                raise PluginError(
-                    f"{origin} and {rival.origin} both provide the {key[0]} {key[1]!r}; rename one"
-                )
+                raise PluginError(f"{origin} and {rival.origin} both provide the {key[0]} {key[1]!r}; rename one")
             fresh[key] = _Offer(item, origin, plugin)
         self.offers.update(fresh)
 
@@ -95,9 +93,7 @@ class Registry:
 def _key(item: Any, origin: str) -> tuple[str, str]:
     name = getattr(item, "name", None)
     if not isinstance(name, str) or name in ("", "auto"):
-        raise PluginError(
-            f"{origin} offers a {type(item).__name__} whose name is {name!r}; give it one of its own"
-        )
+        raise PluginError(f"{origin} offers a {type(item).__name__} whose name is {name!r}; give it one of its own")
     if isinstance(item, Method):
         return f"{item.function} method", name
     return "function" if isinstance(item, Function) else "backend", name
@@ -109,9 +105,7 @@ def _items(plugin: object, origin: str) -> list[Any]:
         raise PluginError(f"{origin} is a class; register an instance of it")
     contract = getattr(plugin, "MPFUN_CONTRACT", None)
     if contract != _hooks.CONTRACT:
-        stated = (
-            "sets no MPFUN_CONTRACT" if contract is None else f"was written for contract version {contract!r}"
-        )
+        stated = "sets no MPFUN_CONTRACT" if contract is None else f"was written for contract version {contract!r}"
         raise PluginError(f"{origin} {stated}, and this mpfun has contract version {_hooks.CONTRACT}")
     manager = pluggy.PluginManager("mpfun")
     manager.add_hookspecs(_hooks)

@@ -36,9 +36,7 @@ class Diagonal:
         arguments: Sequence[Any],
         bits: float,
     ) -> Diagonal:
-        found = {
-            i: scalar_parts(scalar, [a.entry(i, i), *arguments], ceil(bits) + _DIAGONAL_GUARD) for i in places
-        }
+        found = {i: scalar_parts(scalar, [a.entry(i, i), *arguments], ceil(bits) + _DIAGONAL_GUARD) for i in places}
         values = {i: (real, imag or NOUGHT) for i, (real, imag, _) in found.items()}
         radii = {i: radius for i, (_, _, radius) in found.items()}
         return Diagonal(values, radii, any(imag is not None for _, imag, _ in found.values()))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from math import hypot
 from typing import Any
 
@@ -101,18 +102,18 @@ def scalar_parts(
         raise MpfunError("this function needs python-flint, which cannot be imported")
     acb = flint_module().acb
     matrices = [x for x in arguments if isinstance(x, ExactMatrix)]
-    # An argument of size 2^top costs up to `top` bits.
-    bits += min(max(0, *(x.top for x in matrices)), 2**24)
+    # An argument of size 2^top can cost `top` bits, though never more than a ball has.
+    lengths = [min(x.top, x.top - x.radius.exponent) if x.radius else x.top for x in matrices]
+    surcharge = min(max(0, *lengths), 2**24)
 
-    def evaluate() -> Any:
+    def evaluate(extra: int) -> Any:
         balls = (_ball(x, bits + extra) if isinstance(x, ExactMatrix) else x for x in arguments)
         return acb(function(*balls))
 
-    extra = 16
-    while not (value := with_flint_precision(bits + extra, evaluate)).is_exact():
-        if value.rel_accuracy_bits() > bits or extra >= _MOST_EXTRA_BITS:
+    for extra in (16, *(surcharge + 4**k for k in range(3, _MOST_EXTRA_BITS.bit_length() // 2 + 1))):
+        value = with_flint_precision(bits + extra, partial(evaluate, extra))
+        if value.is_exact() or value.rel_accuracy_bits() > bits:
             break
-        extra *= 4
     if not value.is_finite():
         raise InsufficientPrecision("an eigenvalue cannot be told from a singularity of the function")
     real, imag = value.real, value.imag

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import ceil, log, log2, pi
 from typing import Any
 
@@ -16,7 +17,7 @@ import numpy as np
 from ._entries import Array
 from ._errors import MpfunError
 from ._exact.matrix import ExactMatrix
-from ._exact.numbers import Real, fraction, ratio
+from ._exact.numbers import Real, fraction, leading, ratio
 from ._globals import flint_module, with_flint_precision
 from ._structure import reachable
 
@@ -28,7 +29,7 @@ _PRIME = 2**62 - 57
 
 @dataclass(frozen=True)
 class Spectrum:
-    """If not `decided`, the rest is a guess."""
+    """If not `decided`, there may be more on the cut than `singular` and `negative` say, and less of a gap."""
 
     decided: bool = True
     singular: bool = False
@@ -43,11 +44,13 @@ class Spectrum:
 def spectrum(a: ExactMatrix) -> Spectrum:
     """From the diagonal blocks of A's block triangular form, one by one."""
     paths = reachable(a.pattern)
-    blocks = [_block(a, np.flatnonzero(row).tolist()) for row in np.unique(paths & paths.T, axis=0)]
-    found = [_by_discs(block) or _exactly(block) or _guess(block) for block in blocks]
+    places = (np.flatnonzero(row).tolist() for row in np.unique(paths & paths.T, axis=0))
+    blocks = (a.part(each, each) for each in places)
+    found = [_by_signs(block) or _by_discs(block) or _exactly(block) or _guess(block) for block in blocks]
+    singular = any(each.singular for each in found)
     return Spectrum(
-        all(each.decided for each in found),
-        any(each.singular for each in found),
+        all(each.decided for each in found) and not (singular and _rational(a) is None),
+        singular,
         any(each.negative for each in found),
         max(each.gap_bits for each in found),
         [z for each in found for z in each.logs],
@@ -78,20 +81,20 @@ def null_projector(a: ExactMatrix) -> ExactMatrix | None:
     except ZeroDivisionError:
         return None
     halves = [rows[:n], rows[n:]][: 1 + a.is_complex]
-    parts: list[Sequence[Real]] = [
-        [ratio(int(x.p), int(x.q)) for row in half for x in row[:n]] for half in halves
-    ]
+    parts: list[Sequence[Real]] = [[ratio(int(x.p), int(x.q)) for row in half for x in row[:n]] for half in halves]
     return ExactMatrix(a.shape, parts)
 
 
-def _block(a: ExactMatrix, places: list[int]) -> ExactMatrix:
-    if len(places) == a.shape[0]:
-        return a
-    block = ExactMatrix.from_numbers((len(places),) * 2, [a.number(i, j) for i in places for j in places])
-    if a.radii:
-        chosen = [a.radii.real[i * a.shape[0] + j] for i in places for j in places]
-        block.radii = type(a.radii)(block.shape, chosen) if any(m for m, _ in chosen) else None
-    return block
+def _by_signs(a: ExactMatrix) -> Spectrum | None:
+    """A single exact number, however its parts differ in size."""
+    if a.shape[0] > 1 or a.radii:
+        return None
+    (x, e), (y, f) = leading([part or (0, 0) for part in a.number(0, 0)])
+    if not (x or y):
+        return Spectrum(singular=True)
+    # The angle is at least half of min(|y / x|, 1).
+    gap_bits = max(e - f + 3, 1) if x < 0 and y else 0
+    return Spectrum(True, False, x < 0 and not y, gap_bits, _logs(a.sketch.values[0], a))
 
 
 def _by_discs(a: ExactMatrix) -> Spectrum | None:
@@ -105,9 +108,7 @@ def _by_discs(a: ExactMatrix) -> Spectrum | None:
             return None
         # This covers the sketch's own error, and that of each complex product below and of its norm.
         rounding = (4 * n + 64) * 2.0**-53
-        uncertain = 2.0 ** min(a.radius.scaled(-a.top).log2(), 99) + rounding * (
-            _norm(values) + np.abs(centres).max()
-        )
+        uncertain = 2.0 ** min(a.radius.scaled(-a.top).log2(), 99) + rounding * (_norm(values) + np.abs(centres).max())
         defect = _norm(np.eye(n) - w @ v) + rounding * (_norm(w) * _norm(v) + 1)
         residual = _norm(values @ v - v * centres) + uncertain * _norm(v)
         radius = 2.01 * _norm(w) * residual
@@ -123,9 +124,7 @@ def _by_discs(a: ExactMatrix) -> Spectrum | None:
     angles = (np.abs(others.imag) - radius) / (np.abs(others) + radius)
     # Discs in the right half-plane are seen under less than 0.26, so they keep an angle of 1 from the axis.
     gap_bits = ceil(-log2(0.99 * angles.min(initial=1.0)))
-    return Spectrum(
-        True, False, bool(crossing.any()), gap_bits, _logs(np.where(crossing, centres.real, centres), a)
-    )
+    return Spectrum(True, False, bool(crossing.any()), gap_bits, _logs(np.where(crossing, centres.real, centres), a))
 
 
 def _exactly(a: ExactMatrix) -> Spectrum | None:
@@ -138,9 +137,9 @@ def _exactly(a: ExactMatrix) -> Spectrum | None:
     rest = coefficients[zeros:]
     if _is_hermitian(a):
         # All roots are real, so Descartes' rule is exact, and ratios of coefficients tell their sizes.
-        negative = any(c * d >= 0 for c, d in zip(rest, rest[1:], strict=False))
+        negative = any(c * d >= 0 for c, d in pairwise(rest))
         sizes = [(k, c.bit_length()) for k, c in enumerate(rest) if c]
-        logs = [complex(log(2) * (x - y) / (j - k)) for (k, x), (j, y) in zip(sizes, sizes[1:], strict=False)]
+        logs = [complex(log(2) * (x - y) / (j - k)) for (k, x), (j, y) in pairwise(sizes)]
         return Spectrum(True, zeros > 0, negative, 0, logs + [z + pi * 1j for z in logs if negative])
 
     def isolate() -> Spectrum | None:

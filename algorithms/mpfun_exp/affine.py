@@ -61,14 +61,16 @@ def multiple(a: Source, t: ExactMatrix) -> Source:
 
 
 def with_trace_shift(job: Job, a: Source, exponential: Callable[[Job, Source], Enclosure]) -> Enclosure:
-    """e^A = e^mu e^(A - mu I), with mu near the mean eigenvalue, where that at least halves the norm."""
+    """e^A = e^mu e^(A - mu I), with mu near the mean eigenvalue, where that halves the norm or leaves no eigenvalue."""
     values, exponent = a.sketch.values, a.sketch.exponent
     diagonal, log_norm = values.diagonal(), a.sketch.log_norm()
     mean = diagonal[0] + (diagonal - diagonal[0]).sum() / len(diagonal)
-    if log_norm < 0 or abs(mean) < 0.25 or not has_scalar_functions():
+    constant = log_norm > -8 and mean and (diagonal == mean).all()
+    if not (constant or (log_norm > 0 and abs(mean) > 0.25)) or not has_scalar_functions():
         return exponential(job, a)
     sketch = Sketch(values - mean * np.eye(len(values)), exponent)
-    if sketch.log_norm() > log_norm - 1:
+    nilpotent = constant and not (np.triu(sketch.values).any() and np.tril(sketch.values).any())
+    if not nilpotent and (log_norm <= 0 or sketch.log_norm() > log_norm - 1):
         return exponential(job, a)
     mu = ExactMatrix.from_entries(Entries.from_floats(np.array([[mean]])).scaled(exponent))
     weight = mu.scalar(0, 0, 64)
@@ -77,9 +79,9 @@ def with_trace_shift(job: Job, a: Source, exponential: Callable[[Job, Source], E
             Entries((1, 1), [(weight.real, weight.exponent)], [(weight.imag, weight.exponent)])
         )
         weight = mu.scalar(0, 0, 128)
-    extra = ceil(log_norm - max(sketch.log_norm(), 0)) + 2
+    extra = max(ceil(log_norm - max(sketch.log_norm(), 0)), 0) + 2
     if log_norm - sketch.log_norm() > _TRUSTED_CANCELLATION:
-        extra = ceil(log_norm) + 2
+        extra = max(ceil(log_norm), 0) + 2
         sketch = (a.enclose(job.arithmetic, extra + 64) - weight).sketch
     width = max(a.width, 64) if a.width < inf else inf
     f = exponential(job, Affine(a, lambda x: x - weight, extra, a.is_complex, width, a.radius, sketch))

@@ -51,17 +51,18 @@ def _proven(job: Job, a: ExactMatrix, ratio: list[ExactMatrix], bits: float) -> 
         power = (g / f).real.union(g.real.sqrt())
         return ((power.log() / root).exp() * top.real / bottom.real).sqrt()
 
+    value = None
     for k in count(1):
         m = m @ m
+        if m.norm < m.radius.scaled(8):
+            break
         after = _frobenius_squared(m)
         value = scalar_function(partial(condition, 2**k), [before, after, *ratio], ceil(bits))
-        if value.radius <= value.size.scaled(-ceil(bits)) or (
-            m.norm < m.radius.scaled(8) and (a.radii or not job.guarded)
-        ):
-            break
-        if m.norm < m.radius.scaled(8):
-            raise InsufficientPrecision("the largest singular value of the derivative is not yet resolved")
+        if value.radius <= value.size.scaled(-ceil(bits)):
+            return value
         before = after
+    if value is None or (job.guarded and not a.radii):
+        raise InsufficientPrecision("the largest singular value of the derivative is lost in rounding errors")
     return value
 
 
@@ -86,9 +87,7 @@ def _estimated(job: Job, a: ExactMatrix, ratio: list[ExactMatrix]) -> Scalar:
     job.notes.update(proven=False, settled=True)
     square = Entries.from_floats(np.array([[largest]])).scaled(2 * exponents[0])
     error = Bound(change + largest * 2.0**-_ESTIMATE_BITS, 2 * exponents[0])
-    return scalar_function(
-        lambda k, x, y: (k * x / y).real.sqrt(), [ExactMatrix.ball(square, error), *ratio], 64
-    )
+    return scalar_function(lambda k, x, y: (k * x / y).real.sqrt(), [ExactMatrix.ball(square, error), *ratio], 64)
 
 
 def _lanczos(operator: Callable[[Array], Array], start: Array) -> tuple[float, float]:

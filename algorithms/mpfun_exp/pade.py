@@ -34,9 +34,7 @@ def pade(job: Job, a: Source) -> Enclosure:
 
 
 def _scale_and_square(job: Job, a: Source) -> Enclosure:
-    x, halvings, (v, odd), powers, d = scale_and_evaluate(
-        job.nested(4), a, _FAMILY, _even_and_odd, Recovery(stride=2)
-    )
+    x, halvings, (v, odd), powers, d = scale_and_evaluate(job.nested(4), a, _FAMILY, _even_and_odd, Recovery(stride=2))
     m, u = 2 * d + 1, x @ odd
     job.notes["degree"] = m
     # q(X) e^X - p(X) = +-sum(r_j X^(2m+1+j)), with r_j = m! (m+j)! / ((2m)! j! (2m+j+1)!) <= r_0 / j!.

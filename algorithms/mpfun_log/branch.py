@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from cmath import log as complex_log
 from dataclasses import dataclass
+from functools import partial
 from math import floor, log
 from typing import Any
 
@@ -21,8 +22,10 @@ from mpfun.plugin import (
     spectrum,
 )
 
-# Passes after which a matrix that exact algebra cannot reach is taken to touch the cut.
-_UNDECIDED_PASSES = 4
+from .root import Root, principal_root
+
+# A matrix that exact algebra cannot reach gets one attempt, with this many more bits.
+_UNDECIDED_GUARD = 256
 # The scale is rounded to this many bits, so that a short matrix stays short.
 _SCALE_BITS = 4
 
@@ -42,12 +45,22 @@ class Branch:
     log_typical: int
     logs: list[complex]
     """Rough logarithms of the eigenvalues of B."""
+    spectrum: Spectrum
 
     def enclose(self, job: Job, bits: int) -> Enclosure:
         x = self.a.enclose(job.arithmetic, bits)
         if self.projector:
             x = x + self.projector.enclose(job.arithmetic, bits).scaled(self.log_typical)
-        return x * self.factor.scalar(0, 0, 2**24)
+        return x * self.factor.scalar(0, 0, self.spectrum.gap_bits + 64)
+
+    def root(self, job: Job) -> Root:
+        """The square root of B. If the spectrum is undecided, finding one decides it."""
+        if self.spectrum.decided:
+            return principal_root(job, partial(self.enclose, job), self.spectrum.gap_bits, patient=not self.a.radii)
+        try:
+            return principal_root(job.nested(_UNDECIDED_GUARD), partial(self.enclose, job), 0, patient=False)
+        except InsufficientPrecision:
+            raise undecided("value") from None
 
     def of_factor(self, function: Any, bits: int, *more: ExactMatrix) -> Scalar:
         return scalar_function(function, [self.factor, *more], bits)
@@ -55,6 +68,13 @@ class Branch:
     def restore_zeros(self, f: Enclosure) -> Enclosure:
         """From a function of A + cP to the one of A that vanishes at zero."""
         return f - f @ self.projector.enclose(f.arithmetic, f.bits) if self.projector else f
+
+
+def undecided(what: str) -> DomainError:
+    return DomainError(
+        f"the principal {what} cannot be found: an eigenvalue may be zero or negative, and with balls, "
+        "irrational entries or huge exponents that cannot be decided; pass rational entries"
+    )
 
 
 def known_spectrum(job: Job, a: ExactMatrix) -> Spectrum:
@@ -67,28 +87,21 @@ def known_spectrum(job: Job, a: ExactMatrix) -> Spectrum:
 
 def branch(job: Job, a: ExactMatrix, what: str, allow_singular: bool) -> Branch:
     found, projector = known_spectrum(job, a), None
-    if not found.decided:
-        job.memo["undecided passes"] = job.memo.get("undecided passes", 0) + 1
-        if job.memo["undecided passes"] > _UNDECIDED_PASSES:
-            raise DomainError(
-                f"the principal {what} cannot be found: an eigenvalue may be zero or negative, and with balls, "
-                "irrational entries or huge exponents that cannot be decided; pass rational entries"
-            )
-        if not found.logs:
-            raise InsufficientPrecision("the matrix cannot be told from a singular one")
-    if found.singular:
-        if not allow_singular:
-            raise DomainError(f"the matrix is singular, so it has no {what}")
-        if (projector := null_projector(a)) is None:
-            raise DomainError(f"the matrix has no principal {what}: its eigenvalue 0 is defective")
+    if found.singular and not allow_singular:
+        raise DomainError(f"the matrix is singular, so it has no {what}")
+    if not found.decided and (found.singular or found.negative or not found.logs):
+        raise undecided(what)
+    if found.singular and (projector := null_projector(a)) is None:
+        raise DomainError(f"the matrix has no principal {what}: its eigenvalue 0 is defective")
     moduli = [z.real / log(2) for z in found.logs] or [0.0]
     centre = (max(moduli) + min(moduli)) / 2
     exponent = floor(-centre) - _SCALE_BITS
     scale = round(2 ** (-centre - exponent))
     # f = scale (1 - i 2^-turn) turns by less than half the gap.
     turn = found.gap_bits + 1
+    if found.negative:
+        job.working_bits(turn)  # refuses a gap that the limit on guard bits could never resolve
     factor = Entries((1, 1), [(scale, exponent)], [(-scale, exponent - turn)] if found.negative else None)
     shift = log(scale) + exponent * log(2) + (complex_log(1 - 1j * 2.0**-turn) if found.negative else 0)
-    return Branch(
-        a, ExactMatrix.from_entries(factor), projector, round(centre), [z + shift for z in found.logs] or [0j]
-    )
+    logs = [z + shift for z in found.logs] or [0j]
+    return Branch(a, ExactMatrix.from_entries(factor), projector, round(centre), logs, found)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cmath import tanh
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from math import ceil, log2, sqrt
@@ -10,6 +11,7 @@ from typing import Any
 
 from mpfun import DomainError
 from mpfun.plugin import (
+    Bound,
     Enclosure,
     ExactMatrix,
     InsufficientPrecision,
@@ -21,7 +23,7 @@ from mpfun.plugin import (
 )
 
 from .branch import Branch, branch
-from .root import principal_root
+from .root import Root, principal_root, root_of_size
 
 _ATANH_OVER_Z = Series(lambda k: Fraction(2 * k + 1, 2 * k + 3), limit=1.0)
 
@@ -29,6 +31,7 @@ _ATANH_OVER_Z = Series(lambda k: Fraction(2 * k + 1, 2 * k + 3), limit=1.0)
 _ROOT_PRODUCTS, _ROOT_SHORT_PRODUCTS = 24, 60
 # The series is not tried unless its terms fall by this many bits each.
 _SLOWEST_DECAY = -0.5
+_ROUGH_BITS = 192
 
 
 def logm(job: Job, a: ExactMatrix) -> Enclosure:
@@ -44,32 +47,54 @@ def scalar(z: Any) -> Any:
 
 
 def logarithm(job: Job, b: Branch) -> Enclosure:
-    """The eigenvalues tell how many roots to take. A matrix far from normal shows that it needs more."""
-    n, roots = b.a.shape[0], 0
-    while _worth_a_root(job, b.a, _decay(b.logs, roots)):
-        roots += 1
-    # What one root loses to its proof, and to the condition of a normal matrix.
-    each = 4 * log2(n) + 10
-    spread = 2 * max(abs(z.real) for z in b.logs) / 0.69
-    outer = job.nested(2 * log2(n) + 8)
-    x = b.enclose(job, ceil(outer.working_bits(roots * each + spread + (each if roots else 0))))
-    taken, guard = 0, max(x.bits - outer.working_bits(), 0)
+    """The eigenvalues tell how many roots to take. A matrix far from normal shows that it needs more.
+
+    Each root is taken of the last one's midpoint, so their errors add up and do not multiply.
+    """
+    n, wanted, taken, error = b.a.shape[0], 0, 0, Bound(0.0)
+    while _worth_a_root(job, b.a, _decay(b.logs, wanted)):
+        wanted += 1
+    x_at: Callable[[int], Enclosure] = partial(b.enclose, job)
+    hard_bits = 0.0
     while True:
-        for taken in range(taken + 1, roots + 1):  # noqa: B020
-            guard = max(guard - each, 0)
-            x = principal_root(outer.nested(guard), partial(Enclosure.at, x))
-        x = x.at(ceil(outer.working_bits()))
-        z = solve(x + 1, x - 1)
-        if z.norm < z.radius and z.radius.exponent > -8:
-            raise InsufficientPrecision("the logarithm is lost in rounding errors")
+        while taken < wanted:
+            taken += 1
+            inner = job.nested(taken + log2(n) + 8)
+            root = principal_root(inner, x_at, hard_bits, patient=True) if taken > 1 else b.root(inner)
+            error += _logarithm_error(root).scaled(taken)
+            x_at, hard_bits = root.x.at, max(root.gain.log2() - 4 * log2(n) - 16, 0) / 2
+        z = _cayley(job.nested(taken), x_at)
         square = z @ z
         decay = estimate_growth(job, square)[1].rate
         if decay < _SLOWEST_DECAY and not _worth_a_root(job, b.a, 2 * decay):
             break
-        roots += max(ceil(decay / 2), 0) + 1
-    series = sum_convergent(job.nested(log2(n) + 2), square, _ATANH_OVER_Z)
-    job.notes["squarings"] = roots
-    return (z @ series).scaled(roots + 1)
+        if taken and square.norm < square.radius and square.radius.exponent > 0:
+            raise InsufficientPrecision("the logarithm is lost in rounding errors")
+        wanted += max(ceil(min(decay, taken + 16) / 2), 0) + 1
+    series = sum_convergent(job.nested(log2(n) + 2 + max(z.norm.log2(), 0)), square, _ATANH_OVER_Z)
+    job.notes["squarings"] = taken
+    return (z @ series).scaled(taken + 1).widened(error)
+
+
+def _cayley(job: Job, x_at: Callable[[int], Enclosure]) -> Enclosure:
+    """Z = (X + I)^-1 (X - I), with the bits that its powers will lose if X is far from normal."""
+    x = x_at(_ROUGH_BITS)
+    n, hump = x.shape[0], max(x.norm.log2() - log2(x.shape[0]) - 2, 0)
+    near_identity = min(max(-(x - 1).upper().log2(), 0), _ROUGH_BITS)
+    x = x_at(ceil(job.working_bits(3 * log2(n) + 12 + 16 * hump + near_identity)))
+    return solve(x + 1, x - 1)
+
+
+def _logarithm_error(root: Root) -> Bound:
+    """A bound on |log X - log X'| for the true root X and its approximation X'.
+
+    The difference is the integral over t > 0 of (X + t)^-1 (X - X') (X' + t)^-1. With g the gain and N a
+    bound on the 2-norms, both inverses are at most 2g, sqrt(g / 2t), and for t > 2N also 2/t. Taking the
+    least of the three, the integral of the square is below g (5 + ln(16 N g) / 2).
+    """
+    root_n = root_of_size(root.x)
+    spread = max((root.gain * (root.x.norm * root_n + root.error)).exponent, 0)
+    return root.error * root.gain * Bound(7.0 + spread) * root_n
 
 
 def _decay(logs: list[complex], roots: int) -> float:

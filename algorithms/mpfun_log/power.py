@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from math import ceil, log2
 from typing import Any, TypeVar
 
@@ -27,7 +26,6 @@ from mpfun_exp import taylor as exponential
 
 from .branch import branch, known_spectrum
 from .logarithm import logarithm
-from .root import principal_root
 
 T = TypeVar("T")
 
@@ -38,19 +36,19 @@ def sqrtm(job: Job, a: ExactMatrix) -> Enclosure:
     if a.is_symbolic and not known_spectrum(job, a).decided and (root := _hermitian_root(job, a)):
         return root
     b = branch(job, a, "square root", allow_singular=True)
-    root = principal_root(job.nested(4), partial(b.enclose, job))
+    root = b.root(job.nested(4)).enclosure()
     return b.restore_zeros(root * b.of_factor(lambda f: f.rsqrt(), root.bits))
 
 
 def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
-    job.check_norm(p.top)
+    job.limits.check_norm(p.top, "the power p")
     exact, size = p.fraction(0, 0), max(p.top, 0)
     # Each squaring loses a bit, and up to log2 n more.
     inner = job.nested((size + 1) * (1 + log2(a.shape[0])))
     if exact is not None and exact.denominator == 1:
         return _integer_power(inner, a, exact.numerator)
-    positive = p.scalar(0, 0, 64).real > 0 or (p.sketch.values.real > 0).all()
-    if not positive and known_spectrum(job, a).singular:
+    real = ExactMatrix((1, 1), p.parts[:1], p.radii).scalar(0, 0, 24)
+    if not (real.real > 0 and real.lower()) and known_spectrum(job, a).singular:
         raise DomainError(_SINGULAR)
     if exact is not None and exact.denominator == 2:
         root = sqrtm(inner, a)
@@ -69,18 +67,15 @@ def scalar(z: Any, p: Any) -> Any:
         if not p.real > 0:
             raise DomainError(_SINGULAR)
         return z
-    return z**p
+    is_real = z.imag.is_zero() and p.imag.is_zero() and p.real.is_integer()
+    return (z**p).real if is_real else z**p
 
 
 def support(pattern: Array, p: ExactMatrix) -> Array:
     exact = p.fraction(0, 0)
     if exact is None or exact.denominator != 1 or exact < 0:
         return reachable(pattern)
-    return (
-        _binary_power(pattern, exact.numerator, pattern_product)
-        if exact
-        else np.eye(len(pattern), dtype=bool)
-    )
+    return _binary_power(pattern, exact.numerator, pattern_product) if exact else np.eye(len(pattern), dtype=bool)
 
 
 def _integer_power(job: Job, a: ExactMatrix, count: int) -> Enclosure:
@@ -88,9 +83,7 @@ def _integer_power(job: Job, a: ExactMatrix, count: int) -> Enclosure:
     if count == 0:
         return x.identity()
     if count > 0:
-        return _binary_power(x, count, Enclosure.__matmul__).snapped(
-            lambda: min(count, 2**99) * a.log_denominator
-        )
+        return _binary_power(x, count, Enclosure.__matmul__).snapped(lambda: min(count, 2**99) * a.log_denominator)
     try:
         return _binary_power(inverse(x), -count, Enclosure.__matmul__)
     except InsufficientPrecision:
@@ -131,7 +124,7 @@ def _hermitian_root(job: Job, a: ExactMatrix) -> Enclosure | None:
     parts[0][:: n + 1] = [(m + 8 * n, e) for m, e in parts[0][:: n + 1]]
     job.notes["proven"] = False
     error = Bound(2 * (8 * n**2.5) ** 0.5, -(-unit // 2))
-    return sqrtm(job, ExactMatrix.from_entries(Entries(a.shape, *parts))).widened(error)
+    return sqrtm(job.nested(bits), ExactMatrix.from_entries(Entries(a.shape, *parts))).widened(error)
 
 
 def _scaled(mantissa: int, exponent: int) -> int:

@@ -7,7 +7,8 @@ supply the remaining digits, and the last residual proves them.
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import ceil
+from dataclasses import dataclass
+from math import ceil, inf
 
 from mpfun.plugin import Bound, Enclosure, InsufficientPrecision, Job, inverse
 
@@ -15,51 +16,81 @@ from .sylvester import Sylvester
 
 # The first precision has this many bits over a third, to pay for the condition of ordinary matrices.
 _SPARE_BITS = 32
+_FEW_STEPS = 64
 _UNCONVERGED = "an eigenvalue cannot be told from the closed negative real axis"
 
 
-def principal_root(job: Job, a_at: Callable[[int], Enclosure]) -> Enclosure:
-    """`a_at(bits)` encloses A. Its eigenvalues should lie around the unit circle."""
+@dataclass(frozen=True)
+class Root:
+    """The root is within `error` of `x` in the 2-norm.
+
+    All matrices that near have their eigenvalues in the right half-plane, and for them the solution of
+    X*E + EX = R has |E|_2 <= gain |R|_2.
+    """
+
+    x: Enclosure
+    error: Bound
+    gain: Bound
+
+    def enclosure(self) -> Enclosure:
+        return self.x.widened(self.error * root_of_size(self.x))
+
+
+def root_of_size(x: Enclosure) -> Bound:
+    """The 1-norm and the 2-norm are within this factor of each other."""
+    return Bound(x.shape[0] ** 0.5 * 1.01)
+
+
+def principal_root(job: Job, a_at: Callable[[int], Enclosure], hard_bits: float, patient: bool) -> Root:
+    """`a_at(bits)` encloses A, whose eigenvalues should lie around the unit circle.
+
+    The first precision has `hard_bits` to spare, and is doubled on failure: once, or if `patient` as often
+    as the limits allow.
+    """
     bits = job.working_bits()
-    a = a_at(ceil(bits))
-    job.reserve(a, 16, bits)
-    rough = ceil(bits / 3) + _SPARE_BITS + 2 * a.shape[0].bit_length()
-    most = job.arithmetic.backend.max_bits or ceil(bits) + rough
-    try:
-        return _root(job, a, a_at, min(rough, most))
-    except InsufficientPrecision:
-        return _root(job, a, a_at, min(ceil(bits) + rough, most))
+    a, most = a_at(ceil(bits)), job.arithmetic.backend.max_bits or inf
+    rough = bits / 3 + _SPARE_BITS + 2 * a.shape[0].bit_length() + 3 * hard_bits
+    retries = inf if patient and job.guarded else 1
+    while True:
+        job.working_bits(rough - bits)
+        job.reserve(a, 20, max(rough, bits))
+        precision = ceil(min(rough, most))
+        try:
+            return _root(job, a if precision <= a.bits else a_at(precision), a_at, precision, patient)
+        except InsufficientPrecision:
+            if precision >= most or not retries:
+                raise
+        rough, retries = max(2 * rough, bits), retries - 1
 
 
-def _root(job: Job, a: Enclosure, a_at: Callable[[int], Enclosure], rough_bits: int) -> Enclosure:
+def _root(job: Job, a: Enclosure, a_at: Callable[[int], Enclosure], rough_bits: int, patient: bool) -> Root:
     job.stage("square root")
-    start = _denman_beavers((a if rough_bits <= a.bits else a_at(rough_bits)).midpoint().at(rough_bits))
+    # Each step at least doubles an eigenvalue's angle from the negative axis.
+    start = _denman_beavers(a.midpoint().at(rough_bits), rough_bits // 2 + 32 if patient else _FEW_STEPS)
     sylvester = Sylvester(start)
     # While X stays within 1/(4 gain) of the start, its own gain is at most twice the start's, and no
     # eigenvalue can reach the imaginary axis, where X*E + EX would be singular: that has the same gain.
     # All of this is in the 2-norm, which is within a factor sqrt(n) of the 1-norm.
-    root_n = Bound(a.shape[0] ** 0.5 * 1.01)
+    root_n = root_of_size(a)
     gain = sylvester.gain.scaled(1)
-    bits = ceil(job.working_bits(max((gain * root_n**2 * start.norm).log2(), 0)))
-    bits = max(bits, rough_bits)
-    a = a_at(bits)
+    # A logarithm multiplies the error by the gain once more.
+    a = a_at(max(ceil(job.working_bits((gain**2 * root_n**2 * start.norm).log2())), rough_bits))
     x, residual = _refine(a, start, sylvester, rough_bits)
     # If 4 gain^2 |R| < 1, then E -> solve(R - E^2) maps the ball of radius 2 gain |R| into itself.
     error = (gain * residual.upper() * root_n).scaled(1)
     moved = (x - start).upper() * root_n + error
     if not (moved * gain).scaled(1) < Bound(1.0):
         raise InsufficientPrecision(_UNCONVERGED)
-    return x.widened(error * root_n)
+    return Root(x, error, gain)
 
 
-def _denman_beavers(a: Enclosure) -> Enclosure:
+def _denman_beavers(a: Enclosure, most_steps: int) -> Enclosure:
     """The product form: X^2 = A M throughout, and M tends to I. Powers of two scale M towards the unit circle.
 
     S. H. Cheng, N. J. Higham, C. S. Kenney and A. J. Laub, SIAM J. Matrix Anal. Appl. 22:1112-1125, 2001.
     """
     x = m = a
-    # Each step at least doubles an eigenvalue's angle from the negative axis.
-    for _ in range(a.bits + 32):
+    for _ in range(most_steps):
         distance = (m - 1).norm.log2()
         if distance < -a.bits / 2:
             return (x @ (3 - m)).scaled(-1).midpoint()
@@ -75,9 +106,7 @@ def _refine(a: Enclosure, x: Enclosure, sylvester: Sylvester, rough_bits: int) -
     x, before = x.at(a.bits), None
     while True:
         residual = a - x @ x
-        if residual.norm <= residual.radius.scaled(2) or (
-            before is not None and before < residual.norm.scaled(2)
-        ):
+        if residual.norm <= residual.radius.scaled(2) or (before is not None and before < residual.norm.scaled(2)):
             return x, residual
         before = residual.norm
         wanted = ceil((residual.norm / residual.radius).log2()) + _SPARE_BITS

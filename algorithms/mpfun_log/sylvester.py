@@ -38,7 +38,8 @@ class Sylvester:
 
 def _squares(c: Enclosure) -> list[Enclosure]:
     """C, C^2, C^4, ... until they no longer matter at C's precision."""
-    squares, bits = [], c.bits
+    squares: list[Enclosure] = []
+    bits = c.bits
     while (size := c.norm.log2()) > -bits / 2:
         # An eigenvalue within 2^-bits of the unit circle is beyond this precision.
         if size > bits or len(squares) > bits:

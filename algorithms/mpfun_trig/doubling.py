@@ -5,15 +5,27 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
-from mpfun.plugin import Bound, Enclosure, Job, Recovery, Series, Source, frechet, solve, sum_series
+from mpfun.plugin import (
+    Bound,
+    Enclosure,
+    InsufficientPrecision,
+    Job,
+    Recovery,
+    Series,
+    Source,
+    frechet,
+    solve,
+    sum_series,
+)
 
 CIRCULAR, HYPERBOLIC = -1, 1
 
 # A cosine may reach this norm, and so cost this many bits in the solve, before it is divided out.
-_LARGEST_COSINE = Bound(1.0, 24)
+_LARGEST_COSINE = Bound(1.0, 7)
 
 
 def _series(sign: int, offset: int) -> Series:
@@ -53,8 +65,9 @@ def tangent(sign: int, job: Job, a: Source) -> Enclosure:
     """
     s, c, halvings = _pair(sign, job.nested(2 * a.shape[0].bit_length() + 16), a, products=2.5)
     for _ in range(halvings):
-        if _LARGEST_COSINE < c.norm:
-            s, c = solve(c, s), c.identity()
+        if c.norm > _LARGEST_COSINE:
+            with suppress(InsufficientPrecision):  # tan X may have a pole where tan A has none
+                s, c = solve(c, s), c.identity()
         twice, total = 2 * (s @ c), c + s
         s, c = twice, total @ (c - s) if sign == CIRCULAR else total @ total - twice
     return solve(c, s)

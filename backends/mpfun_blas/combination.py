@@ -26,10 +26,10 @@ _TILE = 12
 
 
 class _Sum(NamedTuple):
-    """One real part of one result: `count` limbs, from a weight m 2^e for each (term, part)."""
+    """One real part of one result: `length` limbs, from a weight m 2^e for each (term, part)."""
 
     weights: dict[tuple[int, int], tuple[int, int]]
-    count: int
+    length: int
     unit: int
     out: Array
 
@@ -46,9 +46,7 @@ def combine(
     rows, cols = terms[0].shape
     results, sums = [], []
     for row, precision in zip(weights, bits, strict=True):
-        used = [
-            (j, w, a) for j, (w, a) in enumerate(zip(row, terms, strict=True)) if a.norm and (w[0] or w[1])
-        ]
+        used = [(j, w, a) for j, (w, a) in enumerate(zip(row, terms, strict=True)) if a.norm and (w[0] or w[1])]
         sizes = [Bound.above(max(abs(x), abs(y)), e) for _, (x, y, e), _ in used]
         unit = unit_for(Bound.dot(sizes, [a.norm for _, _, a in used]), rows, precision + 1)
         # A modulus is at most twice its size, and the first limb takes 22 bits.
@@ -68,9 +66,7 @@ def combine(
             }
             sums.append(_Sum(real, count + _GUARD_LIMBS, unit - LIMB_BITS * _GUARD_LIMBS, digits[:, part]))
     apart = any(y for row in weights for _, y, _ in row)
-    for group in (
-        [sums] if apart else [[s for s in sums if {side for _, side in s.weights} == {k}] for k in (0, 1)]
-    ):
+    for group in [sums] if apart else [[s for s in sums if {side for _, side in s.weights} == {k}] for k in (0, 1)]:
         if group:
             _form(group, terms, shop)
     for each in sums:
@@ -85,7 +81,7 @@ def _form(sums: Sequence[_Sum], terms: Sequence[Limbs], shop: Workshop) -> None:
     # Digit d of a weight times limb l of its term lands in limb d + l of the sum.
     digits = [_weight_digits(each, sources, terms) for each in sums]
     starts = np.array([np.where(d.any(axis=1), (d != 0).argmax(axis=1), d.shape[1]) for d in digits])
-    reach = (np.array([[each.count] for each in sums]) - starts).max(axis=0)
+    reach = (np.array([[each.length] for each in sums]) - starts).max(axis=0)
     lengths = [min(len(terms[j].digits), int(limbs)) for (j, _), limbs in zip(sources, reach, strict=True)]
     offsets = starts.min(axis=0)
     depth = int((offsets + lengths).max())
@@ -101,7 +97,7 @@ def _form(sums: Sequence[_Sum], terms: Sequence[Limbs], shop: Workshop) -> None:
             limbs[offset : offset + length, k] = plane[:length, run]
         limbs = limbs.reshape(-1, width)
         for each, own in zip(sums, layers, strict=True):
-            total, spare = (buffers.get(name, each.count, width) for name in ("sums", "spare"))
+            total, spare = (buffers.get(name, each.length, width) for name in ("sums", "spare"))
             for k, layer in enumerate(own):
                 for tile in layer:
                     np.matmul(tile.table, limbs[tile.sources], out=(spare if k else total)[tile.limbs])
@@ -112,7 +108,7 @@ def _form(sums: Sequence[_Sum], terms: Sequence[Limbs], shop: Workshop) -> None:
             each.out[:, run] = total[:-_GUARD_LIMBS]
 
     flops = size * sum(2 * tile.table.size + 100 * _TILE for own in layers for layer in own for tile in layer)
-    shop.run(form, shop.chunks(size, max(max(each.count for each in sums), depth * len(sources) // 4)), flops)
+    shop.run(form, shop.chunks(size, max(max(each.length for each in sums), depth * len(sources) // 4)), flops)
 
 
 def _weight_digits(each: _Sum, sources: Sequence[tuple[int, int]], terms: Sequence[Limbs]) -> Array:
@@ -122,7 +118,7 @@ def _weight_digits(each: _Sum, sources: Sequence[tuple[int, int]], terms: Sequen
         m, e = each.weights.get(source, (0, 0))
         shift = e + terms[source[0]].exponent - each.unit
         integers.append(m and (m << shift if shift >= 0 else m >> -shift if m > 0 else -(-m >> -shift)))
-    return integer_limbs(integers, each.count).T
+    return integer_limbs(integers, each.length).T
 
 
 def _layers(digits: Array, offsets: Array, lengths: Sequence[int]) -> list[list[_Tile]]:
@@ -148,7 +144,5 @@ def _layers(digits: Array, offsets: Array, lengths: Sequence[int]) -> list[list[
         for k, span in enumerate(exact_spans(table, LIMB_MAX)):
             if k == len(layers):
                 layers.append([])
-            layers[k].append(
-                _Tile(slice(start, stop), slice(low + span.start, low + span.stop), table[:, span])
-            )
+            layers[k].append(_Tile(slice(start, stop), slice(low + span.start, low + span.stop), table[:, span]))
     return layers

@@ -41,8 +41,7 @@ def from_entries(entries: Entries, bits: int) -> Limbs:
     count = (top - unit + 2) // LIMB_BITS + 1
     unit = top + 2 - LIMB_BITS * count
     integers = [
-        m and (m << e - unit if e >= unit else m >> unit - e if m > 0 else -(-m >> unit - e))
-        for m, e in values
+        m and (m << e - unit if e >= unit else m >> unit - e if m > 0 else -(-m >> unit - e)) for m, e in values
     ]
     digits = integer_limbs(integers, count).reshape(count, -1, *entries.shape)
     return stack(digits, unit + LIMB_BITS * (count - 1))
@@ -69,9 +68,7 @@ def to_entries(a: Limbs) -> Entries:
     for start in range(0, flat.shape[1], _BATCH):
         words = np.ascontiguousarray(_unsigned(flat[:, start : start + _BATCH]).T, ">i4")
         data = words.view(np.uint8).reshape(-1, 4)[:, 1:].tobytes()
-        integers += [
-            int.from_bytes(data[k : k + 3 * count], signed=True) for k in range(0, len(data), 3 * count)
-        ]
+        integers += [int.from_bytes(data[k : k + 3 * count], signed=True) for k in range(0, len(data), 3 * count)]
     values = [(m, unit) if m else (0, 0) for m in integers]
     return Entries(a.shape, *(values[k : k + size] for k in range(0, len(values), size)))
 

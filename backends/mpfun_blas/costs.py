@@ -15,9 +15,7 @@ class BlasCosts(CostModel):
         )
         sweeps = primes * rows * (cols + inner / 8)
         return (
-            3e-4
-            + 2e-8 * primes**2
-            + (2.6e-11 * (gemms + conversions) + 2.5e-9 * sweeps) * (2.2 if is_complex else 1)
+            3e-4 + 2e-8 * primes**2 + (2.6e-11 * (gemms + conversions) + 2.5e-9 * sweeps) * (2.2 if is_complex else 1)
         )
 
     def term(self, entries: int, bits: float, is_complex: bool) -> float:

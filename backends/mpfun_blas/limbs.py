@@ -87,9 +87,7 @@ def stack(digits: Array, exponent: int) -> Limbs:
     rest = BASE ** (1 - count) if len(kept) > count else 0.0
     # The float sums are off by far less than 2^-20.
     norm = (float(np.add.reduce(moduli).max()) + rows * rest) * (1 + 2.0**-20)
-    return Limbs(
-        kept, exponent, Bound(norm, exponent), Bound((float(moduli.max()) + rest) * (1 + 2.0**-20), exponent)
-    )
+    return Limbs(kept, exponent, Bound(norm, exponent), Bound((float(moduli.max()) + rest) * (1 + 2.0**-20), exponent))
 
 
 def leading(digits: Array, count: int) -> Array:

@@ -80,9 +80,7 @@ def basis_for(inner: int, bits: float) -> Basis:
     with _cache_lock:
         basis = _cache.pop((length, count), None) or _build(primes[:count])
         _cache[length, count] = basis
-        while (
-            len(_cache) > 1 and 2 * sum(each.idempotents.nbytes for each in _cache.values()) > _CACHED_BYTES
-        ):
+        while len(_cache) > 1 and 2 * sum(each.idempotents.nbytes for each in _cache.values()) > _CACHED_BYTES:
             _cache.popitem(last=False)
     return basis
 
@@ -115,9 +113,7 @@ def _build(primes: list[int]) -> Basis:
     table = integer_limbs(columns, count).astype(np.float64)
 
     def column(values: list[int]) -> Array:
-        return np.array(
-            [[x - p if 2 * x > p else x] for x, p in zip(values, primes, strict=True)], np.float64
-        )
+        return np.array([[x - p if 2 * x > p else x] for x, p in zip(values, primes, strict=True)], np.float64)
 
     moduli = np.array(primes, np.float64)[:, None]
     fractions = np.array(inverses) / moduli[:, 0]

@@ -41,9 +41,7 @@ class FlintBackend(Backend[Midpoints]):
 
     def from_entries(self, entries: Entries, bits: int) -> Midpoints:
         real, *imag = (list(map(arb, part)) for part in entries.parts)
-        matrix = (
-            acb_mat(*entries.shape, list(map(acb, real, imag[0]))) if imag else arb_mat(*entries.shape, real)
-        )
+        matrix = acb_mat(*entries.shape, list(map(acb, real, imag[0]))) if imag else arb_mat(*entries.shape, real)
         longest = max(m.bit_length() for part in entries.parts for m, _ in part)
         return _held(_rounded(matrix, longest, bits + 2), min(longest, bits + 2 + _SURPLUS_BITS))
 

@@ -84,9 +84,7 @@ class HardwareBackend(Backend[Floats]):
             total = self._rounded(np.zeros(matrices[0].values.shape), precision)
             for w, values in terms:
                 if w.norm().exponent - top > _NEGLIGIBLE:
-                    total = total + self._rounded(w.scaled(-top).floats(), precision) * self._rounded(
-                        values, precision
-                    )
+                    total = total + self._rounded(w.scaled(-top).floats(), precision) * self._rounded(values, precision)
             sums.append(self._held(total, top, precision))
         return sums
 
@@ -99,11 +97,7 @@ class HardwareBackend(Backend[Floats]):
 
     def _held(self, values: Array, exponent: int, bits: int) -> Floats:
         shift = frexp(float(np.abs(values).max()))[1]
-        values = (
-            values.astype(np.result_type(values, float))
-            * ldexp(1, -shift // 2)
-            * ldexp(1, -shift - -shift // 2)
-        )
+        values = values.astype(np.result_type(values, float)) * ldexp(1, -shift // 2) * ldexp(1, -shift - -shift // 2)
         return Floats(self._rounded(values, bits), exponent + shift)
 
     def _rounded(self, values: Array, bits: int) -> Array:

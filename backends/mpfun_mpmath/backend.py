@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import pow
 
 from mpmath.libmp import MPZ
 
@@ -15,7 +16,7 @@ class MpmathCosts(CostModel):
     """Fitted by benchmarks/calibrate.py, with gmpy2. Without it they are longer."""
 
     def product(self, rows: int, inner: int, cols: int, left: float, right: float, is_complex: bool) -> float:
-        each = 8e-8 + 1e-10 * max(left, right) + 8e-13 * (left * right) ** 0.9
+        each = 8e-8 + 1e-10 * max(left, right) + 8e-13 * pow(left * right, 0.9)
         return 3e-5 + rows * cols * (inner * each + 1.5e-6) * (4 if is_complex else 1)
 
     def term(self, entries: int, bits: float, is_complex: bool) -> float:
@@ -34,9 +35,7 @@ class MpmathBackend(Backend[Entries]):
 
     def multiply(self, a: Entries, b: Entries, bits: int) -> Entries:
         (rows, inner), cols = a.shape, b.shape[1]
-        left = [
-            [part[i * inner : (i + 1) * inner] for i in range(rows)] for part in _shortened(a, bits + 3).parts
-        ]
+        left = [[part[i * inner : (i + 1) * inner] for i in range(rows)] for part in _shortened(a, bits + 3).parts]
         right = [[part[j::cols] for j in range(cols)] for part in _shortened(b, bits + 3).parts]
         # The operands' roundings spend u/4 each, and the dot products u/4.
         parts = complex_dots(left, right, [bits + 2] * rows)
@@ -52,9 +51,7 @@ class MpmathBackend(Backend[Entries]):
         if any(a.imag for a in matrices):
             zeros = [(0, 0)] * len(matrices[0].real)
             right.append(list(zip(*(a.imag or zeros for a in matrices), strict=True)))
-        return [
-            Entries(matrices[0].shape, *parts) for parts in zip(*complex_dots(left, right, bits), strict=True)
-        ]
+        return [Entries(matrices[0].shape, *parts) for parts in zip(*complex_dots(left, right, bits), strict=True)]
 
     def norm(self, a: Entries) -> Bound:
         return a.norm()

@@ -43,9 +43,7 @@ def dots(rows: Sequence[Vector], cols: Sequence[Vector], bits: Sequence[int]) ->
         x, keep = _aligned(row, spread), precision + 3
         table.append(
             [
-                rounded(sum(map(mul, x[0], y[0])), x[1] + y[1], keep)
-                if x and y
-                else _wide_dot(row, col, keep)
+                rounded(sum(map(mul, x[0], y[0])), x[1] + y[1], keep) if x and y else _wide_dot(row, col, keep)
                 for col, y in zip(cols, integer_cols, strict=True)
             ]
         )

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from itertools import count
 from math import ceil, e, inf, log2
 
+import numpy as np
+
 from .._bound import ONE, Bound
 from .._enclosure import Enclosure, combine
+from .._exact.matrix import ExactMatrix
 from .._job import Job, Source
 from .._options import BITS_PER_DIGIT
 from .._scalar import Scalar
@@ -20,7 +23,7 @@ _LARGEST_LOG_NORM = 12
 
 def action_seconds(job: Job, a: Source, b: Source, series: Series, log_time: float, times: int) -> float:
     """The expected cost of `apply_series` for so many times, of which the largest is 2**log_time."""
-    log_norm = max(a.sketch.log_norm() + log_time, -job.bits)
+    log_norm = max(_log_norm(a) + log_time, -job.bits)
     if log_norm > _LARGEST_LOG_NORM or _guard(log_norm) > job.limits.guard_bits / 2:
         return inf
     bits, (n, width), costs = job.bits + _guard(log_norm), b.shape, job.arithmetic.costs
@@ -30,13 +33,14 @@ def action_seconds(job: Job, a: Source, b: Source, series: Series, log_time: flo
     return degree * (product + 2 * times * costs.term(n * width, bits, is_complex))
 
 
-def apply_series(job: Job, a: Source, b: Source, series: Series, times: Sequence[Scalar]) -> list[Enclosure]:
-    """The sum for each time t. All share the vectors A^k B, and later vectors have fewer bits.
+def apply_series(job: Job, a: Source, b: Source, series: Series, times: ExactMatrix) -> list[Enclosure]:
+    """The sum for each t in the column `times`. All share the vectors A^k B, and later vectors have fewer bits.
 
-    The series must be entire. `times` should be accurate to twice ``job.bits``.
+    The series must be entire.
     """
-    longest = max(t.upper() for t in times)
-    bits = ceil(job.working_bits(_guard(max(a.sketch.log_norm() + longest.log2(), -job.bits))))
+    moments = range(times.shape[0])
+    longest = max(times.scalar(k, 0, 24).upper() for k in moments)
+    bits = ceil(job.working_bits(_guard(max(_log_norm(a) + longest.log2(), -job.bits))))
     x = a.enclose(job.arithmetic, bits).prepared()
     vectors, norm = [b.enclose(job.arithmetic, bits)], x.upper() * longest
     goal = vectors[0].upper().log2() - (job.bits + 8 if job.guarded else bits)
@@ -51,14 +55,13 @@ def apply_series(job: Job, a: Source, b: Source, series: Series, times: Sequence
             break
         wanted = term.log2() - goal + log2(k) + 4 if shrinking and job.scheme != "fixed" else bits
         precisions.append(job.arithmetic.backend.precision(ceil(min(max(wanted, FEWEST_BITS), bits))))
-        job.reserve(b, k + len(times), bits)
+        job.reserve(b, k + len(moments), bits)
         vectors.append(x.multiply(vectors[-1], precisions[-1]))
     job.stage("blocks")
-    job.notes.update(
-        degree=k - 1, block_size=k, power_digits=tuple(round(p / BITS_PER_DIGIT) for p in precisions[1:])
-    )
+    job.notes.update(degree=k - 1, block_size=k, power_digits=tuple(round(p / BITS_PER_DIGIT) for p in precisions[1:]))
     coefficients = series.polynomial(k - 1).weights(0, k, bits)
-    sums = combine([_weights(coefficients, t, bits) for t in times], vectors, [bits] * len(times))
+    rows = [_weights(coefficients, times.scalar(j, 0, bits + k.bit_length()), bits) for j in moments]
+    sums = combine(rows, vectors, [bits] * len(rows))
     tail = term / ONE.less(ratio) if term else term
     return [total.widened(tail) for total in sums]
 
@@ -69,6 +72,10 @@ def _weights(coefficients: Sequence[Scalar], t: Scalar, bits: int) -> list[Scala
         weights.append(c.times(power, bits))
         power = power.times(t, bits + len(coefficients).bit_length())
     return weights
+
+
+def _log_norm(a: Source) -> float:
+    return float(np.logaddexp2(a.sketch.log_norm(), a.radius.log2()))
 
 
 def _guard(log_norm: float) -> float:

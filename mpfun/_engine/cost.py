@@ -26,9 +26,7 @@ class Workload(NamedTuple):
     def product(self, left: float, right: float) -> float:
         return self.costs.product(self.size, self.size, self.size, left, right, self.is_complex)
 
-    def evaluation(
-        self, bits: float, drop: Callable[[int], float], degree: int, s: int, sums: int = 1
-    ) -> float:
+    def evaluation(self, bits: float, drop: Callable[[int], float], degree: int, s: int, sums: int = 1) -> float:
         """Seconds for `sums` polynomials whose terms from the k-th on are 2**-drop(k) of the largest."""
         seconds = 0.0
         for j, count in _samples(2, s):

@@ -18,6 +18,7 @@ LOG_ZERO = -(2.0**62)
 _TRUSTED_CANCELLATION = 40
 # Plans for fewer bits than this hardly use more than eight powers.
 _MANY_BITS = 1500
+_HUGE_NORM = 24
 
 
 @dataclass(frozen=True)
@@ -71,16 +72,18 @@ def estimate_growth(job: Job, a: Source, stride: int = 1) -> tuple[float, Growth
 
 
 def _careful_growth(job: Job, a: Source, stride: int, log_norm: float) -> tuple[float, Growth]:
-    """By three squarings, with bits enough to tell a growth rate of 1 from their rounding errors."""
-    bits = 64 + min(ceil(4 * stride * max(log_norm, 0)), job.limits.guard_bits)
+    """By squarings, with bits enough to tell a growth rate of 1 from their rounding errors."""
+    # Where the norm is huge it pays to go on until a nilpotent matrix would have vanished.
+    doublings = min(max((a.shape[0] - 1).bit_length(), 3), 5) if log_norm > _HUGE_NORM else 3
+    bits = 64 + min(ceil(2**doublings * stride * max(log_norm, 0)), job.limits.guard_bits)
     x = a.enclose(job.arithmetic, min(bits, job.arithmetic.backend.max_bits or bits))
     squares = []
-    for _ in range(2 + stride):
+    for _ in range(doublings + stride - 1):
         squares.append(x.upper())
         x = x @ x
     logs = Growth.of([*squares, x.upper()]).logs
-    each = logs[stride - 1 :]
-    return logs[0], Growth(tuple(sum(x for k, x in enumerate(each) if j >> k & 1) for j in range(9)))
+    each, powers = logs[stride - 1 :], range(2**doublings + 1)
+    return logs[0], Growth(tuple(sum((x for k, x in enumerate(each) if j >> k & 1), 0.0) for j in powers))
 
 
 def _coarse(x: float) -> float:

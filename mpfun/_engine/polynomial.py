@@ -109,5 +109,5 @@ def _above(x: Fraction) -> Bound:
 def _log_size(number: Number) -> float:
     pairs = leading([part for part in number if part is not None])
     return max(
-        (log2(abs(value)) + max(exponent, LOG_ZERO) for value, exponent in pairs if value), default=LOG_ZERO
+        (log2(abs(value)) + min(max(exponent, LOG_ZERO), 2**40) for value, exponent in pairs if value), default=LOG_ZERO
     )

@@ -21,9 +21,7 @@ _CHAIN_LOSS = 12
 class Powers:
     """The powers of `x` that the `polynomials` need at `bits`, for a block size given by `growth`."""
 
-    def __init__(
-        self, job: Job, x: Enclosure, polynomials: Sequence[Polynomial], growth: Growth, bits: float
-    ) -> None:
+    def __init__(self, job: Job, x: Enclosure, polynomials: Sequence[Polynomial], growth: Growth, bits: float) -> None:
         job.stage("powers")
         self.bits = bits
         self.items = [x.identity(), x]
@@ -53,17 +51,25 @@ class Powers:
         # Going s terms on multiplies the bound on a term by at most `ratio`, so the tail is geometric.
         ratio = series.decay(degree + 1) ** s * y
         if not ratio < ONE:
-            raise InsufficientPrecision("the series cannot be shown to converge")
+            return self._crude_tail(series, degree)
         q, j = divmod(degree + 1, s)
         low = y**q
         norms = [low * x.upper() for x in self.items[j:s]] + [low * y * x.upper() for x in self.items[:j]]
         return Bound.dot(map(series.size, range(degree + 1, degree + 1 + s)), norms) / ONE.less(ratio)
 
+    def _crude_tail(self, series: Series, degree: int) -> Bound:
+        """For where Y is lost in rounding errors: terms rise for at most k steps, and then halve each time."""
+        if series.limit:
+            raise InsufficientPrecision("the series cannot be shown to converge")
+        x, k = self.items[1].upper(), degree + 1
+        while not series.decay(k) * x < Bound(0.5):
+            k *= 2 ** max((series.decay(k) * x).exponent // 2, 1)
+        rise = max(series.decay(degree + 1) * x, ONE) ** k
+        return series.size(degree + 1) * self.bound(degree + 1) * rise * Bound.above(k + 2)
+
     def _extend(self, bits: int) -> None:
         j = len(self.items)
-        left, right = (
-            (self.items[(j + 1) // 2], self.items[j // 2]) if self._halves else (self.items[-1], self._factor)
-        )
+        left, right = (self.items[(j + 1) // 2], self.items[j // 2]) if self._halves else (self.items[-1], self._factor)
         self.precisions.append(left.arithmetic.backend.precision(bits))
         self.items.append(left.multiply(right, self.precisions[-1]))
 

@@ -18,6 +18,8 @@ _TINY_NORM = -16
 _UNGUARDED_PRICE = 4
 # The first neglected term stands for the whole tail, which may be a few times as large.
 _TAIL_BITS = 2
+# If later powers grow this many bits more slowly than the first few, the search starts at the last one known.
+_HIDDEN_DECAY = 4
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,8 @@ def choose_scaling(
     # Fractional halvings make the landscape smooth. Whole ones decide among the best places seen.
     seen: dict[tuple[int, int], tuple[float, float]] = {}
     here = (max(round(0.8 * bits ** (1 / 3)), 2),) * 2
+    if growth.rate < growth.upto(here[0]).rate - _HIDDEN_DECAY:
+        here = (len(growth.logs) - 1,) * 2
     while True:
         s, r = here
         for a, b in (here, (s + 1, r), (s - 1, r), (s, r + 1), (s, r - 1)):

@@ -56,13 +56,11 @@ def sum_convergent(job: Job, a: Source, series: Series) -> Enclosure:
     return evaluate(job, powers, series.polynomial(degree)).widened(powers.tail(series, degree))
 
 
-def _powers_for(
-    job: Job, a: Source, growth: Growth, polynomial: Polynomial, shrinking: bool = False
-) -> Powers:
+def _powers_for(job: Job, a: Source, growth: Growth, polynomial: Polynomial, shrinking: bool = False) -> Powers:
     work, degree = Workload.of(job, a), polynomial.degree
     carried = tails([c + growth(k) for k, c in enumerate(polynomial.logs)])
     # Rounding errors follow |X|^2 where the powers follow |X^2|; and each of the steps adds its own.
-    hump = min(growth(1) - growth.rate, job.bits)
+    hump = max(growth(1) - growth.rate, 0)
     bits = job.working_bits(hump * log2(degree + 1) + log2(degree + 1))
 
     def drop(k: int) -> float:
@@ -86,7 +84,7 @@ def scale_and_evaluate(
 ) -> Scaled:
     """Choose a degree and a scaling, and evaluate ``polynomials(degree)``. Truncation is the caller's to bound."""
     log_norm, growth = estimate_growth(job, a, recovery.stride)
-    job.check_norm(log_norm - log2(a.shape[0]))
+    job.limits.check_norm(log_norm - log2(a.shape[0]))
     work = Workload.of(job, a, recovery.stride)
     goal = job.bits + BASE_GUARD if job.guarded else job.bits
     plan = choose_scaling(family, recovery, work, log_norm, growth, goal, job.guarded)
@@ -118,6 +116,4 @@ def sum_series(
 @lru_cache(maxsize=64)
 def _truncations(series: Series, sums: int) -> Approximants:
     first = series.log_size(0)
-    return Approximants(
-        series.log_size, lambda degree: (degree + 1, series.log_size(degree + 1) - first), sums
-    )
+    return Approximants(series.log_size, lambda degree: (degree + 1, series.log_size(degree + 1) - first), sums)

@@ -79,9 +79,7 @@ def exact_numbers(given: Any, name: str, limits: Limits) -> ExactMatrix:
     except MpfunError as error:
         raise type(error)(re.sub(r"^entry \((\d+), 0\)", rf"{name}[\1]", str(error))) from None
     if numbers.shape[1] != 1:
-        raise InputError(
-            f"{name} is {numbers.shape[0]} x {numbers.shape[1]}; it must be a sequence of numbers"
-        )
+        raise InputError(f"{name} is {numbers.shape[0]} x {numbers.shape[1]}; it must be a sequence of numbers")
     return numbers
 
 

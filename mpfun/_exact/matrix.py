@@ -34,7 +34,7 @@ class Sketch:
     @property
     def log_scale(self) -> int:
         """`exponent`, kept where floats can add to it."""
-        return max(self.exponent, _DEEPEST)
+        return min(max(self.exponent, _DEEPEST), -_DEEPEST)
 
     def log_norm(self) -> float:
         """log2 of the 1-norm."""
@@ -97,9 +97,7 @@ class ExactMatrix:
     def fraction(self, row: int, col: int) -> Fraction | None:
         """The entry, if it is an exact real rational number of a length that can be written out."""
         real, imag = self.number(row, col)
-        return (
-            fraction(real, _LONGEST_EXPONENT) if is_zero(imag) and not self.entry(row, col).radius else None
-        )
+        return fraction(real, _LONGEST_EXPONENT) if is_zero(imag) and not self.entry(row, col).radius else None
 
     def scalar(self, row: int, col: int, bits: int) -> Scalar:
         """The entry as a weight."""
@@ -108,11 +106,19 @@ class ExactMatrix:
         return Scalar.near(self.number(row, col), bits, self.entry(row, col).radius if self.radii else ZERO)
 
     def entry(self, row: int, col: int) -> ExactMatrix:
-        """One entry, with its radius, as a 1 x 1 matrix."""
-        entry = ExactMatrix.from_numbers((1, 1), [self.number(row, col)])
-        if self.radii:
-            entry.radii = Entries((1, 1), [self.radii.real[row * self.shape[1] + col]])
-        return entry
+        return self.part([row], [col])
+
+    def part(self, rows: Sequence[int], cols: Sequence[int]) -> ExactMatrix:
+        """A submatrix, with its radii."""
+        shape, width = (len(rows), len(cols)), self.shape[1]
+        if shape == self.shape:
+            return self
+        if self.floats is not None:
+            return ExactMatrix(shape, self.floats[np.ix_(rows, cols)])
+        places = [i * width + j for i in rows for j in cols]
+        radii = [self.radii.real[k] for k in places] if self.radii else []
+        parts: list[Sequence[Real]] = [[part[k] for k in places] for part in self.parts]
+        return ExactMatrix(shape, parts, Entries(shape, radii) if any(m for m, _ in radii) else None)
 
     def entries(self, bits: int) -> Entries:
         """Dyadic entries as they are, and the others within a relative 2**-bits."""
@@ -130,9 +136,7 @@ class ExactMatrix:
     @property
     def proven(self) -> bool:
         """Whether `entries` rests on proofs alone."""
-        return not self.is_symbolic or all(
-            x.proven for part in self.parts for x in part if isinstance(x, Symbolic)
-        )
+        return not self.is_symbolic or all(x.proven for part in self.parts for x in part if isinstance(x, Symbolic))
 
     @cached_property
     def radius(self) -> Bound:

@@ -87,6 +87,12 @@ def scaled(x: Real, exponent: int) -> Real:
     return (x[0], x[1] + exponent) if isinstance(x, tuple) else x.scaled(exponent)
 
 
+def negated(x: Real) -> Real:
+    """For a rational `x`."""
+    assert not isinstance(x, Symbolic)
+    return (-x[0], x[1]) if isinstance(x, tuple) else Ratio(-x.numerator, x.denominator, x.twos, x.tens)
+
+
 def leading(part: Sequence[Real]) -> list[tuple[float, int]]:
     """Each number as in `math.frexp`, to about 52 bits, however large its exponent."""
     pairs = []

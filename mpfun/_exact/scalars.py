@@ -38,7 +38,8 @@ def exact_number(x: Any, limits: Limits) -> Number:
     if kind.__name__ in ("fmpz", "fmpq") or (isinstance(x, numbers.Rational) and library != "numpy"):
         return ratio(int(x.numerator), int(x.denominator)), None
     if library == "mpmath" and hasattr(x, "func") and hasattr(x, "_mpf_"):
-        return symbolic.constant(x), None
+        # mpmath.eps is no constant: it is the power of two that the current precision makes it.
+        return symbolic.mpf_dyadic(x._mpf_) if x.func(64, "n")[1] == 1 else symbolic.constant(x), None
     if library == "gmpy2" and kind.__name__ in ("mpfr", "mpc"):
         return _mpfr(x.real), _mpfr(x.imag) if kind.__name__ == "mpc" else None
     if library == "sympy" and hasattr(x, "is_number"):

@@ -10,7 +10,7 @@ from .._entries import NOUGHT, Dyadic
 from .._errors import InputError
 from .._globals import flint_module, precision_lock, with_flint_precision
 from .literals import shorten
-from .numbers import Number, Real, Symbolic
+from .numbers import Number, Real, Symbolic, ratio
 
 # SymPy's names for the functions that FLINT's balls have under the same name and with the same branches.
 _FUNCTIONS = frozenset({"exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "gamma", "erf"})
@@ -52,9 +52,21 @@ def expression(x: Any) -> Number:
         raise InputError(f"is {shorten(str(x))}, which is not a number; substitute values for its symbols")
     if x.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
         raise InputError(f"is {shorten(str(x))}; every entry must be finite")
+    if _is_arithmetic(x) and all(part.is_Rational for part in x.as_real_imag()):
+        real, imag = (ratio(int(part.p), int(part.q)) for part in x.as_real_imag())
+        return real, None if imag == NOUGHT else imag
     with precision_lock:
         real, imag = _part(x, "real"), _part(x, "imag")
     return real, None if imag == NOUGHT else imag
+
+
+def _is_arithmetic(x: Any) -> bool:
+    """Whether `x` is made of rational numbers and i by sums, products and small integer powers."""
+    if x.is_Pow:
+        return bool(x.exp.is_Integer and abs(x.exp) < 100) and _is_arithmetic(x.base)
+    if x.is_Add or x.is_Mul:
+        return all(map(_is_arithmetic, x.args))
+    return bool(x.is_Rational) or type(x).__name__ == "ImaginaryUnit"
 
 
 def _part(x: Any, side: str) -> Real:
