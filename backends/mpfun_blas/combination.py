@@ -21,8 +21,12 @@ from .workshop import Buffers, Workshop
 # Each limb of each term meets a weight that was cut to within 1.51 units of the last limb formed, so
 # fewer than 2^20 limbs in all stay below 2^44 of those units: two more limbs are formed than are wanted.
 _GUARD_LIMBS = 2
-# Limbs of the result in one tile: more would multiply more zeros, and fewer would starve the GEMM.
-_TILE = 12
+# Rows of one tile: more would multiply more zeros, and fewer would starve the GEMM.
+_TILE_ROWS = 32
+_FEWEST_TILE_LIMBS = 4
+# Each adds up to 2^46, which is 1/128 of what is exact.
+_MOST_SINGLE_DIGITS = 4
+_ROOM_FOR_SINGLE_DIGITS = 128 / 123
 
 
 class _Sum(NamedTuple):
@@ -36,6 +40,7 @@ class _Sum(NamedTuple):
 
 class _Tile(NamedTuple):
     limbs: slice
+    sums: int
     sources: slice
     table: Array
 
@@ -76,39 +81,54 @@ def combine(
 
 
 def _form(sums: Sequence[_Sum], terms: Sequence[Limbs], shop: Workshop) -> None:
-    sums = [each for each in sums if each.weights]
+    sums = sorted((each for each in sums if each.weights), key=lambda each: -each.length)
     sources = sorted({source for each in sums for source in each.weights})
-    # Digit d of a weight times limb l of its term lands in limb d + l of the sum.
-    digits = [_weight_digits(each, sources, terms) for each in sums]
-    starts = np.array([np.where(d.any(axis=1), (d != 0).argmax(axis=1), d.shape[1]) for d in digits])
-    reach = (np.array([[each.length] for each in sums]) - starts).max(axis=0)
-    lengths = [min(len(terms[j].digits), int(limbs)) for (j, _), limbs in zip(sources, reach, strict=True)]
-    offsets = starts.min(axis=0)
-    depth = int((offsets + lengths).max())
-    layers = [_layers(d, offsets, lengths) for d in digits]
-    size = sums[0].out.shape[1]
+    size, longest = sums[0].out.shape[1], sums[0].length
     planes = [terms[j].digits.reshape(len(terms[j].digits), -1, size)[:, side] for j, side in sources]
+    # Digit d of a weight times limb l of its term lands in limb d + l of the sum.
+    digits = np.zeros((len(sums), len(sources), longest))
+    for own, each in zip(digits, sums, strict=True):
+        own[:, : each.length] = _weight_digits(each, sources, terms)
+    shifted = _take_single_digits(digits, planes) if len(sums) == 1 else []
+    band = _Band(digits, [each.length for each in sums], planes)
 
     def form(run: slice, buffers: Buffers) -> None:
         width = run.stop - run.start
-        limbs = buffers.get("limbs", depth, len(sources), width)
-        for k, (plane, offset, length) in enumerate(zip(planes, offsets.tolist(), lengths, strict=True)):
-            limbs[:offset, k] = limbs[offset + length :, k] = 0
-            limbs[offset : offset + length, k] = plane[:length, run]
-        limbs = limbs.reshape(-1, width)
-        for each, own in zip(sums, layers, strict=True):
-            total, spare = (buffers.get(name, each.length, width) for name in ("sums", "spare"))
-            for k, layer in enumerate(own):
-                for tile in layer:
-                    np.matmul(tile.table, limbs[tile.sources], out=(spare if k else total)[tile.limbs])
-                    if k:
-                        total[tile.limbs] += spare[tile.limbs]
-                carry(total, spare)
-            carry(total, spare)
-            each.out[:, run] = total[:-_GUARD_LIMBS]
+        limbs = band.interleaved(run, buffers)
+        totals, spare = buffers.get("sums", len(sums), longest, width), buffers.get("spare", longest, width)
+        for k, layer in enumerate(band.layers):
+            for tile in layer:
+                target = totals[: tile.sums, tile.limbs]
+                if k or tile.sums > 1:
+                    product = np.matmul(
+                        tile.table, limbs[tile.sources], out=buffers.get("tile", len(tile.table), width)
+                    )
+                    target[:] = target + product.reshape(target.shape) if k else product.reshape(target.shape)
+                else:
+                    np.matmul(tile.table, limbs[tile.sources], out=target[0])
+            for digit, start, plane in () if k else shifted:
+                term = spare[: len(plane)]
+                term[:] = plane[:, run]
+                term *= digit
+                totals[0, start : start + len(plane)] += term
+            for each, total in zip(sums, totals, strict=True):
+                carry(total[: each.length], spare[: each.length])
+        for each, total in zip(sums, totals, strict=True):
+            carry(total[: each.length], spare[: each.length])
+            each.out[:, run] = total[: each.length - _GUARD_LIMBS]
 
-    flops = size * sum(2 * tile.table.size + 100 * _TILE for own in layers for layer in own for tile in layer)
-    shop.run(form, shop.chunks(size, max(max(each.length for each in sums), depth * len(sources) // 4)), flops)
+    flops = size * sum([2 * tile.table.size + 100 * len(tile.table) for layer in band.layers for tile in layer])
+    shop.run(form, shop.chunks(size, max(longest, band.height // 4)), flops)
+
+
+def _take_single_digits(digits: Array, planes: Sequence[Array]) -> list[tuple[float, int, Array]]:
+    """Weights of one digit, such as powers of two, need no GEMM: take a few out, as (digit, place, limbs)."""
+    taken = []
+    for k in np.flatnonzero(np.count_nonzero(digits[0], axis=1) == 1)[:_MOST_SINGLE_DIGITS]:
+        start = int(np.flatnonzero(digits[0, k])[0])
+        taken.append((float(digits[0, k, start]), start, planes[k][: digits.shape[2] - start]))
+        digits[0, k] = 0
+    return taken
 
 
 def _weight_digits(each: _Sum, sources: Sequence[tuple[int, int]], terms: Sequence[Limbs]) -> Array:
@@ -121,28 +141,52 @@ def _weight_digits(each: _Sum, sources: Sequence[tuple[int, int]], terms: Sequen
     return integer_limbs(integers, each.length).T
 
 
-def _layers(digits: Array, offsets: Array, lengths: Sequence[int]) -> list[list[_Tile]]:
-    """The tiles of the banded matrix. Those of one layer cover different limbs, and each is exact."""
-    width, count = digits.shape
-    depth = int((offsets + lengths).max())
-    # Entry (b, (l, k)) of the band is digit b - (l - offset_k) of weight k, where limb l - offset_k exists.
-    padded = np.zeros((width, count + 2 * depth))
-    padded[:, depth : depth + count] = digits
-    limb = np.arange(depth)[:, None] - offsets
-    exists = ((limb >= 0) & (limb < lengths)).ravel()
-    places = np.where(exists, (np.arange(width) * padded.shape[1] + depth - limb).ravel(), 0)
-    nonzero = digits != 0
-    first = (limb + nonzero.argmax(axis=1)).ravel()
-    last = (limb + count - 1 - nonzero[:, ::-1].argmax(axis=1)).ravel()
-    exists &= np.tile(nonzero.any(axis=1), depth)
-    layers: list[list[_Tile]] = [[]]
-    for start in range(0, count, _TILE):
-        stop = min(start + _TILE, count)
-        active = np.flatnonzero(exists & (first < stop) & (last >= start))
-        low, high = (int(active[0]), int(active[-1]) + 1) if len(active) else (0, 0)
-        table = padded.take(places[low:high] + np.arange(start, stop)[:, None]) * exists[low:high]
-        for k, span in enumerate(exact_spans(table, LIMB_MAX)):
-            if k == len(layers):
-                layers.append([])
-            layers[k].append(_Tile(slice(start, stop), slice(low + span.start, low + span.stop), table[:, span]))
-    return layers
+class _Band:
+    """The banded matrix of `digits`, indexed by (sum, source, limb), in tiles that serve all sums at once.
+
+    The sums come longest first. The tiles of one layer cover different limbs, and each tile is exact.
+    """
+
+    def __init__(self, digits: Array, lengths: Sequence[int], planes: Sequence[Array]) -> None:
+        longest, nonzero = digits.shape[2], (digits != 0).any(axis=0)
+        used = np.flatnonzero(nonzero.any(axis=1))
+        digits, nonzero = digits[:, used], nonzero[used]
+        first, last = nonzero.argmax(axis=1), longest - 1 - nonzero[:, ::-1].argmax(axis=1)
+        self._offsets: list[int] = first.tolist()
+        self._planes = [planes[k][: longest - offset] for k, offset in zip(used, self._offsets, strict=True)]
+        counts = np.array([len(plane) for plane in self._planes], int)
+        self._depth = depth = int((first + counts).max(initial=0))
+        self.height = depth * len(used)
+
+        # Row (l, k) of the stack holds limb l - first[k] of source k. In limb b of a sum it meets digit b - that.
+        limb = np.arange(depth)[:, None] - first
+        exists = ((limb >= 0) & (limb < counts)).ravel()
+        padded = np.zeros((len(digits), len(used), depth + longest))
+        padded[:, :, depth:] = digits
+        places = np.where(exists, (np.arange(len(used)) * (depth + longest) + depth - limb).ravel(), 0)
+        begins, ends = (limb + first).ravel(), (limb + last).ravel()
+        self.layers: list[list[_Tile]] = [[]]
+        start = 0
+        while start < longest:
+            sums = sum([length > start for length in lengths])
+            stop = min(start + max(_TILE_ROWS // sums, _FEWEST_TILE_LIMBS), longest)
+            active = np.flatnonzero(exists & (begins < stop) & (ends >= start))
+            rows = slice(int(active[0]), int(active[-1]) + 1) if len(active) else slice(0, 0)
+            table = padded[:sums].reshape(sums, -1).take(places[rows] + np.arange(start, stop)[:, None], axis=1)
+            self._add(slice(start, stop), sums, rows.start, (table * exists[rows]).reshape(sums * (stop - start), -1))
+            start = stop
+
+    def interleaved(self, run: slice, buffers: Buffers) -> Array:
+        """The stack that the tiles multiply, for a run of entries."""
+        limbs = buffers.get("limbs", self._depth, len(self._planes), run.stop - run.start)
+        for k, (plane, offset) in enumerate(zip(self._planes, self._offsets, strict=True)):
+            limbs[:offset, k] = limbs[offset + len(plane) :, k] = 0
+            limbs[offset : offset + len(plane), k] = plane[:, run]
+        return limbs.reshape(self.height, run.stop - run.start)
+
+    def _add(self, limbs: slice, sums: int, first_row: int, table: Array) -> None:
+        for k, span in enumerate(exact_spans(table, LIMB_MAX * _ROOM_FOR_SINGLE_DIGITS)):
+            if k == len(self.layers):
+                self.layers.append([])
+            sources = slice(first_row + span.start, first_row + span.stop)
+            self.layers[k].append(_Tile(limbs, sums, sources, table[:, span]))

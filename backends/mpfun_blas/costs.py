@@ -1,23 +1,25 @@
-"""The backend's times, fitted by benchmarks/calibrate.py."""
+"""The backend's times, fitted to benchmarks/calibrate.py."""
 
 from mpfun.plugin import CostModel
 
 from .limbs import LIMB_BITS
 
+# Work much shorter than this many seconds gains nothing from a second thread.
+_THREADED = 2e-3
+
 
 class BlasCosts(CostModel):
     def product(self, rows: int, inner: int, cols: int, left: float, right: float, is_complex: bool) -> float:
         first, second = left / LIMB_BITS + 1, right / LIMB_BITS + 1
-        primes, longer = first + second + 1, max(first, second)
-        gemms = primes * rows * cols * inner
-        conversions = primes * (
-            rows * inner * first * (rows <= 4 * cols) + inner * cols * second + rows * cols * longer
+        primes = first + second + 1
+        converted = rows * inner * (rows <= 4 * cols)  # the wide operand of a thin product keeps its residues
+        multiply_adds = (
+            rows * inner * (cols + 4) + converted * first + cols * (inner * second + rows * max(first, second))
         )
-        sweeps = primes * rows * (cols + inner / 8)
-        return (
-            3e-4 + 2e-8 * primes**2 + (2.6e-11 * (gemms + conversions) + 2.5e-9 * sweeps) * (2.2 if is_complex else 1)
-        )
+        reductions = converted + cols * (inner + rows)
+        work = primes * (2.6e-11 * multiply_adds + 7e-10 * reductions) * (2.2 if is_complex else 1)
+        return 1e-4 + 4e-9 * primes**2 + work * (1 + _THREADED / (_THREADED + work))
 
     def term(self, entries: int, bits: float, is_complex: bool) -> float:
         limbs = bits / LIMB_BITS + 3
-        return 5e-5 + 1e-6 * limbs + entries * limbs * 8e-10 * (2 if is_complex else 1)
+        return 2e-5 + limbs * (2e-7 + 1e-9 * entries) * (2 if is_complex else 1)

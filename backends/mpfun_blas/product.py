@@ -12,6 +12,7 @@ import numpy as np
 from mpfun import BackendError
 from mpfun.plugin import Array
 
+from . import workshop
 from .limbs import BASE, LIMB_BITS, LIMB_MAX, Limbs, carry, exact_spans, stack, unit_for
 from .primes import Basis, basis_for, reduce
 from .workshop import Buffers, Workshop
@@ -126,7 +127,7 @@ def _modular_products(
             sums[1] *= basis.roots[run]
         reduce(sums, p, reciprocal, spare, z[:, run, : rows * cols])
 
-    step = max(min(40_000 // (parts * rows * cols), -(-k // shop.threads)), 1)
+    step = max(min(workshop.CHUNK_FLOATS // (parts * rows * cols), -(-k // shop.threads)), 1)
     runs = [slice(start, min(start + step, k)) for start in range(0, k, step)]
     shop.run(product, runs, 2.0 * k * parts * rows * inner * (cols + 8))
     return z[:, : k + 2]

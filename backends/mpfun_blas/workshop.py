@@ -17,9 +17,12 @@ T = TypeVar("T")
 # Waking a thread costs more than it saves on fewer floating-point operations.
 _THREADED_FLOPS = 4e6
 # Floats in one working array. Three of them fit a level-2 cache of a megabyte.
-_CHUNK_FLOATS = 40_000
+CHUNK_FLOATS = 40_000
 # GEMM slows down on fewer columns.
 _NARROWEST = 256
+_MOST_SLACK = 2**23
+# With a larger buffer NumPy copies rows together before it broadcasts a column over them, at twice the time.
+_UFUNC_BUFFER = 128
 
 
 class Buffers:
@@ -33,7 +36,7 @@ class Buffers:
         if name not in self._arrays or len(self._arrays[name]) < size:
             self._arrays.pop(name, None)
             # Pages that are never touched cost nothing, and the next request is often a little larger.
-            raw = np.empty(size + size // 4 + 8)
+            raw = np.empty(size + min(2 * size, _MOST_SLACK) + 8)
             self._arrays[name] = raw[-raw.ctypes.data % 64 // 8 :]
         return self._arrays[name][:size].reshape(shape)
 
@@ -47,7 +50,7 @@ class Workshop:
 
     def chunks(self, width: int, height: int) -> list[slice]:
         """Runs of `width` columns, cut so that `height` rows of each stay in the cache."""
-        count = -(-width // max(_CHUNK_FLOATS // height, _NARROWEST))
+        count = -(-width // max(CHUNK_FLOATS // height, _NARROWEST))
         step = -(-width // (count + -count % self.threads if width > _NARROWEST else 1))
         step += -step % 8
         return [slice(start, min(start + step, width)) for start in range(0, width, step)]
@@ -58,12 +61,10 @@ class Workshop:
 
         def serve(buffers: Buffers) -> None:
             try:
-                while True:
-                    try:
-                        task = queue.popleft()
-                    except IndexError:
-                        return
-                    work(task, buffers)
+                with np.errstate():
+                    np.setbufsize(_UFUNC_BUFFER)
+                    while (task := _next(queue)) is not None:
+                        work(task, buffers)
             finally:
                 queue.clear()
 
@@ -82,3 +83,10 @@ class Workshop:
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown()
+
+
+def _next(queue: deque[T]) -> T | None:
+    try:
+        return queue.popleft()
+    except IndexError:
+        return None
