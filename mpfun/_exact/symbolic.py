@@ -52,12 +52,20 @@ def expression(x: Any) -> Number:
         raise InputError(f"is {shorten(str(x))}, which is not a number; substitute values for its symbols")
     if x.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
         raise InputError(f"is {shorten(str(x))}; every entry must be finite")
+    constant_term, rest = x.as_coeff_Add()
+    factor, unit = rest.as_coeff_Mul()
+    if unit is sympy.I:
+        return _literal(constant_term), _literal(factor)
     if _is_arithmetic(x) and all(part.is_Rational for part in x.as_real_imag()):
-        real, imag = (ratio(int(part.p), int(part.q)) for part in x.as_real_imag())
+        real, imag = map(_literal, x.as_real_imag())
         return real, None if imag == NOUGHT else imag
     with precision_lock:
         real, imag = _part(x, "real"), _part(x, "imag")
     return real, None if imag == NOUGHT else imag
+
+
+def _literal(x: Any) -> Real:
+    return mpf_dyadic(x._mpf_) if x.is_Float else ratio(int(x.p), int(x.q))
 
 
 def _is_arithmetic(x: Any) -> bool:

@@ -14,6 +14,7 @@ _DATA = re.compile(
     r"[(\s]*+[-+\u2212\u2013]?\s*+(?:[.,]?\d|(?:s?nan|inf(?:inity)?|n/?a|null|none)\W*+$|#[A-Z])|[-+\u2212][ij]$",
     re.I,
 )
+_PHRASE = re.compile(r"[^\W\d]{2,}+[ :]++\w")
 _COMMON_FACTOR = re.compile(r"[\d.]++e[-+]\d++ ?\*")
 
 
@@ -66,7 +67,7 @@ def _is_text(row: Row, width: int, named: bool) -> bool:
         raise InputError(f"line {row.line}: this is MATLAB's rounded display with a common factor; use writematrix")
     filled = [cell for cell in row.cells if cell]
     words = sum(_is_label(cell, filled[:9]) for cell in filled)
-    if words == len(filled):
+    if words == len(filled) or (not named and _PHRASE.match(filled[0])):
         return True
     if len(row.cells) != width:
         return (

@@ -1,0 +1,58 @@
+from fractions import Fraction
+from math import prod
+
+import numpy as np
+import pytest
+
+import mpfun
+import reference as ref
+from matrices import BACKENDS, decay_chain, similar
+
+
+def bateman(rates):
+    def entry(i, j):
+        chain = rates[j : i + 1]
+        terms = (ref.ball(-r).exp() / ref.ball(prod(s - r for s in chain if s != r)) for r in chain)
+        return ref.ball(prod(chain[:-1])) * sum(terms) if i >= j else 0
+
+    return ref.acb_mat([[entry(i, j) for j in range(len(rates))] for i in range(len(rates))])
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_stiff_chain_agrees_with_bateman_in_every_entry(backend):
+    rates = [Fraction(1, 10**12), 900, 10**6, 2000, Fraction(1, 7), 0]
+    f = mpfun.expm(decay_chain(rates), 30, entrywise=True, backend=backend)
+    ref.assert_entries(f, lambda: bateman(rates), 1000)
+    assert f[0, 1] == 0
+    assert 0 < f[3, 2] < 1e-300
+
+
+@pytest.mark.parametrize("backend", ["flint", "blas"])
+def test_the_corner_of_a_tridiagonal_matrix(backend):
+    a = (np.eye(40, k=1) + np.eye(40, k=-1)) * 2.0**-14 - np.eye(40)
+    f = mpfun.expm(a, 20, entrywise=True, backend=backend)
+    assert 0 < f[0, 39] < 1e-200
+    ref.assert_entries(f, ref.of("expm", a), 2000)
+
+
+def test_an_entry_1e_5000_below_the_norm():
+    a = [[1, "1e-2500", 0], [1, 2, "1e-2500"], [0, 1, 3]]
+    ref.assert_entries(mpfun.expm(a, 20, entrywise=True), ref.of("expm", a), 20_000)
+
+
+@pytest.mark.parametrize("name", ["cosm", "sinhm", "tanm", "expm1"])
+def test_other_functions(name):
+    a = [[1, 1e-90, 0], [1e-50, 2, 1e-70], [0, 0, -1]]
+    ref.assert_entries(getattr(mpfun, name)(a, 20, entrywise=True, backend="blas"), ref.of(name, a), 3000)
+
+
+def test_entries_of_a_product_with_a_vector():
+    a, b = decay_chain([800, 900, 1]), [[1], [0], [0]]
+    f = mpfun.expm_multiply(a, b, 20, entrywise=True)
+    ref.assert_entries(f, lambda: bateman([800, 900, 1]) * ref.balls(b), 500)
+
+
+def test_an_entry_that_is_zero_by_accident_is_named():
+    with pytest.warns(mpfun.AccuracyWarning, match=r"entries \(0, 1\), \(1, 0\).*entry_depth"):
+        f = mpfun.cosm(similar([[2, 0], [0, -2]]), 20, entrywise=True)
+    ref.assert_promise(f, lambda: ref.identity(2) * ref.ball(2).cos())
