@@ -4,7 +4,6 @@ import sys
 from random import Random
 
 from harness import THREADS, heading, machine, race, row, seconds
-
 from mpfun._registry import registry
 from mpfun.plugin import Entries
 

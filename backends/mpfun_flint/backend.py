@@ -11,12 +11,10 @@ from flint import acb, acb_mat, arb, arb_mat
 
 from mpfun.plugin import Array, Backend, Bound, Dyadic, Entries, Weight, with_flint_precision
 
-from .costs import FlintCosts
+from .costs import THREADED_WORK, FlintCosts
 
 # Radii have 30 bits, so norms need no more.
 _NORM_BITS = 30
-# Starting threads costs more than it saves in a product with fewer multiply-adds times bits.
-_THREADED_WORK = 4_000_000
 # A longer operand is rounded first, since a product would carry all its bits.
 _SURPLUS_BITS = 32
 
@@ -60,7 +58,7 @@ class FlintBackend(Backend[Midpoints]):
         left = _rounded(a.matrix, a.bits, bits + 3)
         right = left if b is a else _rounded(b.matrix, b.bits, bits + 3)
         rows, inner, cols = left.nrows(), left.ncols(), right.ncols()
-        threads = self._threads if rows * inner * cols * bits > _THREADED_WORK else 1
+        threads = self._threads if rows * inner * cols * bits > THREADED_WORK else 1
         allowed, precision = (a.norm * b.norm).scaled(-bits - 2), bits + 5
 
         def product() -> tuple[Any, Bound]:

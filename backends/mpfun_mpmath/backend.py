@@ -13,7 +13,7 @@ from .dots import Vector, complex_dots, rounded
 
 
 class MpmathCosts(CostModel):
-    """Fitted by benchmarks/calibrate.py, with gmpy2. Without it they are longer."""
+    """Fitted to benchmarks/calibrate.py, with gmpy2. Without it they are longer."""
 
     def product(self, rows: int, inner: int, cols: int, left: float, right: float, is_complex: bool) -> float:
         each = 8e-8 + 1e-10 * max(left, right) + 8e-13 * pow(left * right, 0.9)

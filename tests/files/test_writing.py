@@ -93,5 +93,5 @@ def test_a_failure_leaves_an_existing_file_as_it_was(tmp_path, monkeypatch, fail
 
 
 def test_an_unknown_format_is_refused(tmp_path):
-    with pytest.raises(mpfun.InputError, match="'xlsx'.*'csv'"):
+    with pytest.raises(mpfun.InputError, match=r"'xlsx'.*'csv'"):
         mpfun.save(tmp_path / "f.xlsx", np.eye(2))

@@ -1,0 +1,127 @@
+"""The longer measurements of speed.py: the choice of backend, growth with n, the profile, and files."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+import mpfun
+from harness import MATRICES, flint_exp, gaussian, heading, race, row, seconds, with_mpmath
+from mpfun._selection import _typical_seconds, named_backend
+
+HERE = Path(__file__).parent
+# A rival is not run if its model expects this many seconds and over three times the winner's.
+HOPELESS_SECONDS = 1
+LONGEST_SECONDS = 12
+
+
+def grid():
+    """A cell is the time of "auto" over that of the best forced backend, with auto's choice."""
+    digits = (16, 64, 256, 1024, 4096)
+    heading("auto against the best forced backend (Gaussian expm)", "n", *(f"{d} digits" for d in digits))
+    for n in (2, 5, 10, 15, 20, 30, 50, 100, 200, 500):
+        row(n, *(_grid_cell(gaussian(n), d) for d in digits))
+
+
+def _grid_cell(a, digits):
+    names = ("flint", "blas", "mpmath")
+    model = {name: _typical_seconds(named_backend(name).costs, len(a), digits * 3.32, False) for name in names}
+    least = min(model.values())
+    rivals = [name for name in names if model[name] < max(HOPELESS_SECONDS, 3 * least)]
+    if len(rivals) == 1 or least > LONGEST_SECONDS:
+        return f"({min(model, key=model.get)})"
+    auto, *forced = race(*(partial(mpfun.expm, a, digits, backend=name) for name in ["auto", *rivals]), budget=0.15)
+    return f"{auto / min(forced):.2f} {mpfun.expm(a, digits).plan.backend}"
+
+
+def in_fresh_process(setup, work):
+    """Seconds for `work`, and the peak memory in GiB."""
+    code = (
+        f"import resource, time, mpfun; from harness import *; {setup}; start = time.perf_counter(); {work}; "
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20)"
+    )
+    return map(float, subprocess.check_output([sys.executable, "-c", code], cwd=HERE).split())
+
+
+def scale():
+    heading("expm of the Lotkin matrix, 256 digits, first call in a fresh process", "n", "time", "peak memory")
+    for n in (100, 300, 1000):
+        spent, peak = in_fresh_process(f"a = lotkin({n})", "mpfun.expm(a, 256)")
+        row(n, seconds(spent), f"{peak:.2f} GiB")
+
+
+def profile():
+    heading("Where the time of expm goes, on one thread", "work", "in GEMM", "tolist() over expm, all threads")
+    matmul, spent = np.matmul, Counter()
+
+    def timed(*arguments, **keywords):
+        start = time.perf_counter()
+        result = matmul(*arguments, **keywords)
+        spent["gemm"] += time.perf_counter() - start
+        return result
+
+    for name, n, digits in (
+        ("Gaussian", 200, 256),
+        ("Lotkin", 200, 256),
+        ("Gaussian", 200, 64),
+        ("Gaussian", 100, 1024),
+        ("Gaussian", 50, 256),
+    ):
+        a = MATRICES[name](n)
+        (whole,) = race(partial(mpfun.expm, a, digits), budget=0.5)
+        spent.clear()
+        with mock.patch("numpy.matmul", timed):
+            start = time.perf_counter()
+            f = mpfun.expm(a, digits, threads=1)
+            middle = time.perf_counter()
+        f.tolist()
+        row(
+            f"{name} n={n}, {digits} digits",
+            f"{spent['gemm'] / (middle - start):.0%}",
+            f"{(time.perf_counter() - middle) / whole:.2f}",
+        )
+
+
+def files():
+    heading("load of a CSV file with 17-digit entries", "n", "file", "time", "peak memory")
+    with tempfile.TemporaryDirectory() as folder:
+        for n in (100, 1000):
+            path = Path(folder, "a.csv")
+            np.savetxt(path, gaussian(n), "%.16e", ",")
+            spent, peak = in_fresh_process("pass", f"mpfun.load({str(path)!r})")
+            row(n, f"{path.stat().st_size / 1e6:.2f} MB", seconds(spent), f"{peak:.2f} GiB")
+
+
+def plot():
+    """Writes docs/figures/time-against-n.png."""
+    from matplotlib import pyplot
+
+    sizes = (2, 4, 8, 16, 32, 64, 128, 256)
+    works = {"mpfun": (mpfun.expm, 256), "FLINT": (flint_exp, 256), "mpmath": (partial(with_mpmath, "expm"), 32)}
+    figure, ax = pyplot.subplots(figsize=(6, 4), layout="constrained")
+    times = {name: [] for name in works}
+    for n in sizes:
+        names = [name for name, (_, largest) in works.items() if n <= largest]
+        for name, spent in zip(
+            names, race(*(partial(works[x][0], gaussian(n), 256) for x in names), budget=0.2), strict=True
+        ):
+            times[name].append(spent)
+    heading("expm of a Gaussian matrix, 256 digits", "", *(f"n={n}" for n in sizes))
+    for name, found in times.items():
+        row(name, *map(seconds, found))
+        ax.loglog(sizes[: len(found)], found, "o-", label=name)
+    ax.set_xticks(sizes, map(str, sizes))
+    ax.set_xticks([], minor=True)
+    ax.set(xlabel="n", ylabel="seconds", title="expm of a Gaussian matrix, 256 digits")
+    ax.grid(alpha=0.3)
+    ax.legend()
+    figure.savefig(HERE.parent / "docs" / "figures" / "time-against-n.png", dpi=110)
+
+
+ALL = (grid, scale, profile, files, plot)
