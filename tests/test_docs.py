@@ -1,0 +1,37 @@
+"""The code in the docs runs, and their links lead somewhere."""
+
+import doctest
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import mpfun
+from mpfun._api import exponential, powers, trigonometric
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_a_pages_code_runs_and_its_links_exist(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(), {}
+    for block in re.findall(r"```python\n(.*?)```", text, re.S):
+        exec(compile(block, page.name, "exec"), names)
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", text)
+    assert not [link for link in links if not (page.parent / link).exists()]
+
+
+@pytest.mark.parametrize("name", ["check_scipy", "decay_chain", "propagator"])
+def test_a_worked_example_runs(name, capsys):
+    runpy.run_path(str(ROOT / "docs" / "examples" / f"{name}.py"))
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("module", [exponential, powers, trigonometric])
+def test_docstring_examples(module):
+    failed, tried = doctest.testmod(module, extraglobs=vars(mpfun), optionflags=doctest.NORMALIZE_WHITESPACE)
+    assert tried
+    assert not failed
