@@ -5,6 +5,7 @@ import time
 from contextlib import contextmanager
 from fractions import Fraction
 from math import factorial
+from statistics import median
 
 import flint
 import mpmath
@@ -12,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 import mpfun
+from mpfun._engine.scaling import choose_scaling
 from mpfun._globals import usable_cores
 
 THREADS = usable_cores()
@@ -35,17 +37,23 @@ MATRICES = {"Gaussian": gaussian, "Lotkin": lotkin, "complex Gaussian": lambda n
 
 
 def race(*works, budget=1.5):
-    """The best seconds of each. They take turns, so that a drifting machine slows all alike."""
-    best, spent, rounds = [float("inf")] * len(works), [0.0] * len(works), 0
-    while rounds < 2 or (min(spent) < budget and rounds < 200):
-        for k, work in enumerate(works):
-            if not rounds or spent[k] < 2 * budget:
+    """The median seconds of each, with no plan left over from the call before.
+
+    They take turns, each for about as long as the slowest, so that a drifting machine slows all alike.
+    """
+    times, turn, rounds = [[] for _ in works], 0.0, 0
+    while rounds < (2 if turn > 8 else 3) or (rounds * turn < budget and rounds < 100):
+        for work, own in zip(works, times, strict=True):
+            began = time.perf_counter()
+            while True:
+                choose_scaling.cache_clear()
                 start = time.perf_counter()
                 work()
-                seconds = time.perf_counter() - start
-                best[k], spent[k] = min(best[k], seconds), spent[k] + seconds
-        rounds += 1
-    return best
+                own.append(time.perf_counter() - start)
+                if time.perf_counter() - began > min(turn, budget) / 2:
+                    break
+        turn, rounds = max(map(median, times)), rounds + 1
+    return list(map(median, times))
 
 
 @contextmanager

@@ -92,10 +92,16 @@ def _denman_beavers(a: Enclosure, most_steps: int) -> Enclosure:
     x = m = a
     for _ in range(most_steps):
         distance = (m - 1).norm.log2()
-        if distance < -a.bits / 2:
-            return (x @ (3 - m)).scaled(-1).midpoint()
+        if distance < -1:
+            # This near to I, the inverse can give way to 2I - M: the Newton-Schulz step.
+            step = (3 - m).scaled(-1)
+            x = (x @ step).midpoint()
+            if distance < -a.bits / 2:
+                return x
+            m = (m @ (step @ step)).midpoint()
+            continue
         w = inverse(m).midpoint().at(a.bits)
-        shift = round((w.norm.log2() - m.norm.log2()) / 4) if distance > -2 else 0
+        shift = round((w.norm.log2() - m.norm.log2()) / 4)
         x, m, w = x.scaled(shift), m.scaled(2 * shift), w.scaled(-2 * shift)
         x, m = (x @ (w + 1)).scaled(-1).midpoint(), (m + w + 2).scaled(-2).midpoint()
     raise InsufficientPrecision(_UNCONVERGED)

@@ -153,7 +153,7 @@ class _Band:
         digits, nonzero = digits[:, used], nonzero[used]
         first, last = nonzero.argmax(axis=1), longest - 1 - nonzero[:, ::-1].argmax(axis=1)
         self._offsets: list[int] = first.tolist()
-        self._planes = [planes[k][: longest - offset] for k, offset in zip(used, self._offsets, strict=True)]
+        self._planes = [planes[k][: longest - offset] for k, offset in zip(used.tolist(), self._offsets, strict=True)]
         counts = np.array([len(plane) for plane in self._planes], int)
         self._depth = depth = int((first + counts).max(initial=0))
         self.height = depth * len(used)

@@ -12,10 +12,9 @@ import numpy as np
 from mpfun import BackendError
 from mpfun.plugin import Array
 
-from . import workshop
 from .limbs import BASE, LIMB_BITS, LIMB_MAX, Limbs, carry, exact_spans, stack, unit_for
 from .primes import Basis, basis_for, reduce
-from .workshop import Buffers, Workshop
+from .workshop import CHUNK_FLOATS, Buffers, Workshop
 
 # The modulus is this many bits larger than any entry needs, which makes a wrong residue show.
 _SPARE_BITS = 6
@@ -127,7 +126,7 @@ def _modular_products(
             sums[1] *= basis.roots[run]
         reduce(sums, p, reciprocal, spare, z[:, run, : rows * cols])
 
-    step = max(min(workshop.CHUNK_FLOATS // (parts * rows * cols), -(-k // shop.threads)), 1)
+    step = max(min(CHUNK_FLOATS // (parts * rows * cols), -(-k // shop.threads)), 1)
     runs = [slice(start, min(start + step, k)) for start in range(0, k, step)]
     shop.run(product, runs, 2.0 * k * parts * rows * inner * (cols + 8))
     return z[:, : k + 2]

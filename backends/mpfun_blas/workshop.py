@@ -16,11 +16,13 @@ T = TypeVar("T")
 
 # Waking a thread costs more than it saves on fewer floating-point operations.
 _THREADED_FLOPS = 4e6
-# Floats in one working array. Three of them fit a level-2 cache of a megabyte.
-CHUNK_FLOATS = 40_000
+# Floats in one working array: few enough for the cache, and enough that threads seldom meet at the GIL.
+CHUNK_FLOATS = 120_000
 # GEMM slows down on fewer columns.
 _NARROWEST = 256
 _MOST_SLACK = 2**23
+# One call leaves its buffers to the next, unless they are larger than this.
+_KEPT_BYTES = 2**27
 # With a larger buffer NumPy copies rows together before it broadcasts a column over them, at twice the time.
 _UFUNC_BUFFER = 128
 
@@ -30,22 +32,33 @@ class Buffers:
 
     def __init__(self) -> None:
         self._arrays: dict[str, Array] = {}
+        self._touched: dict[str, int] = {}
+
+    def touched_bytes(self) -> int:
+        return 8 * sum(self._touched.values())
 
     def get(self, name: str, *shape: int) -> Array:
         size = prod(shape)
+        if size <= self._touched.get(name, -1):
+            return self._arrays[name][:size].reshape(shape)
         if name not in self._arrays or len(self._arrays[name]) < size:
+            self._touched.pop(name, None)
             self._arrays.pop(name, None)
             # Pages that are never touched cost nothing, and the next request is often a little larger.
             raw = np.empty(size + min(2 * size, _MOST_SLACK) + 8)
             self._arrays[name] = raw[-raw.ctypes.data % 64 // 8 :]
+        self._touched[name] = size
         return self._arrays[name][:size].reshape(shape)
+
+
+_idle: deque[list[Buffers]] = deque(maxlen=1)
 
 
 class Workshop:
     def __init__(self, threads: int) -> None:
         self.threads = threads
-        self.shared = Buffers()
-        self._own = [Buffers() for _ in range(threads)]
+        self.shared, *own = _next(_idle) or [Buffers()]
+        self._own = own[:threads] + [Buffers() for _ in range(threads - len(own))]
         self._pool: ThreadPoolExecutor | None = None
 
     def chunks(self, width: int, height: int) -> list[slice]:
@@ -83,6 +96,8 @@ class Workshop:
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown()
+        if self.shared.touched_bytes() < _KEPT_BYTES:
+            _idle.append([self.shared, *self._own])
 
 
 def _next(queue: deque[T]) -> T | None:

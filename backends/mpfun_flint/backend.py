@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from copy import copy
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from flint import acb, acb_mat, arb, arb_mat
@@ -64,7 +65,7 @@ class FlintBackend(Backend[Midpoints]):
         def product() -> tuple[Any, Bound]:
             balls = left * right
             midpoints = balls.mid()
-            return midpoints, _largest_radius(_ones(balls, 1) * (balls - midpoints))
+            return midpoints, _largest_radius(_ones(rows, 1, 0) * (balls - midpoints))
 
         while True:
             matrix, error = with_flint_precision(precision, product, threads)
@@ -120,18 +121,19 @@ def _held(matrix: Any, bits: int) -> Midpoints:
         if isinstance(matrix, acb_mat):
             moduli = arb_mat(matrix.nrows(), matrix.ncols(), list(map(acb.abs_upper, matrix.entries())))
         # A row of balls 0 +- 1 times a matrix has the column sums as its radii.
-        return _largest_radius(_ones(moduli, arb(0, 1)) * moduli)
+        return _largest_radius(_ones(matrix.nrows(), 0, 1) * moduli)
 
     return Midpoints(matrix, bits, with_flint_precision(_NORM_BITS, norm, 1))
 
 
-def _ones(matrix: Any, one: Any) -> Any:
-    return arb_mat(1, matrix.nrows(), [one] * matrix.nrows())
+@lru_cache(maxsize=16)
+def _ones(length: int, midpoint: int, radius: int) -> Any:
+    return arb_mat(1, length, [arb(midpoint, radius)] * length)
 
 
 def _largest_radius(row: Any) -> Bound:
     """A bound on the distance of any ball in `row` from its midpoint."""
-    return Bound.above(*_dyadic(max([x.rad() for x in row.entries()])))
+    return Bound.above(*_dyadic(max(map(arb.rad, row.entries()))))
 
 
 def _dyadic(x: Any) -> Dyadic:

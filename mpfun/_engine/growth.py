@@ -73,9 +73,12 @@ def estimate_growth(job: Job, a: Source, stride: int = 1) -> tuple[float, Growth
 
 def _careful_growth(job: Job, a: Source, stride: int, log_norm: float) -> tuple[float, Growth]:
     """By squarings, with bits enough to tell a growth rate of 1 from their rounding errors."""
-    # Where the norm is huge it pays to go on until a nilpotent matrix would have vanished.
-    doublings = min(max((a.shape[0] - 1).bit_length(), 3), 5) if log_norm > _HUGE_NORM else 3
-    bits = 64 + min(ceil(2**doublings * stride * max(log_norm, 0)), job.limits.guard_bits)
+    doublings, extra = 3, 8 * stride * max(log_norm, 0)
+    if log_norm > _HUGE_NORM:
+        # It pays to go on until a nilpotent matrix would have vanished, and to see it vanish below all earlier powers.
+        doublings = min(max((a.shape[0] - 1).bit_length(), 3), 5)
+        extra = job.bits + 2 ** (doublings + 1) * stride * log_norm
+    bits = 64 + ceil(min(extra, job.limits.guard_bits))
     x = a.enclose(job.arithmetic, min(bits, job.arithmetic.backend.max_bits or bits))
     squares = []
     for _ in range(doublings + stride - 1):

@@ -18,7 +18,7 @@ _LINE_END = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 # A spreadsheet's #N/A or #DIV/0! is a bad cell, and a per cent sign after a number is no comment either.
 _COMMENT = re.compile(
-    r'^\s*+"?(?:#(?![A-Z/0]++[!?]|N/A|#*+[,;\t]\s*+[-+.\d])|%|!|//).*|\s(?:#|!|//|%(?=\s*+[^\W\d]))(?![A-Z/0]++[!?]|N/A).*'
+    r'^\s*+"?(?:#(?![A-Z/0]++[!?]|N/A|#*+[,;\t]\s*+[-+.\d])|%|!|//|```).*|\s(?:#|!|//|%(?=\s*+[^\W\d]))(?![A-Z/0]++[!?]|N/A).*'
 )
 
 
@@ -49,7 +49,7 @@ def numbered_lines(text: str) -> list[Line]:
     lines = (
         Line(
             number,
-            _COMMENT.sub("", line, count=1) if any(mark in line for mark in ("#", "%", "!", "//")) else line,
+            _COMMENT.sub("", line, count=1) if any(mark in line for mark in ("#", "%", "!", "//", "`")) else line,
         )
         for number, line in enumerate(_LINE_END.split(text), 1)
     )

@@ -24,6 +24,7 @@ _GROUPED = {
     ".": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:,\d{3})++(?:\.\d*+)?"),
     ",": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:\.\d{3})++(?:,\d*+)?"),
 }
+_ACCOUNTING = re.compile(r"\(\s*+[\d.]++\s*+\)")
 _REMEDY = "say which with decimal=',' or decimal='.' (--decimal)"
 
 
@@ -155,6 +156,8 @@ def _numbers(row: Row, first: int, decimal: str, limits: Limits) -> list[Number]
         for cell in row.cells:
             if not cell:
                 raise InputError("is empty; write 0 for a zero")
+            if cell[0] == "(" and _ACCOUNTING.fullmatch(cell):
+                raise InputError(f"is {shorten(cell)}, which may be an accountant's negative number; write its sign")
             numbers.append(parse_number(_plain(cell, decimal) if decimal == "," or "," in cell else cell, limits))
     except MpfunError as error:
         raise type(error)(f"line {row.line}, column {first + len(numbers)} {error}") from None

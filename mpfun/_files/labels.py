@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import takewhile
 
 from .._errors import FileWarning, InputError
 from .cells import Row
@@ -14,7 +15,6 @@ _DATA = re.compile(
     r"[(\s]*+[-+\u2212\u2013]?\s*+(?:[.,]?\d|(?:s?nan|inf(?:inity)?|n/?a|null|none)\W*+$|#[A-Z])|[-+\u2212][ij]$",
     re.I,
 )
-_PHRASE = re.compile(r"[^\W\d]{2,}+[ :]++\w")
 _COMMON_FACTOR = re.compile(r"[\d.]++e[-+]\d++ ?\*")
 
 
@@ -28,7 +28,9 @@ def strip_labels(rows: list[Row], header: bool | None, index: bool | None) -> tu
     if not rows:
         return [], 0
     width, named = len(rows[-1].cells), _is_label(rows[-1].cells[0], [row.cells[0] for row in rows[-9:]])
-    start = 0
+    # Above a header of words, a line that begins with a word is a title, even if it has numbers in it.
+    lead = list(takewhile(lambda row: _is_label(row.cells[0], []), rows[:-1][:9]))
+    start = 0 if named else max((k for k, row in enumerate(lead) if not any(map(is_data, row.cells))), default=0)
     while start < len(rows) - 1 and _is_text(rows[start], width, named):
         start += 1
     heading, body = rows[start - 1].cells if start else [], rows[start:]
@@ -67,7 +69,7 @@ def _is_text(row: Row, width: int, named: bool) -> bool:
         raise InputError(f"line {row.line}: this is MATLAB's rounded display with a common factor; use writematrix")
     filled = [cell for cell in row.cells if cell]
     words = sum(_is_label(cell, filled[:9]) for cell in filled)
-    if words == len(filled) or (not named and _PHRASE.match(filled[0])):
+    if words == len(filled):
         return True
     if len(row.cells) != width:
         return (

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from math import factorial
 
 import mpmath
 import numpy as np
@@ -138,6 +139,14 @@ def test_a_shared_exponent_gives_zero_and_not_noise_below_the_bound():
     assert f[0, 39] == 0
 
 
+@pytest.mark.parametrize(("n", "exponent"), [(5, 300), (9, 20)])
+def test_a_dense_nilpotent_matrix_of_huge_norm(n, exponent):
+    a = times(similar(np.eye(n, k=1, dtype=int).tolist()), 10**exponent)
+    ref.assert_promise(
+        mpfun.expm(a), lambda: ref.polynomial([Fraction(1, factorial(k)) for k in range(n)], ref.balls(a))
+    )
+
+
 def test_a_shift_removes_a_huge_multiple_of_the_identity():
     a = similar([[10**40, 1], [-1, 10**40]])
     f = mpfun.expm(a)
@@ -183,6 +192,10 @@ class TestMultiply:
     def test_accuracy_is_relative_to_a_result_that_has_decayed(self):
         a, b = [[-150, 151], [151, -150]], [[1], [-1]]
         ref.assert_promise(mpfun.expm_multiply(a, b), lambda: ref.balls(b) * ref.ball(-301).exp())
+
+    def test_rows_that_the_vector_never_reaches_do_not_count(self):
+        f = mpfun.expm_multiply([[-1e5, 1], [0, 1]], [1, 0])
+        ref.assert_promise(f, lambda: ref.balls([[ref.ball(-1e5).exp()], [0]]))
 
     def test_a_zero_vector_and_a_wrong_length(self):
         assert mpfun.expm_multiply(gaussian(2), [0, 0]).tolist() == [[0], [0]]

@@ -59,7 +59,13 @@ def known(form, terms, size, seed=0):
 
 
 @pytest.mark.parametrize("name", FORMS)
-@pytest.mark.parametrize(("backend", "size"), [("flint", 3), ("flint", 10**7), ("mpmath", 100), ("blas", 100)])
+@pytest.mark.parametrize(
+    ("backend", "size"),
+    [
+        ("flint", 3),
+        *(pytest.param(*x, marks=pytest.mark.slow) for x in (("flint", 10**7), ("mpmath", 100), ("blas", 100))),
+    ],
+)
 def test_matrices_with_known_jordan_forms(name, backend, size):
     form = FORMS[name]
     a = similar(jordan(form), size)
@@ -182,3 +188,21 @@ def test_integer_powers_are_real_and_may_be_exactly_zero():
 def test_a_singular_matrix_has_no_negative_power(a, p):
     with pytest.raises(mpfun.DomainError, match="singular"):
         mpfun.powm(a, p)
+
+
+def test_an_eigenvalue_just_below_the_cut_is_not_turned_across_it():
+    f = mpfun.logm(sympy.Matrix([[-2, 1], [0, -1 - sympy.sqrt(2) * sympy.I / 10**20]]), 20)
+    assert complex(f[0, 1]) == pytest.approx(-np.log(2) - 2j * np.pi)
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: mpfun.sqrtm(sympy.Matrix([[0, 1], [0, sympy.sqrt(2)]])),
+        lambda: mpfun.logm(sympy.Matrix(similar(jordan([(-1, 2)]))) * sympy.sqrt(2)),
+        lambda: mpfun.powm([[1, 1], [1, 1]], ref.arb(2.0**-200, 2.0**-199), 10),
+    ],
+)
+def test_what_cannot_be_decided_is_refused(work):
+    with pytest.raises(mpfun.DomainError):
+        work()

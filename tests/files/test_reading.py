@@ -88,6 +88,8 @@ def test_complex_numbers(read, text):
         ("1,2\n3,", "line 2, column 2 is empty"),
         ("1,x\n3,4", "line 1, column 2 is 'x'"),
         ("x,2\n3,4", "line 1, column 1 is 'x'"),
+        ("about 1,2\n3,4", "line 1, column 1 is 'about 1'"),
+        ("1,(2.5)\n3,4", "line 1, column 2 .*negative"),
         ("nan,NaN\n3,4", "line 1, column 1 is nan"),
         ("#N/A,2\n3,4", "line 1, column 1"),
         ("1,2\n\n3,4,5", "line 3, column 3: the rows are ragged"),
@@ -105,7 +107,7 @@ def test_complex_numbers(read, text):
         ('{"real":' + "[" * 10**5, "nested"),
         ('{"format": "mpfun.matrix", "version": 2}', "version 2"),
     ],
-    ids=range(21),
+    ids=range(23),
 )
 def test_a_fault_or_a_doubt_is_named_with_its_place(read, text, message):
     with pytest.raises(mpfun.MpfunError, match=message):
