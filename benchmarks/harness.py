@@ -39,7 +39,7 @@ MATRICES = {"Gaussian": gaussian, "Lotkin": lotkin, "complex Gaussian": lambda n
 def race(*works, budget=1.5):
     """The median seconds of each, with no plan left over from the call before.
 
-    They take turns, each for about as long as the slowest, so that a drifting machine slows all alike.
+    They take turns, a quick one for many calls, so that a drifting machine slows all alike.
     """
     times, turn, rounds = [[] for _ in works], 0.0, 0
     while rounds < (2 if turn > 8 else 3) or (rounds * turn < budget and rounds < 100):
@@ -50,7 +50,7 @@ def race(*works, budget=1.5):
                 start = time.perf_counter()
                 work()
                 own.append(time.perf_counter() - start)
-                if time.perf_counter() - began > min(turn, budget) / 2:
+                if time.perf_counter() - began > min(turn / 2, 3 * budget):
                     break
         turn, rounds = max(map(median, times)), rounds + 1
     return list(map(median, times))

@@ -194,13 +194,13 @@ def main():
     parser.add_argument("--figures", type=Path, help="where to draw the plots")
     parser.add_argument("--only", choices=["table-2", "accuracy"], help="beside Table 1")
     given = parser.parse_args()
-    matrices = list(gallery.classical([6] if given.quick else [5, 15, 40]))
+    matrices = list(gallery.classical([6] if given.quick else [5, 12, 25]))
     for parts in json.loads(given.literature.read_text()).values() if given.literature else ():
         matrices.append(np.array(parts["real"]) + (1j * np.array(parts["imag"]) if "imag" in parts else 0.0))
     print(machine())
     agree = table_1()
     if given.only != "accuracy":
-        table_2({"flint": [20], "blas": [20]} if given.quick else {"flint": [20, 100, 200], "blas": [100, 200, 500]})
+        table_2({"flint": [20], "blas": [20]} if given.quick else {"flint": [20, 100, 200], "blas": [100, 500]})
     if given.only != "table-2":
         accuracy(matrices, given.figures)
     return 0 if agree else 1

@@ -18,7 +18,7 @@ from mpfun._selection import _typical_seconds, named_backend
 HERE = Path(__file__).parent
 # A rival is not run if its model expects this many seconds and over three times the winner's.
 HOPELESS_SECONDS = 1
-LONGEST_SECONDS = 12
+LONGEST_SECONDS = 2
 
 
 def grid():

@@ -38,8 +38,8 @@ DEFAULT_TARGETS = [
 COLUMNS = ("work", "time", "against", "its time")
 
 
-def faster(label, work, peer_label, peer, must, aim="-"):
-    ours, theirs = race(work, peer)
+def faster(label, work, peer_label, peer, must, aim="-", budget=1.5):
+    ours, theirs = race(work, peer, budget=budget)
     verdict = "met" if theirs / ours >= must else "MISSED"
     row(label, seconds(ours), peer_label, seconds(theirs), f"{theirs / ours:.2f}", must, aim, verdict)
 
@@ -55,7 +55,7 @@ def engine():
         "",
     )
     work = partial(mpfun.polyvalm, taylor(182), lotkin(100), 256, backend="flint")
-    fixed, *others = race(*(partial(work, scheme=scheme) for scheme in ("fixed", "mixed", "auto")), budget=6)
+    fixed, *others = race(*(partial(work, scheme=scheme) for scheme in ("fixed", "mixed", "auto")), budget=18)
     row("fixed", seconds(fixed), 1, "-", "-", "")
     for (scheme, must, aim), time in zip((("mixed", 0.82, 0.70), ("auto", 0.72, 0.55)), others, strict=True):
         row(scheme, seconds(time), f"{time / fixed:.2f}", must, aim, "met" if time / fixed <= must else "MISSED")
@@ -66,7 +66,7 @@ def backends():
     for name in ("Gaussian", "Lotkin"):
         a = MATRICES[name](100)
         work = partial(mpfun.expm, a, 256, backend="flint")
-        faster(f"expm, flint, {name} n=100, 256 digits", work, "arb_mat.exp", partial(flint_exp, a, 256), 1.15, 1.5)
+        faster(f"expm, flint, {name} n=100, 256 digits", work, "arb_mat.exp", partial(flint_exp, a, 256), 1.15, 1.5, 15)
     for label, n, digits, backend, must, aim in (("mpmath", 20, 64, "mpmath", 3, 10), ("default", 4, 50, "auto", 2, 5)):
         work, peer = (
             partial(mpfun.expm, gaussian(n), digits, backend=backend),

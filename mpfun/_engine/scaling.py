@@ -18,6 +18,8 @@ _TINY_NORM = -16
 _UNGUARDED_PRICE = 4
 # The first neglected term stands for the whole tail, which may be a few times as large.
 _TAIL_BITS = 2
+# Seconds: on less work than this, the search would take longer than it could save.
+_NOT_WORTH_SEARCHING = 5e-4
 # If later powers grow this many bits more slowly than the first few, the search starts at the last one known.
 _HIDDEN_DECAY = 4
 
@@ -90,7 +92,7 @@ def choose_scaling(
 
     # Fractional halvings make the landscape smooth. Whole ones decide among the best places seen.
     seen: dict[tuple[int, int], tuple[float, float]] = {}
-    here = (max(round(0.8 * bits ** (1 / 3)), 2),) * 2
+    here = (max(round(0.85 * bits ** (1 / 3)), 2),) * 2
     if growth.rate < growth.upto(here[0]).rate - _HIDDEN_DECAY:
         here = (len(growth.logs) - 1,) * 2
     while True:
@@ -100,6 +102,8 @@ def choose_scaling(
                 known = growth.upto(a)
                 halvings = halvings_for(a * b, known)
                 seen[a, b] = seconds(a * b, known, halvings), halvings
+                if len(seen) == 1 and seen[here][0] < _NOT_WORTH_SEARCHING:
+                    break
         if (best := min(seen, key=seen.__getitem__)) == here:
             break
         here = best

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import chain
 from typing import Any
 
@@ -141,9 +142,16 @@ def _from_objects(shape: Shape, flat: Sequence[Any], limits: Limits) -> ExactMat
     ):
         return _from_array(np.array(flat).reshape(shape), limits, False)
     numbers: list[Number] = []
+    # Structured matrices repeat their entries, and equal ones that share an object are approximated once.
+    fractions: dict[tuple[int, int], Number] = {}
     try:
         for x in flat:
-            numbers.append(exact_number(x, limits))
+            if type(x) is not Fraction:
+                numbers.append(exact_number(x, limits))
+            elif (key := x.as_integer_ratio()) in fractions:
+                numbers.append(fractions[key])
+            else:
+                numbers.append(fractions.setdefault(key, exact_number(x, limits)))
     except MpfunError as error:
         raise type(error)(f"entry {divmod(len(numbers), shape[1])} {error}") from None
     matrix = ExactMatrix.from_numbers(shape, numbers)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._bound import ZERO, Bound
 from .._entries import NOUGHT, Array, Entries, Shape, complex_array, real_parts, scale_floats
-from .numbers import Number, Ratio, Real, Symbolic, approximate, fraction, is_zero, leading, scaled
+from .numbers import Number, Ratio, Real, Symbolic, approximate, each_once, fraction, is_zero, leading, scaled
 
 if TYPE_CHECKING:
     from .._enclosure import Arithmetic, Enclosure
@@ -122,7 +122,9 @@ class ExactMatrix:
 
     def entries(self, bits: int) -> Entries:
         """Dyadic entries as they are, and the others within a relative 2**-bits."""
-        return Entries(self.shape, *([approximate(x, bits) for x in part] for part in self.parts))
+        return Entries(
+            self.shape, *(each_once(part, lambda xs: [approximate(x, bits) for x in xs]) for part in self.parts)
+        )
 
     @cached_property
     def kinds(self) -> set[type]:
@@ -150,7 +152,7 @@ class ExactMatrix:
             top = frexp(np.abs(stack).max(initial=0.0))[1]
             fractions, exponents = np.frexp(stack)
             return fractions, np.where(fractions, exponents - top, 0), top
-        pairs = [pair for part in self.parts for pair in leading(part)]
+        pairs = [pair for part in self.parts for pair in each_once(part, leading)]
         top = max([e for f, e in pairs if f], default=0)
         shape = (len(self.parts), *self.shape)
         exponents = np.array([max(e - top, _DEEPEST) if f else 0 for f, e in pairs], np.int64).reshape(shape)

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import frexp
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from .._entries import Dyadic
+
+T = TypeVar("T")
 
 # Powers of five this short are cheaper to form exactly than to approximate.
 _SHORT_POWER = 400
@@ -91,6 +93,14 @@ def negated(x: Real) -> Real:
     """For a rational `x`."""
     assert not isinstance(x, Symbolic)
     return (-x[0], x[1]) if isinstance(x, tuple) else Ratio(-x.numerator, x.denominator, x.twos, x.tens)
+
+
+def each_once(part: Sequence[Real], convert: Callable[[Sequence[Real]], list[T]]) -> list[T]:
+    """``convert(part)``, without repeating the work for entries that are one object."""
+    distinct = list(dict.fromkeys(part)) if part and not isinstance(part[-1], tuple) else part
+    if 2 * len(distinct) > len(part):
+        return convert(part)
+    return list(map(dict(zip(distinct, convert(distinct), strict=True)).__getitem__, part))
 
 
 def leading(part: Sequence[Real]) -> list[tuple[float, int]]:
