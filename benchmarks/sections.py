@@ -36,15 +36,16 @@ def _grid_cell(a, digits):
     rivals = [name for name in names if model[name] < max(HOPELESS_SECONDS, 3 * least)]
     if len(rivals) == 1 or least > LONGEST_SECONDS:
         return f"({min(model, key=model.get)})"
-    auto, *forced = race(*(partial(mpfun.expm, a, digits, backend=name) for name in ["auto", *rivals]), budget=0.15)
+    auto, *forced = race(*(partial(mpfun.expm, a, digits, backend=name) for name in ["auto", *rivals]), budget=0.4)
     return f"{auto / min(forced):.2f} {mpfun.expm(a, digits).plan.backend}"
 
 
 def in_fresh_process(setup, work):
-    """Seconds for `work`, and the peak memory in GiB."""
+    """Seconds for `work`, and the peak memory in GiB as Linux reports it."""
     code = (
-        f"import resource, time, mpfun; from harness import *; {setup}; start = time.perf_counter(); {work}; "
-        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20)"
+        f"import time, mpfun; from harness import *; {setup}; start = time.perf_counter(); {work}; "
+        "peak = next(line for line in open('/proc/self/status') if line.startswith('VmHWM')); "
+        "print(time.perf_counter() - start, int(peak.split()[1]) / 2**20)"
     )
     return map(float, subprocess.check_output([sys.executable, "-c", code], cwd=HERE).split())
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Any
 
 from ._backend import Backend, CostModel
@@ -32,6 +33,7 @@ def fastest_backend(size: int, bits: float, is_complex: bool, excluded: Collecti
     return min(offers)[2]
 
 
+@lru_cache(maxsize=256)
 def _typical_seconds(costs: CostModel, size: int, bits: float, is_complex: bool) -> float:
     """A well-planned exponential takes about 2 bits^(1/3) products and bits^(2/3) terms, most below `bits`."""
     root, typical = bits ** (1 / 3), 0.8 * bits

@@ -18,8 +18,9 @@ class BlasCosts(CostModel):
         )
         reductions = converted + cols * (inner + rows)
         work = primes * (2.6e-11 * multiply_adds + 7e-10 * reductions) * (2.2 if is_complex else 1)
-        return 1e-4 + 4e-9 * primes**2 + work * (1 + _THREADED / (_THREADED + work))
+        # The constant includes that of the sum which follows most products.
+        return 3.5e-4 + 4e-9 * primes**2 + work * (1 + _THREADED / (_THREADED + work))
 
     def term(self, entries: int, bits: float, is_complex: bool) -> float:
         limbs = bits / LIMB_BITS + 3
-        return 2e-5 + limbs * (2e-7 + 1e-9 * entries) * (2 if is_complex else 1)
+        return 3e-5 + limbs * (2e-7 + 1e-9 * entries) * (2 if is_complex else 1)
