@@ -93,7 +93,8 @@ class _Attempts:
         has_scalar = function.scalar and has_scalar_functions()
         self.places = isolated(a.pattern) if has_scalar else []
         self.is_diagonal = len(self.places) == a.shape[0] and a.pattern.sum() == a.pattern.trace()
-        balances = function.balances and not self.is_diagonal
+        # Balancing far below a norm of 1 can cost many bits to undo, and only a retry would supply them.
+        balances = function.balances and not self.is_diagonal and (function.scales or self.options.guarantee)
         self.exponents = balancing_exponents(a, function.scales) if balances else None
         self.operands = self._balanced()
 
@@ -120,7 +121,7 @@ class _Attempts:
         return [self._matrix(job, result, passes) for result in results], messages
 
     def _useful_bits(self) -> float:
-        """Rounding errors spread as the radii of the input do, so far below those they no longer matter."""
+        """Rounding errors spread as the radii of the input do, so far below those they do not matter."""
         balls = [x for x in self.operands if isinstance(x, ExactMatrix) and x.radii]
         lengths = [Bound(1.0, max(x.top, 0)).log2() - x.radius.log2() for x in balls]
         return max(lengths, default=inf) + _BELOW_THE_RADII

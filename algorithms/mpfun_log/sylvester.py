@@ -37,7 +37,7 @@ class Sylvester:
 
 
 def _squares(c: Enclosure) -> list[Enclosure]:
-    """C, C^2, C^4, ... until they no longer matter at C's precision."""
+    """C, C^2, C^4, ... until they vanish at C's precision."""
     squares: list[Enclosure] = []
     bits = c.bits
     while (size := c.norm.log2()) > -bits / 2:

@@ -69,3 +69,11 @@ def test_without_decay_the_plan_is_fixed_precision():
 def test_bad_coefficients_are_named(coeffs, message):
     with pytest.raises(mpfun.InputError, match=message):
         mpfun.polyvalm(coeffs, np.eye(2))
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_without_the_guarantee_a_badly_scaled_matrix_keeps_its_digits(scheme):
+    x, c = [["1e-17", 3], [0, "-1e-17"]], COEFFICIENTS["taylor"]
+    f = mpfun.polyvalm(c, x, 64, scheme=scheme, guarantee=False)
+    assert f.error_bound < 1e-61
+    ref.assert_bound_holds(f, lambda: ref.polynomial(c, ref.balls(x)))
