@@ -66,7 +66,7 @@ def check_size(is_complex: bool, digits: int, options: Options, size: int) -> No
     if bits > (backend.max_bits or inf):
         raise _beyond_reach(backend, digits, "choose another backend")
     needed = backend.memory(size * size * (1 + is_complex), _FEWEST_MATRICES, bits)
-    options.limits.check_memory(needed, f"a matrix of size {size} at {digits:,} digits")
+    options.limits.check_memory(needed, f"a matrix of about {size} x {size} at {digits:,} digits")
 
 
 def _beyond_reach(backend: Backend[Any], digits: int, remedy: str) -> BackendError:
@@ -90,6 +90,9 @@ class _Attempts:
         check_size(a.is_complex, problem.digits, self.options, a.shape[0])
         if function.scales:
             self.options.limits.check_norm(a.top)
+        for argument, x in zip(function.arguments, problem.arguments, strict=True):
+            if argument.kind == "number" and x is not None:
+                self.options.limits.check_norm(x.top, argument.name)
         has_scalar = function.scalar and has_scalar_functions()
         self.places = isolated(a.pattern) if has_scalar else []
         self.is_diagonal = len(self.places) == a.shape[0] and a.pattern.sum() == a.pattern.trace()

@@ -19,6 +19,8 @@ from ._options import BITS_PER_DIGIT, unknown
 
 # Sums are rounded this far beyond the matrix's digits.
 _SPARE_BITS = 32
+# Beyond this binary exponent, mpmath can run into Python's limit on the length of an integer's text.
+_PLAIN_EXPONENT = 1000
 
 
 def mpf(x: Dyadic) -> Any:
@@ -113,7 +115,22 @@ def trace(entries: Entries, digits: int) -> Any:
 
 def decimal(x: Dyadic, digits: int) -> str:
     """`x` to so many significant digits, in a form that Python, MATLAB and Fortran read."""
-    return str(libmp.to_str(libmp.from_man_exp(*x), digits, min_fixed=-5, max_fixed=min(digits, 16)))
+    bits, top = int(digits * BITS_PER_DIGIT) + 2 * _SPARE_BITS, x[0].bit_length() + x[1]
+    raw = libmp.from_man_exp(*x, bits, "n")
+    if abs(top) < _PLAIN_EXPONENT or not x[0]:
+        return str(libmp.to_str(raw, digits, min_fixed=-5, max_fixed=min(digits, 16)))
+    rough = top.bit_length() + _SPARE_BITS
+    tens = int(
+        libmp.to_int(libmp.mpf_div(libmp.mpf_mul_int(libmp.mpf_ln2(rough), top, rough), libmp.mpf_ln10(rough), rough))
+    )
+    near_one = libmp.mpf_div(raw, libmp.mpf_pow_int(libmp.ften, tens, bits), bits)
+    mantissa, _, exponent = libmp.to_str(near_one, digits, min_fixed=0, max_fixed=0).partition("e")
+    return f"{mantissa}e{'+' * (top > 0)}{integer_text(tens + int(exponent or 0))}"
+
+
+def integer_text(x: int) -> str:
+    """`str`, without Python's limit on the length."""
+    return str(libmp.numeral(libmp.MPZ(x), 10, x.bit_length() // 3 + 1))
 
 
 def _raw(entries: Entries) -> list[list[Any]]:

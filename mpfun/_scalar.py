@@ -18,6 +18,7 @@ from ._globals import flint_module, with_flint_precision
 
 # Scalar functions are cheap, so they are retried up to this many extra bits before a wide ball is accepted.
 _MOST_EXTRA_BITS = 2**12
+_LARGEST_SURCHARGE = 2**16
 
 
 class Scalar:
@@ -104,13 +105,13 @@ def scalar_parts(
     matrices = [x for x in arguments if isinstance(x, ExactMatrix)]
     # An argument of size 2^top can cost `top` bits, though never more than a ball has.
     lengths = [min(x.top, x.top - x.radius.exponent) if x.radius else x.top for x in matrices]
-    surcharge = min(max(0, *lengths), 2**24)
+    surcharge = min(max(0, *lengths), _LARGEST_SURCHARGE)
 
     def evaluate(extra: int) -> Any:
         balls = (_ball(x, bits + extra) if isinstance(x, ExactMatrix) else x for x in arguments)
         return acb(function(*balls))
 
-    for extra in (16, *(surcharge + 4**k for k in range(3, _MOST_EXTRA_BITS.bit_length() // 2 + 1))):
+    for extra in (16, 128, *(surcharge + 4**k for k in range(3, _MOST_EXTRA_BITS.bit_length() // 2 + 1))):
         value = with_flint_precision(bits + extra, partial(evaluate, extra))
         if value.is_exact() or value.rel_accuracy_bits() > bits:
             break

@@ -64,6 +64,7 @@ def with_trace_shift(job: Job, a: Source, exponential: Callable[[Job, Source], E
     """e^A = e^mu e^(A - mu I), with mu near the mean eigenvalue, where that halves the norm or leaves no eigenvalue."""
     values, exponent = a.sketch.values, a.sketch.exponent
     diagonal, log_norm = values.diagonal(), a.sketch.log_norm()
+    job.limits.check_norm(log_norm - len(values).bit_length())
     mean = diagonal[0] + (diagonal - diagonal[0]).sum() / len(diagonal)
     constant = log_norm > -8 and mean and (diagonal == mean).all()
     if not (constant or (log_norm > 0 and abs(mean) > 0.25)) or not has_scalar_functions():

@@ -41,7 +41,6 @@ def sqrtm(job: Job, a: ExactMatrix) -> Enclosure:
 
 
 def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
-    job.limits.check_norm(p.top, "the power p")
     exact, size = p.fraction(0, 0), max(p.top, 0)
     # Each squaring loses a bit, and up to log2 n more.
     inner = job.nested((size + 1) * (1 + log2(a.shape[0])))

@@ -13,11 +13,13 @@ from .._exact.convert import exact_scalar
 from .._exact.numbers import fraction
 from .._limits import Limits
 from .._matrix import Matrix
-from .._options import Keywords, whole_number
+from .._options import Keywords, validate, whole_number
 from .._plan import Plan
 
 # The ends of a grid of times must be fractions that can be written out in this many bits.
 _LONGEST_TIME = 2**16
+# Even a 1 x 1 result and its weights take this much.
+_BYTES_PER_TIME = 4096
 
 
 def expm(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
@@ -71,7 +73,9 @@ def expm_multiply(
     if (start, stop, num) != (None, None, None):
         if times is not None or start is None or stop is None:
             raise InputError("give either times, or start and stop")
-        times = _grid(start, stop, whole_number("num", 50 if num is None else num, least=1), endpoint)
+        count = whole_number("num", 50 if num is None else num, least=1)
+        validate(digits, options).limits.check_memory(min(count, 2**99) * _BYTES_PER_TIME, "a result for each time")
+        times = _grid(start, stop, count, endpoint)
     results = call("expm_multiply", A, [B, times], digits, options)
     return results.only() if times is None else results.each(list)
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from mpmath import libmp
-
 from .._exact.numbers import Ratio, Real
-from .._export import decimal
+from .._export import decimal, integer_text
 from .._matrix import Matrix
 
 # Results are proven to half of 10^-digits, and rounding to three more digits adds a two-hundredth of it.
@@ -30,11 +28,6 @@ def delimited_text(matrix: Matrix, delimiter: str) -> str:
     cells = [f"{x}{'' if y[0] == '-' else '+'}{y}j" for x, y in zip(real, imag[0], strict=True)] if imag else real
     rows, cols = matrix.shape
     return "".join(delimiter.join(cells[i * cols : (i + 1) * cols]) + "\n" for i in range(rows)) if cells else "[]\n"
-
-
-def integer_text(x: int) -> str:
-    """`str`, without Python's limit on the length."""
-    return str(libmp.numeral(libmp.MPZ(x), 10, x.bit_length() // 3 + 1))
 
 
 def _in_full(x: Real) -> str | None:

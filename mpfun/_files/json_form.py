@@ -15,10 +15,10 @@ from .._exact.convert import check_shape, exact_matrix
 from .._exact.literals import parse_number
 from .._exact.matrix import ExactMatrix
 from .._exact.numbers import Real
+from .._export import integer_text
 from .._limits import Limits
 from .._matrix import Matrix
 from .._plan import Plan
-from .decimals import integer_text
 
 FORMAT = "mpfun.matrix"
 VERSION = 1

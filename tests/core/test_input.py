@@ -146,3 +146,20 @@ def test_a_limit_is_named_with_the_way_to_raise_it(a, options, limit):
 def test_a_limit_can_be_raised():
     f = mpfun.expm([["-1e2500"]], limits=mpfun.Limits(norm_exponent=3000))
     assert 0 < f[0, 0] < 1e-300
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: mpfun.powm([[1, 2], [0, 3]], "1e999999999"),
+        lambda: mpfun.expm_multiply([["1e999999999"]], [1]),
+        lambda: mpfun.expm_multiply(ROWS, [1, 2], start=0, stop=1, num=10**12),
+    ],
+)
+def test_further_arguments_are_held_to_the_limits_too(work):
+    with pytest.raises(mpfun.LimitError):
+        work()
+
+
+def test_a_root_of_a_number_with_a_huge_exponent():
+    ref.assert_promise(mpfun.powm([["1e999999999"]], "1/3"), lambda: ref.balls([["1e333333333"]]))

@@ -95,3 +95,13 @@ def test_a_failure_leaves_an_existing_file_as_it_was(tmp_path, monkeypatch, fail
 def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(mpfun.InputError, match=r"'xlsx'.*'csv'"):
         mpfun.save(tmp_path / "f.xlsx", np.eye(2))
+
+
+@pytest.mark.parametrize("x", [-5000, 3000, 1e300])
+def test_long_numbers_with_large_exponents_are_written_and_shown(tmp_path, x):
+    f = mpfun.expm([[x]], 5000)
+    mpfun.save(tmp_path / "f.csv", f)
+    with ref.precision(20_000):
+        true = ref.ball(x).exp()
+        assert abs(ref.ball((tmp_path / "f.csv").read_text().strip()) / true - 1) < ref.arb(10) ** -5000
+        assert abs(ref.ball(str(f).strip("[]")) / true - 1) < 1e-50
