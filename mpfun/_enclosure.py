@@ -260,11 +260,3 @@ def combine(rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: 
 def lower_norm(norm: Bound, radius: Bound) -> Bound:
     """The least norm of a matrix within `radius` of one whose norm bound is `norm`."""
     return norm.less(norm * NORM_SLACK + radius)
-
-
-def relative_error(norm: Bound, radius: Bound) -> Bound | None:
-    """A bound on |F - T| / |T| for all T within `radius` of F; None if T could be zero and F is not."""
-    if not radius:
-        return ZERO
-    least = lower_norm(norm, radius)
-    return radius / least if least else None
