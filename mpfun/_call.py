@@ -59,7 +59,7 @@ def answer(function: Function, operands: Sequence[Any], options: Options, meter:
     digits = resolve_digits(options, *(x.digits for x in operands if isinstance(x, ExactMatrix)))
     method = _method(function, options.method)
     empty = [x for x in operands if isinstance(x, ExactMatrix) and 0 in x.shape and x.shape[0] == a.shape[0]]
-    if empty and (not a.shape[0] or any(argument.kind == "columns" for argument in function.arguments)):
+    if empty and (not a.shape[0] or "columns" in function.kinds):
         masks = function.masks(a.pattern, arguments)
         plan = Plan(backend=getattr(named_backend(options.backend), "name", ""), method=method, scheme=options.scheme)
         stores = [ExactMatrix(m.shape, m.astype(float)) for m in (masks if isinstance(masks, Sequence) else [masks])]
@@ -78,10 +78,9 @@ def _batch(
     function: Function, shape: tuple[int, ...], given: Sequence[Any], options: Options, meter: Meter | None
 ) -> list[Answer]:
     """Check every member before any is computed. A further matrix may be one for all, or a like batch."""
-    kinds = ["matrix", *(argument.kind for argument in function.arguments)]
     indices = Nest.indices(shape)
     columns = []
-    for x, kind in zip(given, kinds, strict=True):
+    for x, kind in zip(given, function.kinds, strict=True):
         own = batch_shape(x) if kind in ("matrix", "columns") else ()
         if own and own != shape:
             raise InputError(f"the batches have different shapes, {shape} and {own}")

@@ -37,6 +37,7 @@ _THREADED_SIZE = 32
 _RETRY_MARGIN = 8
 # Every method holds at least this many matrices.
 _FEWEST_MATRICES = 8
+# Rounding errors this many bits below the radii of the input cannot show in the result.
 _BELOW_THE_RADII = 32
 
 
@@ -102,9 +103,9 @@ class _Attempts:
         self.operands = self._balanced()
 
     def run(self) -> tuple[list[Matrix], list[str]]:
-        extra = 0.0
+        extra, useful = 0.0, self._useful_bits()
         for passes in count(1):
-            last = self.target + extra >= self._useful_bits()
+            last = self.target + extra >= useful
             try:
                 job, results = self._attempt(self.target + extra, passes)
             except InsufficientPrecision as error:
@@ -162,7 +163,7 @@ class _Attempts:
         job.stage("proof")
         masks = function.masks(a.pattern, arguments)
         masks = [masks] * len(enclosures) if isinstance(masks, np.ndarray) else masks
-        columns = any(argument.kind == "columns" for argument in function.arguments)
+        columns = "columns" in function.kinds
         return [
             assemble(f, mask, diagonal, self._shifts(f.shape, columns))
             for f, mask in zip(enclosures, masks, strict=True)
@@ -197,9 +198,8 @@ class _Attempts:
         return fastest_backend(a.shape[0], bits + squarings, a.is_complex, self.excluded)
 
     def _balanced(self) -> list[Any]:
-        kinds = ["matrix", *(argument.kind for argument in self.problem.function.arguments)]
         operands = [self.problem.a, *self.problem.arguments]
-        for k, (x, kind) in enumerate(zip(operands, kinds, strict=True)):
+        for k, (x, kind) in enumerate(zip(operands, self.problem.function.kinds, strict=True)):
             if x is not None and kind in ("matrix", "columns"):
                 shifts = self._shifts(x.shape, kind == "columns")
                 operands[k] = x if shifts is None else x.rescaled(-shifts)

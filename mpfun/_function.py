@@ -43,6 +43,11 @@ class Function:
     balances: bool = True
     """Whether f(D^-1 A D) = D^-1 f(A) D, with the further arguments transformed alike."""
 
+    @property
+    def kinds(self) -> list[str]:
+        """The kind of each operand, A first."""
+        return ["matrix", *(argument.kind for argument in self.arguments)]
+
     def masks(self, pattern: Array, arguments: Sequence[Any]) -> Array | Sequence[Array]:
         return self.support(pattern, *arguments) if self.support else reachable(pattern)
 

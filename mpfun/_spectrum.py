@@ -21,8 +21,6 @@ from ._exact.numbers import Real, fraction, leading, ratio
 from ._globals import flint_module, with_flint_precision
 from ._structure import reachable
 
-# An entry whose exponent takes more bits to write out puts exact algebra out of reach.
-_LONGEST_EXPONENT = 2**16
 # Modulo this prime a determinant that is not zero almost surely stays so.
 _PRIME = 2**62 - 57
 
@@ -173,7 +171,7 @@ def _rational(a: ExactMatrix) -> Any:
     flint, n = flint_module(), a.shape[0]
     if flint is None:
         raise MpfunError("this matrix needs exact algebra from python-flint, which cannot be imported")
-    parts = [[fraction(x, _LONGEST_EXPONENT) for x in part] for part in a.parts]
+    parts = [[fraction(x) for x in part] for part in a.parts]
     values = [[flint.fmpq(x.numerator, x.denominator) for x in part if x is not None] for part in parts]
     if a.radii or any(len(part) < n * n for part in values):
         return None

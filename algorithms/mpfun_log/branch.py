@@ -62,8 +62,8 @@ class Branch:
         except InsufficientPrecision:
             raise undecided("value") from None
 
-    def of_factor(self, function: Any, bits: int, *more: ExactMatrix) -> Scalar:
-        return scalar_function(function, [self.factor, *more], bits)
+    def of_factor(self, function: Any, bits: int) -> Scalar:
+        return scalar_function(function, [self.factor], bits)
 
     def restore_zeros(self, f: Enclosure) -> Enclosure:
         """From a function of A + cP to the one of A that vanishes at zero."""

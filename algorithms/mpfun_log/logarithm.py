@@ -35,9 +35,7 @@ _ROUGH_BITS = 192
 
 
 def logm(job: Job, a: ExactMatrix) -> Enclosure:
-    moved = branch(job, a, "logarithm", allow_singular=False)
-    log_b = logarithm(job, moved)
-    return log_b - moved.of_factor(lambda f: f.log(), log_b.bits)
+    return logarithm(job, branch(job, a, "logarithm", allow_singular=False))
 
 
 def scalar(z: Any) -> Any:
@@ -47,8 +45,9 @@ def scalar(z: Any) -> Any:
 
 
 def logarithm(job: Job, b: Branch) -> Enclosure:
-    """The eigenvalues tell how many roots to take. A matrix far from normal shows that it needs more.
+    """log(A + cP) = log B - log f.
 
+    The eigenvalues tell how many roots to take. A matrix far from normal shows that it needs more.
     Each root is taken of the last one's midpoint, so their errors add up and do not multiply.
     """
     n, wanted, taken, error = b.a.shape[0], 0, 0, Bound(0.0)
@@ -73,7 +72,8 @@ def logarithm(job: Job, b: Branch) -> Enclosure:
         wanted += max(ceil(min(decay, taken + 16) / 2), 0) + 1
     series = sum_convergent(job.nested(log2(n) + 2 + max(z.norm.log2(), 0)), square, _ATANH_OVER_Z)
     job.notes["squarings"] = taken
-    return (z @ series).scaled(taken + 1).widened(error)
+    log_b = (z @ series).scaled(taken + 1).widened(error)
+    return log_b - b.of_factor(lambda f: f.log(), log_b.bits)
 
 
 def _cayley(job: Job, x_at: Callable[[int], Enclosure]) -> Enclosure:

@@ -54,8 +54,8 @@ def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
         return _binary_power(root if exact > 0 else inverse(root), abs(exact.numerator), Enclosure.__matmul__)
     b = branch(job, a, "power", allow_singular=True)
     # An error in the exponent is a relative error in the power.
-    log_b = logarithm(inner.nested(log2(2 + max(map(abs, b.logs))) + 24), b)
-    exponent = (log_b - b.of_factor(lambda f: f.log(), log_b.bits)) * p.scalar(0, 0, log_b.bits)
+    log_a = logarithm(inner.nested(log2(2 + max(map(abs, b.logs))) + 24), b)
+    exponent = log_a * p.scalar(0, 0, log_a.bits)
     if job.guarded and not (a.radii or p.radii) and Bound(0.5) < exponent.radius:
         raise InsufficientPrecision("the logarithm is lost in rounding errors")
     return b.restore_zeros(exponential(job, exponent))

@@ -16,8 +16,6 @@ from .._matrix import Matrix
 from .._options import Keywords, validate, whole_number
 from .._plan import Plan
 
-# The ends of a grid of times must be fractions that can be written out in this many bits.
-_LONGEST_TIME = 2**16
 # Even a 1 x 1 result and its weights take this much.
 _BYTES_PER_TIME = 4096
 
@@ -114,7 +112,7 @@ def _grid(start: Any, stop: Any, num: int, endpoint: bool) -> list[Fraction]:
     ends = []
     for name, given in (("start", start), ("stop", stop)):
         real, imag = exact_scalar(given, name, Limits()).number(0, 0)
-        if (end := fraction(real, _LONGEST_TIME)) is None or imag is not None:
+        if (end := fraction(real)) is None or imag is not None:
             raise InputError(f"{name} must be a real rational number; pass other times as times=[...]")
         ends.append(end)
     step = (ends[1] - ends[0]) / (max(num - 1, 1) if endpoint else num)

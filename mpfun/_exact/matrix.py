@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 # An entry further below the largest counts as this far below it, which keeps exponents in machine integers.
 _DEEPEST = -(2**40)
-_LONGEST_EXPONENT = 2**16
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ class ExactMatrix:
     def fraction(self, row: int, col: int) -> Fraction | None:
         """The entry, if it is an exact real rational number of a length that can be written out."""
         real, imag = self.number(row, col)
-        return fraction(real, _LONGEST_EXPONENT) if is_zero(imag) and not self.entry(row, col).radius else None
+        return fraction(real) if is_zero(imag) and not self.entry(row, col).radius else None
 
     def scalar(self, row: int, col: int, bits: int) -> Scalar:
         """The entry as a weight."""

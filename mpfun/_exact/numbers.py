@@ -13,6 +13,8 @@ T = TypeVar("T")
 
 # Powers of five this short are cheaper to form exactly than to approximate.
 _SHORT_POWER = 400
+# A number whose exponent takes more bits to write out is beyond exact algebra.
+_LONGEST_EXPONENT = 2**16
 
 
 class Ratio:
@@ -118,7 +120,7 @@ def leading(part: Sequence[Real]) -> list[tuple[float, int]]:
     return pairs
 
 
-def fraction(x: Real | None, longest: float) -> Fraction | None:
+def fraction(x: Real | None, longest: float = _LONGEST_EXPONENT) -> Fraction | None:
     """`x` as a fraction, unless it is irrational or its exponent alone would take `longest` bits."""
     if x is None or is_zero(x):
         return Fraction(0)
