@@ -108,12 +108,15 @@ def _denman_beavers(a: Enclosure, most_steps: int) -> Enclosure:
 
 
 def _refine(a: Enclosure, x: Enclosure, sylvester: Sylvester, rough_bits: int) -> tuple[Enclosure, Enclosure]:
-    """X, and its residual A - X^2 once that is down to its own uncertainty, or stops falling."""
+    """X, and its residual A - X^2 once that is down to its rounding errors, or stops falling.
+
+    The steps aim at the root of A's midpoint, so that a wide radius costs X no digit.
+    """
     x, before = x.at(a.bits), None
     while True:
-        residual = a - x @ x
+        residual = a.midpoint() - x @ x
         if residual.norm <= residual.radius.scaled(2) or (before is not None and before < residual.norm.scaled(2)):
-            return x, residual
+            return x, residual.widened(a.radius)
         before = residual.norm
         wanted = ceil((residual.norm / residual.radius).log2()) + _SPARE_BITS
         x = (x + sylvester.solve(residual, min(wanted, rough_bits))).midpoint()

@@ -85,7 +85,7 @@ def condition_number(matrix: Matrix) -> ConditionNumber:
 
     number: ConditionNumber = object.__new__(ConditionNumber)
     number._mpf_, number._matrix = matrix[0, 0].real._mpf_, matrix
-    number.error_bound, number.proven = matrix.error_bound, matrix.proven
+    number.error_bound, number.input_error, number.proven = matrix.error_bound, matrix.input_error, matrix.proven
     number.digits, number.plan, number._restore = matrix.digits, matrix.plan, condition_number
     return number
 

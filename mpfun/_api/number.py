@@ -11,14 +11,18 @@ from .._matrix.plan import Plan
 
 
 class ConditionNumber(mpmath.mpf):  # type: ignore[misc]
-    """An `mpf` that also has the `error_bound`, `proven`, `digits` and `plan` of a `Matrix`."""
+    """An `mpf` that also has the `error_bound`, `input_error`, `proven`, `digits` and `plan` of a `Matrix`."""
 
     error_bound: Any
+    input_error: Any
     proven: bool
     digits: int
     plan: Plan
     _matrix: Matrix
     _restore: Any
+
+    def _as_matrix(self) -> Matrix:
+        return self._matrix
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._restore, (self._matrix,)

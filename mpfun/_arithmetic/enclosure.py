@@ -228,12 +228,17 @@ class Enclosure:
         data = backend.adjoint(self.data, self.bits)
         return self.arithmetic.wrap(data, (cols, rows), self.is_complex, self.scale, radius, self.bits)
 
-    def chopped(self) -> Enclosure:
-        """With zero for the entries that may be all noise, where the backend has such, unless no digit were left."""
+    def chopped(self, accuracy: float | None = None) -> Enclosure:
+        """With zero for the entries that may be all noise, where the backend has such.
+
+        However wide the radius, no entry above about 2**-accuracy of the norm is lost. By default half of the
+        working precision is kept.
+        """
         if not self.radius:
             return self
-        # An entry that is kept is at least about twice the radius, so it has the right sign and size.
-        data, change = self.arithmetic.backend.chop(self.data, self.radius.exponent + 1 - self.scale)
+        # Where the radius decides, an entry that is kept is about twice as large, and so has the right sign and size.
+        level = min(self.radius, self.norm.scaled(-ceil(self.bits / 2 if accuracy is None else accuracy)))
+        data, change = self.arithmetic.backend.chop(self.data, level.exponent + 1 - self.scale)
         if not change:
             return self
         radius = self.radius + change.scaled(self.scale)

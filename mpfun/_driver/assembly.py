@@ -100,12 +100,14 @@ def diagonal_result(diagonal: Diagonal, is_complex: bool) -> Result:
     return Result(store, diagonal.radius, least, np.eye(n, dtype=bool), diagonal)
 
 
-def assemble(f: Enclosure, mask: Array, diagonal: Diagonal, shifts: Array | None, symmetry: str = "") -> Result:
-    """The result whose entry (i, j) is ``f[i, j] * 2**shifts[i, j]``.
+def assemble(
+    f: Enclosure, accuracy: float, mask: Array, diagonal: Diagonal, shifts: Array | None, symmetry: str
+) -> Result:
+    """The result whose entry (i, j) is ``f[i, j] * 2**shifts[i, j]``, for a pass that aimed at `accuracy` bits.
 
     Setting an entry to its true value, zero, cannot raise the norm of the error.
     """
-    f = f.chopped()
+    f = f.chopped(accuracy)
     inner = f.radius if mask.any() else ZERO
     backend, kept = f.arithmetic.backend, None if mask.all() else mask
     stored = Resident(

@@ -24,7 +24,7 @@ from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
 from .._matrix.matrix import Matrix
 from .._matrix.plan import Plan
-from .._matrix.resident import Resident, Scattered
+from .._matrix.resident import Resident, Scattered, ScatteredRadii
 from .._matrix.value import Value
 from .._plugins.selection import named_backend
 from .analysis import analyse
@@ -102,11 +102,8 @@ def _by_filled_columns(problem: Problem, meter: Meter | None) -> Answer | None:
     return [widened(f._value) for f in results], messages
 
 
-def _scattered_radii(store: Scattered, values: Sequence[Value]) -> list[Bound]:
-    whole = np.full(store.shape, ZERO)
-    for (rows, cols, _), value in zip(store.blocks, values, strict=True):
-        whole[np.ix_(rows, cols)] = np.array(value.entry_radii).reshape(value.shape)
-    return list(whole.ravel().tolist())
+def _scattered_radii(store: Scattered, values: Sequence[Value]) -> Sequence[Bound]:
+    return ScatteredRadii(store, lambda k: values[k].entry_radii)
 
 
 def _groups(problem: Problem) -> tuple[list[Array], int]:

@@ -149,7 +149,7 @@ class _Passes:
         columns, notes, results = "columns" in function.kinds, Notes(job.notes), []
         for k, (f, mask) in enumerate(zip(enclosures, masks, strict=True)):
             symmetry = notes.symmetry or function.symmetry(self.symmetries[k > 0], f.is_complex, notes.real_values)
-            result = assemble(f, mask, diagonal, frame.shifts(f.shape, columns), symmetry)
+            result = assemble(f, problem.target, mask, diagonal, frame.shifts(f.shape, columns), symmetry)
             results.append(result if notes.entry_error is None else with_entry_error(result, notes.entry_error))
         if not columns:
             words = [

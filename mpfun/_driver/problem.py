@@ -37,8 +37,7 @@ class Problem:
 
     @property
     def numbers(self) -> list[ExactMatrix]:
-        """The inputs, and the constants in a function that is an argument."""
-        return self.inputs + [c for x in self.arguments if isinstance(x, Expression) for c in x.constants]
+        return numbers_in([self.a, *self.arguments])
 
     @property
     def proven(self) -> bool:
@@ -53,3 +52,9 @@ class Problem:
     def depth(self) -> float:
         """How many bits below the norm an entry may lie and still be owed its digits."""
         return self.options.limits.entry_depth * BITS_PER_DIGIT if self.options.entrywise else 0
+
+
+def numbers_in(operands: Sequence[Any]) -> list[ExactMatrix]:
+    """The matrices and numbers among the operands, and the constants in a function that is one."""
+    constants = [c for x in operands if isinstance(x, Expression) for c in x.constants]
+    return [x for x in operands if isinstance(x, ExactMatrix)] + constants

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from .._plugins.selection import named_backend
 from .classes import Family, family_of
 from .nest import Answer
 from .options import Options, validate
-from .problem import Problem
+from .problem import Problem, numbers_in
 
 
 class Request(NamedTuple):
@@ -54,7 +55,14 @@ class Request(NamedTuple):
         return family_of(self.function, self.method, arguments, size, is_complex, digits, self.options)
 
     def answer(self, operands: Sequence[Any], meter: Meter | None) -> Answer:
-        """For operands that have been read: by the program of the matrix's class, or else in passes of its own."""
+        """The results for operands that have been read. They inherit the operands' `input_error`."""
+        results, messages = self._computed(operands, meter)
+        if input_error := max(x.input_error for x in numbers_in(operands)):
+            results = [Matrix._of(replace(f._value, input_error=input_error)) for f in results]
+        return results, messages
+
+    def _computed(self, operands: Sequence[Any], meter: Meter | None) -> Answer:
+        """By the program of the matrix's class, or else in passes of its own."""
         (function, method, options), (a, *arguments) = self, operands
         digits = options.digit_count(*[x.digits for x in operands if isinstance(x, ExactMatrix)])
         family = self.family(arguments, a.shape[0], a.is_complex, digits)

@@ -230,6 +230,8 @@ def _from_objects(shape: Shape, flat: Sequence[Any], limits: Limits) -> ExactMat
     except MpfunError as error:
         raise type(error)(f"entry {divmod(len(numbers), shape[1])} {error}") from None
     matrix = ExactMatrix.from_numbers(shape, numbers)
+    if results := {kind for kind in kinds if hasattr(kind, "_as_matrix")}:  # such as the number that expm_cond gives
+        matrix.input_error = max(x._as_matrix()._exact_matrix().input_error for x in flat if type(x) in results)
     if any(map(is_ball, kinds)) and any(radii := [ball_radius(x) for x in flat]):
         matrix.radii = Entries(shape, [radius.dyadic() for radius in radii])
         return matrix

@@ -33,6 +33,7 @@ from .._base.numbers import (
     short_floats,
     short_quotients,
 )
+from .._base.relative_error import NO_ERROR, RelativeError
 
 
 class ExactMatrix:
@@ -43,6 +44,8 @@ class ExactMatrix:
 
     quotients: Array | None = None
     """Numerators and denominators, as `Backend.from_quotients` takes them."""
+    input_error: RelativeError = NO_ERROR
+    """The largest relative error of an earlier result whose stored value was taken for these entries."""
     _zeros_proven = True
 
     def __init__(
@@ -141,6 +144,10 @@ class ExactMatrix:
     def part(self, rows: Sequence[int] | Array, cols: Sequence[int] | Array) -> ExactMatrix:
         """A submatrix, with its radii."""
         return self.taken(np.add.outer(np.asarray(rows, np.intp) * self.shape[1], np.asarray(cols, np.intp)))
+
+    def diagonal(self) -> ExactMatrix:
+        """The diagonal entries as a column. Those that are zero may be left out."""
+        return self.taken(np.arange(min(self.shape))[:, None] * (self.shape[1] + 1))
 
     def taken(self, places: Array) -> ExactMatrix:
         """The matrix of the entries at these places, which count row by row."""

@@ -64,6 +64,9 @@ class SparseMatrix(ExactMatrix):
                 part[place] = own[k]
         return ExactMatrix(shape, parts)
 
+    def diagonal(self) -> ExactMatrix:
+        return self.values.part(np.flatnonzero(self.places.rows == self.places.cols), [0])
+
     def restricted(self, indices: Array) -> SparseMatrix:
         """The sparse submatrix on these rising indices."""
         chosen, i, j = self._within(indices, indices)

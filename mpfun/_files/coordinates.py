@@ -11,7 +11,8 @@ import numpy as np
 from .._base.entries import NOUGHT, Array
 from .._base.errors import InputError, MpfunError
 from .._base.limits import Limits
-from .._base.numbers import Number, Real, fraction, ratio
+from .._base.numbers import Number, Real
+from .._base.rationals import TooLong, exact_sum
 from .._base.wording import shorten
 from .._exact.convert import SPARSE_SIZE, check_shape
 from .._exact.literals import parse_number
@@ -96,7 +97,9 @@ def number_at(word: str, line: int, column: int, limits: Limits) -> Number:
 
 
 def _sum(x: Real | None, y: Real | None, line: int) -> Real:
-    p, q = fraction(x), fraction(y)
-    if p is None or q is None:
-        raise InputError(f"line {line}: this entry was already given, and its exponent is too large for an exact sum")
-    return ratio(*(p + q).as_integer_ratio())
+    try:
+        return exact_sum(x or NOUGHT, y or NOUGHT)
+    except TooLong:
+        raise InputError(
+            f"line {line}: this entry was already given, and its exponent is too large for an exact sum"
+        ) from None

@@ -36,12 +36,18 @@ def read_text(text: str, reading: Reading) -> ExactMatrix:
     delimiter = delimiter or _delimiter(lines, reading.decimal, reading.limits)
     reading.foresee(min(len(lines), len(split(lines[-1], delimiter).cells)) - 1)
     matrix = read_table([split(line, delimiter) for line in lines], reading, delimiter)
-    _report_comments(comments, delimiter, matrix.shape, reading)
+    has_labels = sum(map(bool, split(lines[-1], delimiter).cells)) > matrix.shape[1]
+    _report_comments(comments, delimiter, matrix.shape, reading, has_labels)
     return matrix
 
 
-def _report_comments(comments: Sequence[Line], delimiter: str, shape: Shape, reading: Reading) -> None:
-    """A row whose label has a comment's mark in it would otherwise vanish."""
+def _report_comments(
+    comments: Sequence[Line], delimiter: str, shape: Shape, reading: Reading, has_labels: bool = False
+) -> None:
+    """In a table that `has_labels`, a row whose label begins with a comment's mark would otherwise vanish.
+
+    Elsewhere numbers in a comment are mostly a header, as `numpy.savetxt` writes it, and get only a warning.
+    """
     (height, width), found = shape, []
     for number, text in comments:
         cells = [cell for cell in split(Line(number, text.strip().lstrip("#%!/ ")), delimiter).cells if cell]
@@ -49,7 +55,7 @@ def _report_comments(comments: Sequence[Line], delimiter: str, shape: Shape, rea
             is_data(x) and is_number(x) for x in cells[-width:]
         ):
             found.append(f"line {number} has a row of numbers in a comment")
-    if found and height + len(found) == width:
+    if found and has_labels and height + len(found) == width:
         raise InputError(f"{found[0]}, without which the matrix is not square; remove the comment, or its mark")
     reading.doubts.extend(f"{each}, which was not read" for each in found)
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
 from functools import cache, partial
 from typing import Any
 
@@ -14,6 +16,7 @@ from .._base.bound import Bound
 from .._base.errors import InputError, MpfunError
 from .._base.limits import Limits
 from .._base.numbers import Real
+from .._base.relative_error import RelativeError
 from .._base.wording import shorten, unknown
 from .._exact.convert import check_shape, exact_matrix
 from .._exact.literals import parse_number
@@ -26,10 +29,13 @@ from .cells import is_data, is_number
 from .reading import Reading
 
 FORMAT = "mpfun.matrix"
-# Version 2 is version 1 with a plan of version 2, or with a radius for each entry.
-VERSIONS = ("1", "2")
+# Version 2 adds a plan of version 2, or a radius for each entry; version 3 adds the input's error. The lowest version
+# that holds a matrix is written.
+VERSIONS = ("1", "2", "3")
 _KEYS = {"format", "version", "shape", "digits", "proven", "error_bound", "radius", "least_norm", "plan"}
-_KEYS |= {"real", "imag", "entry_radii"}
+_KEYS |= {"real", "imag", "entry_radii", "input_error"}
+# One wrong, missing or misplaced letter in "imag" leaves this much of it.
+_LIKENESS = 0.75
 
 
 class _Written(str):
@@ -42,7 +48,7 @@ def json_text(matrix: Matrix) -> str:
     version, plan = stored_plan(value.plan) if value.plan else (1, None)
     record = {
         "format": FORMAT,
-        "version": 2 if value.radii else version,
+        "version": 3 if value.input_error else 2 if value.radii else version,
         "shape": [rows, cols],
         "digits": matrix.digits,
         "proven": matrix.proven,
@@ -51,6 +57,8 @@ def json_text(matrix: Matrix) -> str:
         "least_norm": None if least is None else exact_text(least.dyadic()),
         "plan": plan,
     }
+    if error := value.input_error:
+        record["input_error"] = "inf" if error.is_infinite else exact_text(error.bound.dyadic())
     for name, part in zip(("real", "imag"), value.exact.parts, strict=False):
         record[name] = [list(map(exact_text, part[i * cols : (i + 1) * cols])) for i in range(rows)]
     if value.radii:
@@ -80,7 +88,7 @@ def read_json(text: str, reading: Reading) -> Matrix | ExactMatrix:
     if record.get("format") != FORMAT or record.get("version") not in VERSIONS:
         found = [str(record[key])[:40] if isinstance(record.get(key), str) else None for key in ("format", "version")]
         raise InputError(
-            f"this is version {found[1]} of the format {found[0]!r}; this mpfun reads version 1 or 2 of {FORMAT!r}"
+            f"this is version {found[1]} of the format {found[0]!r}; this mpfun reads versions 1 to 3 of {FORMAT!r}"
         )
     _check_keys(record, _KEYS, reading)
     try:
@@ -101,13 +109,20 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _check_keys(record: dict[str, Any], known: set[str], reading: Reading) -> None:
-    """A further table of numbers may be a part of the matrix. Any other number is merely reported."""
+    """A table under a misspelt name for the imaginary parts is an error. Any other number is merely reported."""
     for key, value in record.items():
         leaves = [] if key in known else [x for x in _leaves(value) if isinstance(x, str)]
         if any(isinstance(x, _Written) or (is_data(x) and is_number(x)) for x in leaves):
-            if key != "shape" and isinstance(value, list) and len(leaves) == len(list(_leaves(record.get("real")))):
+            fits = isinstance(value, list) and len(leaves) == len(list(_leaves(record.get("real"))))
+            if fits and _resembles_imag(key):
                 raise InputError(unknown("key", shorten(key), sorted(known)))
             reading.doubts.append(f"the key {shorten(key)!r} holds numbers, which were not read")
+
+
+def _resembles_imag(key: str) -> bool:
+    word = key.strip().lower()
+    is_named_so = word in ("i", "j") or "imag" in word or re.fullmatch(r"im(g|[\W_].*)?", word) is not None
+    return is_named_so or SequenceMatcher(None, word, "imag").ratio() >= _LIKENESS
 
 
 def _leaves(value: Any) -> Iterator[Any]:
@@ -135,9 +150,10 @@ def _restore(record: dict[str, Any], limits: Limits) -> Matrix:
     if table is not None and [len(row) for row in table if isinstance(row, list)] != [cols] * rows:
         raise ValueError("the entries' radii do not fit the shape")
     radii, store = [bound(x) for row in table or () for x in row], ExactMatrix((rows, cols), exact.parts)
-    return Matrix._of(
-        Value(store, radius, least, digits, record["proven"], plan or None, (lambda: radii) if radii else None)
-    )
+    error = record["input_error"] if record["version"] == "3" else "0"
+    input_error = RelativeError(True) if error == "inf" else RelativeError(False, _bound(error, limits))
+    fields = digits, record["proven"], plan or None, (lambda: radii) if radii else None
+    return Matrix._of(Value(store, radius, least, *fields, input_error))
 
 
 def _parts(record: dict[str, Any], limits: Limits) -> ExactMatrix:

@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+import numpy as np
+
 from .._base.bound import Bound
-from .._base.entries import NOUGHT, Dyadic
+from .._base.entries import NOUGHT, Dyadic, Entries
 from .._base.errors import InputError
 from .._base.lazy import mpmath
 from .._base.limits import DEFAULT_LIMITS
-from .entry_digits import proven_digits
-from .export import decimal
+from .entry_digits import digits_below, proven_digits
+from .export import decimal, relative_error
 from .number_format import in_format
 from .value import Value
 
@@ -26,9 +28,30 @@ _SPECIFICATION = r"(.?[<>^])?([-+ ])?([1-9][0-9]{0,8})?(?:\.([0-9]{1,9}))?([eEfF
 
 
 def heading(matrix: Value) -> str:
-    (rows, cols), bound = matrix.shape, mpmath.nstr(matrix.error_bound, 2)
+    """The shape, the digits that the bound supports, and any error that the bound leaves out."""
+    (rows, cols), count = matrix.shape, _supported_digits(matrix)
     basis = "proven" if matrix.proven else "estimated"
-    return f"Matrix {rows} x {cols}, {matrix.digits} digits, {basis} error bound {bound}"
+    bound = f"{basis} error bound {mpmath.nstr(relative_error(matrix.error_bound), 2)}"
+    if count == matrix.digits:
+        claim = f"{count} digits, {bound}"
+    elif count:
+        claim = f"{count} digit{'s' * (count > 1)} of the {matrix.digits} asked for, {bound}"
+    else:
+        claim = "no digit is proven, since the error bound has outgrown the entries. Start again with more digits"
+    if matrix.input_error:
+        claim += (
+            f"; input_error {mpmath.nstr(relative_error(matrix.input_error), 2)} is not included: "
+            "a result was taken at its stored value. Pass F.to_flint() to carry its error along"
+        )
+    return f"Matrix {rows} x {cols}, {claim}"
+
+
+def _supported_digits(matrix: Value) -> int:
+    """The largest d, up to the digits that were asked for, with an error bound of at most 10^-d."""
+    error = matrix.error_bound
+    if error.is_infinite:
+        return 0
+    return digits_below(error.bound, matrix.digits) if error else matrix.digits
 
 
 def table(matrix: Value) -> str:
@@ -57,9 +80,9 @@ def formatted(matrix: Value, specification: str) -> str:
     def finish(cell: str) -> str:
         return format(cell if cell[0] in "+-" or sign == "-" else sign + cell, (layout or ">") + width)
 
-    (rows, cols), radii = matrix.shape, matrix.shown_radii
+    (rows, cols), radii = matrix.shape, list(matrix.shown_radii)
     most = count + 1 if kind in "eE" else max(count, 1) if kind in "gG" else None
-    cells = [finish(_cell(matrix, k, radii[k], most, write)) for k in range(rows * cols)]
+    cells = [finish(_cell(matrix.entries, k, radii[k], most, write)) for k in range(rows * cols)]
     return _laid_out([cells[i * cols : (i + 1) * cols] for i in range(rows)])
 
 
@@ -69,8 +92,12 @@ def _laid_out(cells: list[list[str]]) -> str:
 
 
 def _cells(matrix: Value) -> list[list[str]]:
-    (rows, cols), radii = map(_shown, matrix.shape), matrix.shown_radii
-    room = _LINE // max(len(cols) * len(matrix.entries.parts), 1) - _PUNCTUATION
+    rows, cols = map(_shown, matrix.shape)
+    if not (rows and cols):
+        return [[] for _ in rows]
+    own_rows, own_cols = ([k for k in shown if k is not None] for shown in (rows, cols))
+    entries, radii = matrix.window(np.array(own_rows), np.array(own_cols))
+    room = _LINE // (len(cols) * len(entries.parts)) - _PUNCTUATION
     digits = min(matrix.digits, max(room, _FEWEST_DIGITS))
 
     def write(x: Dyadic, proven: int | None) -> str:
@@ -81,16 +108,17 @@ def _cells(matrix: Value) -> list[list[str]]:
     def cell(i: int | None, j: int | None) -> str:
         if i is None or j is None:
             return "..."
-        return _cell(matrix, place := i * matrix.shape[1] + j, radii[place], digits, write)
+        place = own_rows.index(i) * len(own_cols) + own_cols.index(j)
+        return _cell(entries, place, radii[place], digits, write)
 
     return [[cell(i, j) for j in cols] for i in rows]
 
 
 def _cell(
-    matrix: Value, place: int, radius: Bound, digits: int | None, write: Callable[[Dyadic, int | None], str]
+    entries: Entries, place: int, radius: Bound, digits: int | None, write: Callable[[Dyadic, int | None], str]
 ) -> str:
     """``write(x, proven)`` is for a part of which so many digits are proven, or all. Rounding adds half a unit."""
-    parts, error = [part[place] for part in matrix.entries.parts], radius.scaled(1)
+    parts, error = [part[place] for part in entries.parts], radius.scaled(1)
     whole = proven_digits(parts, error, _ALL)
     if not whole:
         return _noise(sum((Bound.above(*x) for x in parts), radius))

@@ -8,7 +8,7 @@ from math import floor
 
 import numpy as np
 
-from .._base.bound import Bound
+from .._base.bound import ONE, Bound
 from .._base.digits import BITS_PER_DIGIT
 from .._base.entries import Array, Dyadic
 from .value import Value
@@ -32,8 +32,13 @@ def proven_digits(parts: Sequence[Dyadic], radius: Bound, most: int) -> int:
         return most
     excess = max(m.bit_length() - 52, 0)
     least = Bound(m >> excess, e + excess).less(radius)
-    count = min(floor((least / radius).log2() / BITS_PER_DIGIT), most) if least else 0
-    return max(count - (count > 0 and least < radius * _power_of_ten(count)), 0)
+    return digits_below(radius / least, most) if least else 0
+
+
+def digits_below(error: Bound, most: int) -> int:
+    """The largest d from 0 to `most`, or nearly, with error <= 10^-d. The logarithm proposes it, and `Bound` checks."""
+    count = min(floor(-error.log2() / BITS_PER_DIGIT), most)
+    return max(count - (count > 0 and error * _power_of_ten(count) > ONE), 0)
 
 
 @lru_cache(maxsize=1024)

@@ -14,8 +14,12 @@ from .._base.digits import BITS_PER_DIGIT
 from .._base.entries import Array, Dyadic, Entries
 from .._base.errors import InputError, InputTypeError, MpfunError
 from .._base.lazy import libmp, mpmath
+from .._base.numbers import approximate
+from .._base.rationals import total
+from .._base.relative_error import RelativeError
 from .._base.settings import flint_module, quiet_floats
 from .._base.wording import unknown
+from .._exact.matrix import ExactMatrix
 
 # Sums are rounded this far beyond the matrix's digits.
 _SPARE_BITS = 32
@@ -25,6 +29,10 @@ _PLAIN_EXPONENT = 1000
 
 def mpf(x: Dyadic) -> Any:
     return mpmath.mp.make_mpf(libmp.from_man_exp(*x))
+
+
+def relative_error(error: RelativeError) -> Any:
+    return mpmath.inf if error.is_infinite else mpf(error.bound.dyadic())
 
 
 def number(entries: Entries, place: int) -> Any:
@@ -105,13 +113,13 @@ def norm(entries: Entries, kind: Any, digits: int) -> Any:
     return max(sums, default=mpf((0, 0)))
 
 
-def trace(entries: Entries, digits: int) -> Any:
-    count, cols = entries.shape
+def trace(a: ExactMatrix, digits: int) -> Any:
+    """The sum is exact, and is rounded only if it is no binary fraction."""
+    count, cols = a.shape
     if count != cols:
         raise InputError(f"the matrix is {count} x {cols}; a trace needs a square one")
     bits = int(digits * BITS_PER_DIGIT) + _SPARE_BITS
-    sums = [libmp.mpf_sum(part, bits, "n") for part in _raw(entries.mapped(lambda part: part[:: cols + 1]))]
-    return mpmath.mp.make_mpc(tuple(sums)) if len(sums) == 2 else mpmath.mp.make_mpf(sums[0])
+    return number(Entries((1, 1), *([approximate(total(part), bits)] for part in a.diagonal().parts)), 0)
 
 
 def decimal(x: Dyadic, digits: int) -> str:

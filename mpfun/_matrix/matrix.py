@@ -82,7 +82,15 @@ class Matrix:
     @property
     def error_bound(self) -> Any:
         """An `mpf` with ``norm1(F - f(A)) <= error_bound * norm1(f(A))``."""
-        return self._value.error_bound
+        return export.relative_error(self._value.error_bound)
+
+    @property
+    def input_error(self) -> Any:
+        """The largest `error_bound` of a result that was taken at its stored value on the way here; 0 if none was.
+
+        `error_bound` does not cover that error, which a function may amplify by its condition number.
+        """
+        return export.relative_error(self._value.input_error)
 
     def entry_digits(self) -> Array:
         """For each entry the most digits d, up to `digits`, for which its error is at most 10^-d of the true entry."""
@@ -98,7 +106,10 @@ class Matrix:
             return [self[row, j] for j in range(cols)[col]]
         if not (-rows <= as_index(row) < rows and -cols <= as_index(col) < cols):
             raise IndexError(f"entry ({row}, {col}) is outside a {rows} x {cols} matrix")
-        return export.number(self._value.entries, as_index(row) % rows * cols + as_index(col) % cols)
+        i, j = as_index(row) % rows, as_index(col) % cols
+        if self._is_sparse:
+            return export.number(self._value.window(np.array([i]), np.array([j]))[0], 0)
+        return export.number(self._value.entries, i * cols + j)
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -133,6 +144,14 @@ class Matrix:
             return np.empty((), object)
         return self.to_numpy(dtype)
 
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        """NumPy's functions see the float array. Two of them would otherwise take the attribute of their name."""
+        if function in (np.real, np.imag):
+            return function(self.to_numpy())
+        if not all(issubclass(kind, Matrix | np.ndarray) for kind in types):
+            return NotImplemented
+        return np.empty(0).__array_function__(function, (np.ndarray,), args, kwargs)
+
     def block(self, rows: Any, cols: Any) -> Matrix:
         """The entries at these slices or lists of indices, with their digits and their bound."""
         return Matrix._of(parts.block(self._value, rows, cols))
@@ -166,7 +185,7 @@ class Matrix:
         return export.norm(self._value.entries, kind, self.digits)
 
     def trace(self) -> Any:
-        return export.trace(self._value.entries, self.digits)
+        return export.trace(self._value.exact, self.digits)
 
     def __add__(self, other: Any) -> Matrix:
         return Matrix._of(algebra.add(self._value, _held(other), 1, 1))
@@ -231,7 +250,7 @@ class Matrix:
 
     def _exact_matrix(self) -> ExactMatrix:
         """The stored value, as the input of another function."""
-        return self._value.exact
+        return self._value.argument
 
 
 foreign.let_mpmath_give_way(Matrix)

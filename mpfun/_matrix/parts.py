@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from operator import add
 from typing import Any
@@ -49,7 +50,7 @@ def real_part(a: Value) -> Value:
 
 def imaginary_part(a: Value) -> Value:
     if not a.store.is_complex:
-        return Value(ExactMatrix(a.shape, np.zeros(a.shape)), ZERO, ZERO, a.digits, a.proven)
+        return Value(ExactMatrix(a.shape, np.zeros(a.shape)), ZERO, ZERO, a.digits, a.proven, input_error=a.input_error)
     return _with_parts(a, _parts(a)[1:], None)
 
 
@@ -59,9 +60,8 @@ def _parts(a: Value) -> list[Sequence[Real]]:
 
 def _with_parts(a: Value, parts: list[Sequence[Real]], least: Bound | None) -> Value:
     radii = a.entry_radii if a.radii else []
-    return Value(
-        ExactMatrix(a.shape, parts), a.radius, least, a.digits, a.proven, None, (lambda: radii) if radii else None
-    )
+    store = ExactMatrix(a.shape, parts)
+    return replace(a, store=store, least=least, plan=None, radii=(lambda: radii) if radii else None)
 
 
 def _taken(a: Value, places: Array, columns: int) -> Value:
@@ -71,11 +71,12 @@ def _taken(a: Value, places: Array, columns: int) -> Value:
         a.radius * Bound(columns) if columns > 1 else a.radius,
     )
     if not (a.radius and (a.radii or columns > 1)):
-        return Value(store, radius, None, a.digits, a.proven)
-    radii, width = [a.entry_radii[k] for k in places.ravel().tolist()], places.shape[1]
+        return replace(a, store=store, radius=radius, least=None, plan=None, radii=None)
+    known = list(a.entry_radii)
+    radii, width = [known[k] for k in places.ravel().tolist()], places.shape[1]
     if a.radii:
         radius = min(radius, max((reduce(add, radii[j::width], ZERO) for j in range(width)), default=ZERO))
-    return Value(store, radius, None, a.digits, a.proven, None, lambda: radii)
+    return replace(a, store=store, radius=radius, least=None, plan=None, radii=lambda: radii)
 
 
 def _indices(given: Any, count: int, what: str) -> Array:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._arithmetic.backend import Backend
+from .._base.bound import ZERO, Bound
 from .._base.entries import NOUGHT, ODD_PARTS, Array, Dyadic, Entries, Shape, real_parts
+from .._exact.matrix import ExactMatrix
 
 
 @dataclass(frozen=True)
@@ -74,8 +77,51 @@ class Scattered:
                     part[place] = x
         return Entries(self.shape, *parts)
 
+    def part(self, rows: Array, cols: Array) -> ExactMatrix:
+        """The submatrix at these rows and columns. Only the blocks that meet it are read."""
+        parts = [[NOUGHT] * (len(rows) * len(cols)) for _ in range(1 + self.is_complex)]
+        for own_rows, own_cols, block in self.blocks:
+            (i, own_i), (j, own_j) = np.nonzero(rows[:, None] == own_rows), np.nonzero(cols[:, None] == own_cols)
+            if len(i) and len(j):
+                targets, sources = np.add.outer(i * len(cols), j), np.add.outer(own_i * len(own_cols), own_j)
+                entries = block if isinstance(block, Entries) else block.entries()
+                for part, own in zip(parts, entries.parts, strict=False):
+                    for target, source in zip(targets.flat, sources.flat, strict=True):
+                        part[target] = own[source]
+        return ExactMatrix((len(rows), len(cols)), [*parts])
+
     def floats(self) -> Array:
         array = np.zeros(self.shape, complex if self.is_complex else float)
         for rows, cols, block in self.blocks:
             array[np.ix_(rows, cols)] = block.floats()
         return array
+
+
+class ScatteredRadii(Sequence[Bound]):
+    """The radius of each entry of a `Scattered` matrix, row by row. ``of_block(k)`` gives those of block k."""
+
+    def __init__(self, store: Scattered, of_block: Callable[[int], Sequence[Bound]]) -> None:
+        self._store, self._of_block = store, of_block
+
+    def __len__(self) -> int:
+        return self._store.shape[0] * self._store.shape[1]
+
+    def __getitem__(self, place: Any) -> Any:
+        row, col = divmod(place, self._store.shape[1])
+        if row not in self._rows:
+            return ZERO
+        k, i = self._rows[row]
+        cols = self._store.blocks[k][1]
+        return next((self._of_block(k)[i * len(cols) + j] for j in np.flatnonzero(cols == col).tolist()), ZERO)
+
+    def __iter__(self) -> Iterator[Bound]:
+        whole = np.full(self._store.shape, ZERO)
+        for k, (rows, cols, _) in enumerate(self._store.blocks):
+            whole[np.ix_(rows, cols)] = np.array(list(self._of_block(k))).reshape(len(rows), len(cols))
+        yield from whole.ravel().tolist()
+
+    @cached_property
+    def _rows(self) -> dict[int, tuple[int, int]]:
+        """For each row that has a block: which one, and its row in that block. No two blocks share a row."""
+        blocks = enumerate(self._store.blocks)
+        return {row: (k, i) for k, (rows, _, _) in blocks for i, row in enumerate(rows.tolist())}

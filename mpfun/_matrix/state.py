@@ -10,16 +10,17 @@ from typing import Any
 from .._base.bound import Bound
 from .._base.errors import MpfunError
 from .._base.numbers import Ratio, Real
+from .._base.relative_error import RelativeError
 from .._exact.matrix import ExactMatrix
 from .value import Value
 
-# Version 2 is version 1 with a radius for each entry.
-VERSIONS = (1, 2)
+# Version 2 adds a radius for each entry, and version 3 the input's error. The lowest that holds a matrix is written.
+VERSIONS = (1, 2, 3)
 
 
 def state_of(matrix: Value) -> tuple[int, dict[str, Any]]:
     radius, least = matrix.radius, matrix.least
-    state = {
+    state: dict[str, Any] = {
         "shape": matrix.shape,
         "parts": [[_plain(x) for x in part] for part in matrix.exact.parts],
         "radius": radius.dyadic(),
@@ -28,10 +29,12 @@ def state_of(matrix: Value) -> tuple[int, dict[str, Any]]:
         "proven": matrix.proven,
         "plan": matrix.plan,
     }
-    if not matrix.radii:
-        return 1, state
-    # Equal radii are mostly one object, and so are stored once.
-    return 2, {**state, "entry_radii": list(map(cache(Bound.dyadic), matrix.entry_radii))}
+    if matrix.radii:
+        # Equal radii are mostly one object, and so are stored once.
+        state["entry_radii"] = list(map(cache(Bound.dyadic), matrix.entry_radii))
+    if error := matrix.input_error:
+        state["input_error"] = "inf" if error.is_infinite else error.bound.dyadic()
+    return 3 if error else 2 if matrix.radii else 1, state
 
 
 def value_of(version: int, state: dict[str, Any]) -> Value:
@@ -42,7 +45,9 @@ def value_of(version: int, state: dict[str, Any]) -> Value:
     store = ExactMatrix(state["shape"], parts)
     radii = list(starmap(cache(Bound), state.get("entry_radii", ())))
     fields = state["digits"], state["proven"], state["plan"], (lambda: radii) if radii else None
-    return Value(store, Bound(*state["radius"]), least, *fields)
+    error = state.get("input_error", (0, 0))
+    input_error = RelativeError(True) if error == "inf" else RelativeError(False, Bound(*error))
+    return Value(store, Bound(*state["radius"]), least, *fields, input_error)
 
 
 def _plain(x: Any) -> tuple[int, ...]:

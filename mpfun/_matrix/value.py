@@ -7,14 +7,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from .._arithmetic.enclosure import lower_norm
 from .._base.bound import ZERO, Bound
 from .._base.digits import BITS_PER_DIGIT, settled_digits
-from .._base.entries import Entries, Shape, moduli
-from .._base.lazy import mpmath
+from .._base.entries import Array, Entries, Shape, moduli
 from .._base.limits import Limits
+from .._base.relative_error import NO_ERROR, RelativeError
 from .._exact.matrix import ExactMatrix
-from .export import mpf
+from .._exact.sparse import SparseMatrix
 from .plan import Plan
 from .resident import Resident, Scattered
 
@@ -34,6 +36,8 @@ class Value:
     plan: Plan | None = None
     radii: Callable[[], Sequence[Bound]] | None = None
     """It gives a bound on the error of each entry, row by row, where more is known of them than `radius` says."""
+    input_error: RelativeError = NO_ERROR
+    """The largest relative error of a result that was taken at its stored value on the way here."""
 
     @staticmethod
     def of(exact: ExactMatrix, digits: int | None, limits: Limits) -> Value:
@@ -51,7 +55,7 @@ class Value:
             sizes = moduli(store.entries(0)) if exact.is_symbolic else []
             return [r + size.scaled(1 - bits) for r, size in zip(own, sizes, strict=True)] if sizes else own
 
-        return Value(store, radius, None, digits, exact.proven, None, radii if radius else None)
+        return Value(store, radius, None, digits, exact.proven, None, radii if radius else None, exact.input_error)
 
     @property
     def shape(self) -> Shape:
@@ -65,6 +69,13 @@ class Value:
         return exact
 
     @cached_property
+    def argument(self) -> ExactMatrix:
+        """The stored value as the input of another function, with a note of the error that this leaves out."""
+        exact = self.exact
+        exact.input_error = max(self.input_error, self.error_bound) if self.radius else self.input_error
+        return exact
+
+    @cached_property
     def entries(self) -> Entries:
         """The binary fractions that are handed out."""
         parts: Any = self.exact.parts
@@ -73,8 +84,7 @@ class Value:
     @property
     def entries_radius(self) -> Bound:
         """A bound on the distance of `entries` from the true matrix."""
-        rounding = self.entries.norm().scaled(1 - self._shown_bits) if self._shown_bits else ZERO
-        return self.radius + rounding
+        return self.radius + self._norm.scaled(1 - self._shown_bits) if self._shown_bits else self.radius
 
     @cached_property
     def entry_radii(self) -> Sequence[Bound]:
@@ -89,18 +99,34 @@ class Value:
         pairs = zip(self.entry_radii, moduli(self.entries), strict=True)
         return [r + size.scaled(1 - self._shown_bits) for r, size in pairs]
 
-    @property
-    def error_bound(self) -> Any:
+    @cached_property
+    def error_bound(self) -> RelativeError:
         radius = self.entries_radius
         if not radius:
-            return mpf((0, 0))
-        least = lower_norm(self.entries.norm(), radius) if self.least is None else self.least
-        return mpf((radius / least).dyadic()) if least else mpmath.inf
+            return NO_ERROR
+        if self.least is None and isinstance(self.store, SparseMatrix):
+            return RelativeError(False, Bound(1.0, 1 - (self._shown_bits or 0)))  # each entry is rounded, and no more
+        return RelativeError.of(radius, lower_norm(self._norm, radius) if self.least is None else self.least)
+
+    def window(self, rows: Array, cols: Array) -> tuple[Entries, list[Bound]]:
+        """The `entries` and `shown_radii` at these rows and columns, without forming the others."""
+        store, places = self.store, np.add.outer(rows * self.shape[1], cols)
+        found = store.part(rows, cols) if isinstance(store, SparseMatrix | Scattered) else self.exact.taken(places)
+        entries, bits = found.entries(self._shown_bits or 0), self._shown_bits
+        radii = [self.entry_radii[k] if self.radii else self.radius for k in places.ravel().tolist()]
+        if bits:
+            radii = [r + size.scaled(1 - bits) for r, size in zip(radii, moduli(entries), strict=True)]
+        return entries, radii
+
+    @property
+    def _norm(self) -> Bound:
+        return self.store.norm if isinstance(self.store, SparseMatrix) else self.entries.norm()
 
     @cached_property
     def _shown_bits(self) -> int | None:
         """The precision at which entries that are no binary fractions are handed out, if there are any."""
         if not isinstance(self.store, ExactMatrix) or self.exact.kinds <= {tuple}:
             return None
-        longest = max(getattr(x, "numerator", 0).bit_length() for part in self.exact.parts for x in part)
+        parts = (self.store.values if isinstance(self.store, SparseMatrix) else self.exact).parts
+        longest = max(getattr(x, "numerator", 0).bit_length() for part in parts for x in part)
         return max(int(self.digits * BITS_PER_DIGIT), longest) + _SPARE_BITS

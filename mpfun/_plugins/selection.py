@@ -49,6 +49,14 @@ def fastest_backend(
     return best if registry().is_usable(best) else fastest_backend(size, bits, is_complex, excluded, is_uneven)
 
 
+def fastest_floating_backend(size: int, bits: float) -> Backend[Any] | None:
+    """The fastest backend that keeps an exponent for each entry, if there is one."""
+    try:
+        return fastest_backend(size, bits, False, [each.name for each in registry().backends() if each.shares_exponent])
+    except BackendError:
+        return None
+
+
 def fastest_sparse_backend(filled: int, bits: float, excluded: Collection[str] = ()) -> Backend[Any]:
     """The backend with the quickest product of a matrix that has so many non-zero entries, and a vector."""
     offers = [

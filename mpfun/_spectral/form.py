@@ -187,7 +187,7 @@ def settled(job: Job, x: Enclosure, is_real: bool, stays_complex: bool) -> Enclo
     """
     n = x.shape[0]
     # The factor keeps norms that are powers of two from the steps of the exponent.
-    unit = (x.upper() * Bound(0.73)).exponent - ceil(job.bits) - _GRID_BITS - n.bit_length()
+    unit = ((x.norm or x.radius) * Bound(0.73)).exponent - ceil(job.bits) - _GRID_BITS - n.bit_length()
     x = x.rounded(unit, is_real)
     return x.midpoint().widened(max(x.radius, Bound(2 * n, unit)), stays_complex)
 

@@ -4,6 +4,7 @@ import csv
 import io
 import warnings
 
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given, settings
@@ -122,6 +123,7 @@ def test_what_holds_no_data_is_passed_over(tmp_path, text):
         ("A = [1 2\n% 7 8\n3 4]", "line 2 has a row of numbers"),
         ("t = 5\nA = [1 2; 3 4]", "line 1 has numbers"),
         ('{"real": [[1, 2], [3, 4]], "scale": 1e-3}', "'scale' holds numbers"),
+        ('{"real": [[1, 2], [3, 4]], "note": [[5, 6], [7, 8]]}', "'note' holds numbers"),
     ],
 )
 def test_what_could_hold_data_is_reported(tmp_path, text, message):
@@ -134,6 +136,8 @@ def test_what_could_hold_data_is_reported(tmp_path, text, message):
     ("text", "message"),
     [
         ('{"real": [[1]], "imaginary": [[1]]}', "unknown key 'imaginary'"),
+        *((f'{{"real": [[1]], "{key}": [[1]]}}', "unknown key") for key in ("Imag", "img", "im", "imga", "imag ")),
+        ("# ill,1,2\nwell,3,4", "not square"),
         ('{"real": [[1]], "real": [[2]]}', "2 times"),
         *((f"{x}1,{x}2\n3,4", "line 1, column 1") for x in ("$", "\N{HYPHEN}", "<")),
         ("A = diag([1, 2, 3])", "diag"),
@@ -146,3 +150,10 @@ def test_what_would_change_the_matrix_is_refused(tmp_path, text, message):
     (tmp_path / "a").write_text(text)
     with pytest.raises(mpfun.InputError, match=message):
         mpfun.load(tmp_path / "a")
+
+
+@pytest.mark.parametrize("comment", [{"header": "0.5 1 2"}, {"header": "times 0.5 1 2"}, {"footer": "0.5 1 2"}])
+def test_a_header_of_numbers_from_savetxt_is_only_reported(tmp_path, comment):
+    np.savetxt(tmp_path / "b", rows := [[1, 2, 3], [4, 5, 6]], **comment)
+    with pytest.warns(mpfun.FileWarning, match="row of numbers in a comment"):
+        assert mpfun.load(tmp_path / "b") == mpfun.Matrix(rows)

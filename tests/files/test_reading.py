@@ -105,7 +105,7 @@ def test_complex_numbers(read, text):
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n3 1 5\n", r"line 3: \(3, 1\) is outside"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 5\n", "announces 2 entries"),
         ('{"real":' + "[" * 10**5, "nested"),
-        ('{"format": "mpfun.matrix", "version": 3}', "version 3"),
+        ('{"format": "mpfun.matrix", "version": 4}', "version 4"),
     ],
     ids=range(23),
 )

@@ -1,0 +1,113 @@
+"""Exact sums, products and reciprocals of rational numbers.
+
+The powers of two and ten in a number stay unexpanded, so 1e-999999 + 1e-999999 is short. A result that would be too
+long to write out, such as 1 + 1e-999999, is `TooLong`, and the caller rounds instead.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from math import gcd
+
+from .entries import NOUGHT, Dyadic
+from .numbers import Ratio, Real, approximate, is_zero, leading, ratio
+
+LONGEST_BITS = 2**18
+"""No exact result takes more bits than this: one greatest common divisor of such numbers takes a tenth of a second."""
+# Powers of two and ten up to this length are multiplied out, so that the result is in lowest terms.
+_SHORT_EXPONENT_BITS = 2**12
+
+
+class TooLong(Exception):
+    """The exact result would take more than `LONGEST_BITS` bits."""
+
+
+def exact_sum(x: Real, y: Real) -> Real:
+    if is_zero(x) or is_zero(y):
+        return y if is_zero(x) else x
+    if isinstance(x, tuple) and isinstance(y, tuple):
+        _check_length(abs(x[1] - y[1]))
+        unit = min(x[1], y[1])
+        return _dyadic((x[0] << x[1] - unit) + (y[0] << y[1] - unit), unit)
+    p, q = _as_ratio(x), _as_ratio(y)
+    _check_length(_power_length(p.twos - q.twos, p.tens - q.tens))
+    twos, tens = min(p.twos, q.twos), min(p.tens, q.tens)
+    left, right = ((z.numerator << z.twos - twos) * 10 ** (z.tens - tens) for z in (p, q))
+    return _reduced(left * q.denominator + right * p.denominator, p.denominator * q.denominator, twos, tens)
+
+
+def exact_product(x: Real, y: Real) -> Real:
+    if isinstance(x, tuple) and isinstance(y, tuple):
+        return _dyadic(x[0] * y[0], x[1] + y[1])
+    p, q = _as_ratio(x), _as_ratio(y)
+    return _reduced(p.numerator * q.numerator, p.denominator * q.denominator, p.twos + q.twos, p.tens + q.tens)
+
+
+def exact_reciprocal(x: Real) -> Real:
+    """For an x other than zero."""
+    p = _as_ratio(x)
+    return _reduced(p.denominator if p.numerator > 0 else -p.denominator, abs(p.numerator), -p.twos, -p.tens)
+
+
+def total(terms: Iterable[Real]) -> Real:
+    """The sum of any number of terms. It is exact unless a partial sum is too long, and is then rounded.
+
+    The largest terms come first, so that those which cancel have done so before the small ones are added.
+    """
+    filled = [x for x in terms if not is_zero(x)]
+    exponents = [exponent for _, exponent in leading(filled)]
+    result: Real = NOUGHT
+    for k in sorted(range(len(filled)), key=exponents.__getitem__, reverse=True):
+        try:
+            result = exact_sum(result, filled[k])
+        except TooLong:
+            result = _rounded_sum(result, filled[k])
+    return result
+
+
+def _rounded_sum(x: Real, y: Real) -> Dyadic:
+    """x + y, to half of `LONGEST_BITS` bits of the larger one."""
+    bits = LONGEST_BITS // 2
+    terms = approximate(x, bits), approximate(y, bits)
+    unit = max(m.bit_length() + e for m, e in terms) - bits
+    return _dyadic(sum(m << e - unit if e > unit else m // abs(m) * (abs(m) >> unit - e) for m, e in terms), unit)
+
+
+def _as_ratio(x: Real) -> Ratio:
+    if isinstance(x, tuple):
+        return Ratio(x[0], 1, x[1])
+    assert isinstance(x, Ratio)
+    return x
+
+
+def _dyadic(mantissa: int, exponent: int) -> Dyadic:
+    """The same number with an odd mantissa, or zero."""
+    if not mantissa:
+        return NOUGHT
+    zeros = (mantissa & -mantissa).bit_length() - 1
+    _check_length(mantissa.bit_length() - zeros)
+    return mantissa >> zeros, exponent + zeros
+
+
+def _reduced(numerator: int, denominator: int, twos: int, tens: int) -> Real:
+    if not numerator:
+        return NOUGHT
+    _check_length(max(numerator.bit_length(), denominator.bit_length()))
+    if _power_length(twos, tens) <= _SHORT_EXPONENT_BITS:
+        numerator = (numerator << max(twos, 0)) * 10 ** max(tens, 0)
+        denominator = (denominator << max(-twos, 0)) * 10 ** max(-tens, 0)
+        twos = tens = 0
+    common = gcd(numerator, denominator)
+    if not tens and isinstance(found := ratio(numerator // common, denominator // common), tuple):
+        return _dyadic(found[0], found[1] + twos)
+    return Ratio(numerator // common, denominator // common, twos, tens)
+
+
+def _power_length(twos: int, tens: int) -> int:
+    """At least the bits of 2^|twos| 10^|tens|."""
+    return abs(twos) + 4 * abs(tens)
+
+
+def _check_length(bits: int) -> None:
+    if bits > LONGEST_BITS:
+        raise TooLong
