@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections import OrderedDict
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
 from math import isqrt, prod
 from operator import mul
-from threading import Lock
 
 import numpy as np
 
@@ -65,8 +63,8 @@ class Basis:
         return result
 
 
-_cache: OrderedDict[tuple[int, int], Basis] = OrderedDict()
-_cache_lock = Lock()
+_cache: dict[tuple[int, int], Basis] = {}
+"""The one that was used last comes last."""
 
 
 def basis_for(inner: int, bits: int) -> Basis:
@@ -78,11 +76,11 @@ def basis_for(inner: int, bits: int) -> Basis:
     count += -count % (1 << max(count.bit_length() - 6, 0))
     if count > min(len(primes), _MOST_PRIMES):
         raise BackendError(f"the backend 'blas' has too few primes for an exact product of {bits:,.0f} bits")
-    with _cache_lock:
-        basis = _cache.pop((length, count), None) or _build(primes[:count])
-        _cache[length, count] = basis
-        while len(_cache) > 1 and 2 * sum(each.idempotents.nbytes for each in _cache.values()) > _CACHED_BYTES:
-            _cache.popitem(last=False)
+    # There is no lock, which a forked child could inherit. Two threads may at worst build the same tables.
+    basis = _cache.pop((length, count), None) or _build(primes[:count])
+    _cache[length, count] = basis
+    while len(kept := _cache.copy()) > 1 and 2 * sum(x.idempotents.nbytes for x in kept.values()) > _CACHED_BYTES:
+        _cache.pop(next(iter(kept)), None)
     return basis
 
 

@@ -1,15 +1,20 @@
-"""The contract's operations on FLINT matrices whose radii are all zero."""
+"""The contract's operations on FLINT matrices whose radii are all zero.
+
+FLINT's precision is global, and another thread may change it at any moment. So no operation trusts the precision that
+it asked for: it reads the radii of the balls that it got, and tries again if they are too wide.
+"""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from copy import copy
 from functools import lru_cache
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from mpfun import BackendError
 from mpfun.plugin import Array, Backend, Bound, Dyadic, Entries, Weight, lazy_module, with_flint_precision
 
 from . import pieces
@@ -21,6 +26,12 @@ flint = lazy_module("flint")
 _NORM_BITS = 30
 # A longer operand is rounded first, since a product would carry all its bits.
 _SURPLUS_BITS = 32
+# A norm bound may exceed the norm by 2^-10 of it. Moduli that are uncertain by 2^-14 keep well within that.
+_SLACK_BITS, _BELOW_THE_NORM = 14, Bound(1 - 2.0**-9)
+_ZERO = Bound(0.0)
+# Undisturbed, an operation takes one attempt, or rarely two.
+_MOST_ATTEMPTS = 100
+_DISTURBED = "another thread keeps changing flint.ctx.prec, so the backend 'flint' cannot work; choose another backend"
 
 
 class Midpoints(NamedTuple):
@@ -52,7 +63,7 @@ class FlintBackend(Backend[Midpoints]):
             else flint.arb_mat(*entries.shape, real)
         )
         longest = max(m.bit_length() for part in entries.parts for m, _ in part)
-        return _held(_rounded(matrix, longest, bits + 2), min(longest, bits + 2 + _SURPLUS_BITS))
+        return _rounded(_held(matrix, longest), bits)
 
     def from_floats(self, array: Array, bits: int) -> Midpoints:
         kind = flint.acb_mat if array.dtype.kind == "c" else flint.arb_mat
@@ -65,30 +76,17 @@ class FlintBackend(Backend[Midpoints]):
         return Entries(shape, [_dyadic(z.real) for z in values], [_dyadic(z.imag) for z in values])
 
     def multiply(self, a: Midpoints, b: Midpoints, bits: int) -> Midpoints:
-        # Rounding the operands spends about u/4 each. FLINT's radii must show that the product spent u/4 at most.
-        left = _rounded(a.matrix, a.bits, bits + 3)
-        right = left if b is a else _rounded(b.matrix, b.bits, bits + 3)
-        rows, inner, cols = left.nrows(), left.ncols(), right.ncols()
-        threads = self._threads if rows * inner * cols * bits > THREADED_WORK else 1
-        allowed, precision = (a.norm * b.norm).scaled(-bits - 2), bits + 5
-
-        def product() -> tuple[Any, Bound]:
-            balls = pieces.product(left, right, precision)
-            midpoints = balls.mid()
-            return midpoints, _largest_radius(_ones(rows, 1, 0) * (balls - midpoints))
-
-        while True:
-            matrix, error = with_flint_precision(precision, product, threads)
-            if error <= allowed:
-                return _held(matrix, precision)
-            precision += _SURPLUS_BITS
+        # Rounding the operands spends about u/4 each, and the product u/4 at most.
+        left = _shortened(a, bits + 2)[0]
+        right = left if b is a else _shortened(b, bits + 2)[0]
+        threads = self._threads if left.nrows() * left.ncols() * right.ncols() * bits > THREADED_WORK else 1
+        allowed = (a.norm * b.norm).scaled(-bits - 2)
+        return _held(*_checked(lambda precision: pieces.product(left, right, precision), bits + 5, allowed, threads))
 
     def combine(
         self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Midpoints], bits: Sequence[int]
     ) -> list[Midpoints]:
-        # Each product and each sum is off by at most 2^(2-p) of the sum of the terms' moduli.
-        guard = (2 * len(matrices)).bit_length() + 2
-        return [_combination(row, matrices, p + guard) for row, p in zip(weights, bits, strict=True)]
+        return [_combination(row, matrices, p) for row, p in zip(weights, bits, strict=True)]
 
     def norm(self, a: Midpoints) -> Bound:
         return a.norm
@@ -96,7 +94,7 @@ class FlintBackend(Backend[Midpoints]):
     def adjoint(self, a: Midpoints, bits: int) -> Midpoints:
         matrix = a.matrix.transpose()
         if isinstance(matrix, flint.acb_mat):
-            matrix = with_flint_precision(a.bits + 2, matrix.conjugate)
+            matrix, _ = _checked(lambda _: a.matrix.transpose().conjugate(), a.bits + 2, _ZERO)
         return _held(matrix, a.bits)
 
     def memory(self, entries: int, matrices: float, bits: float) -> float:
@@ -104,36 +102,70 @@ class FlintBackend(Backend[Midpoints]):
         return entries * (matrices + 12) * (bits / 8 + 72)
 
 
-def _combination(row: Sequence[Weight], matrices: Sequence[Midpoints], precision: int) -> Midpoints:
-    def total() -> Any:
-        result = None
-        for (x, y, e), a in zip(row, matrices, strict=True):
-            if x or y:
-                exact = result is not None and (x, y, e) == (1, 0, 0)
-                term = a.matrix if exact else pieces.multiple(a.matrix, a.bits, (x, y, e))
-                result = term if result is None else result + term
-        first = matrices[0].matrix
-        return flint.arb_mat(first.nrows(), first.ncols()) if result is None else result.mid()
+def _checked(work: Callable[[int], Any], precision: int, allowed: Bound, threads: int = 1) -> tuple[Any, int]:
+    """The midpoints of ``work(precision)``, once their radii have a norm within `allowed`; and the precision used."""
 
-    return _held(with_flint_precision(precision, total), precision)
+    def attempt() -> tuple[Any, Bound]:
+        balls = work(precision)
+        midpoints = balls.mid()
+        return midpoints, _largest_radius(_ones(balls.nrows(), 1, 0) * (balls - midpoints))
+
+    for _ in range(_MOST_ATTEMPTS):
+        matrix, error = with_flint_precision(precision, attempt, threads)
+        if error <= allowed:
+            return matrix, precision
+        precision += _SURPLUS_BITS
+    raise BackendError(_DISTURBED)
 
 
-def _rounded(matrix: Any, length: int, bits: int) -> Any:
-    """Within 2**(1 - bits) in every entry."""
-    if length <= bits + _SURPLUS_BITS:
-        return matrix
-    return with_flint_precision(bits, lambda: (matrix * 1).mid())
+def _combination(row: Sequence[Weight], matrices: Sequence[Midpoints], bits: int) -> Midpoints:
+    terms = [(weight, a) for weight, a in zip(row, matrices, strict=True) if weight[0] or weight[1]]
+    if not terms:
+        return _held(flint.arb_mat(matrices[0].matrix.nrows(), matrices[0].matrix.ncols()), bits)
+
+    def total(precision: int) -> Any:
+        (weight, a), *rest = terms
+        result = pieces.multiple(a.matrix, a.bits, weight)
+        for weight, a in rest:
+            flint.ctx.prec = precision  # other threads take their turns between long operations
+            term = a.matrix if weight == (1, 0, 0) else pieces.multiple(a.matrix, a.bits, weight)
+            flint.ctx.prec = precision
+            result = result + term
+        return result
+
+    # Half of the contract's sum, since the factors here may exceed the true ones by a little.
+    sizes = [Bound.above(max(abs(x), abs(y)), e - bits - 1) for (x, y, e), _ in terms]
+    allowed = Bound.dot(sizes, [a.norm for _, a in terms])
+    # Each product and each sum is off by about 2^(2-p) of the sum of the terms' moduli.
+    return _held(*_checked(total, bits + (2 * len(matrices)).bit_length() + 4, allowed))
+
+
+def _rounded(a: Midpoints, bits: int) -> Midpoints:
+    matrix, length = _shortened(a, bits)
+    return a if matrix is a.matrix else _held(matrix, length)
+
+
+def _shortened(a: Midpoints, bits: int) -> tuple[Any, int]:
+    """A matrix within 2**-bits |A| of A, and the length of its entries, which is not much more than that takes."""
+    if a.bits <= bits + _SURPLUS_BITS:
+        return a.matrix, a.bits
+    return _checked(lambda _: a.matrix * 1, bits + 3, (a.norm * _BELOW_THE_NORM).scaled(-bits))
 
 
 def _held(matrix: Any, bits: int) -> Midpoints:
-    def norm() -> Bound:
-        moduli = matrix
-        if isinstance(matrix, flint.acb_mat):
-            moduli = flint.arb_mat(matrix.nrows(), matrix.ncols(), list(map(flint.acb.abs_upper, matrix.entries())))
-        # A row of balls 0 +- 1 times a matrix has the column sums as its radii.
-        return _largest_radius(_ones(matrix.nrows(), 0, 1) * moduli)
+    def norm() -> Bound | None:
+        # A row of balls 0 +- 1 times a matrix has the column sums as its radii. Radii ignore the precision.
+        rows = matrix.nrows()
+        if isinstance(matrix, flint.arb_mat):
+            return _largest_radius(_ones(rows, 0, 1) * matrix)
+        moduli = flint.arb_mat(rows, matrix.ncols(), list(map(abs, matrix.entries())))
+        upper, slack = (_largest_radius(_ones(rows, 0, 1) * x) for x in (moduli, moduli - moduli.mid()))
+        return upper if slack <= upper.scaled(-_SLACK_BITS) else None
 
-    return Midpoints(matrix, bits, with_flint_precision(_NORM_BITS, norm, 1))
+    for _ in range(_MOST_ATTEMPTS):
+        if (found := with_flint_precision(_NORM_BITS, norm, 1)) is not None:
+            return Midpoints(matrix, bits, found)
+    raise BackendError(_DISTURBED)
 
 
 @lru_cache(maxsize=16)

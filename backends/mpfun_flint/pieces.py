@@ -31,9 +31,14 @@ def product(a: Any, b: Any, bits: int) -> Any:
     entries: list[Any] = []
     for i in range(0, rows, height):
         band = type(a)(left[i : i + height])
-        tiles = [(band * strip).tolist() for strip in strips]
+        tiles = [_tile(band, strip, bits) for strip in strips]
         entries += chain.from_iterable(chain.from_iterable(zip(*tiles, strict=True)))
     return (flint.acb_mat if is_complex else flint.arb_mat)(rows, cols, entries)
+
+
+def _tile(band: Any, strip: Any, bits: int) -> Any:
+    flint.ctx.prec = bits  # other threads take their turns between the pieces
+    return (band * strip).tolist()
 
 
 def multiple(a: Any, bits: int, weight: Weight) -> Any:

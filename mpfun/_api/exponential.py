@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Unpack
 
 from .._base.errors import InputError
+from .._base.float_mode import in_default_mode
 from .._base.limits import Limits
 from .._base.wording import whole_number
 from .._driver.options import Keywords
@@ -69,7 +70,7 @@ def expm_multiply(
     if start is not None or stop is not None or num is not None:
         if times is not None or start is None or stop is None:
             raise InputError("give either times, or start and stop")
-        times = _Grid(start, stop, whole_number("num", 50 if num is None else num, least=1), endpoint)
+        times = TimeGrid(start, stop, num, endpoint)
     results = call("expm_multiply", A, [B, times], digits, options)
     return results.only() if times is None else results.each(list)
 
@@ -98,10 +99,11 @@ def expm_cond(A: Any, digits: int | None = None, **options: Unpack[Keywords]) ->
     return call("expm_cond", A, [], digits, options).each(lambda results: condition_number(results[0]))
 
 
-class _Grid(Sequence[Fraction]):
+class TimeGrid(Sequence[Fraction]):
     """Evenly spaced times, formed only once their number has been held against the limits."""
 
-    def __init__(self, start: Any, stop: Any, num: int, endpoint: bool | None) -> None:
+    def __init__(self, start: Any, stop: Any, num: int | None, endpoint: bool | None) -> None:
+        num = whole_number("num", 50 if num is None else num, least=1)
         self.first, self.num = _rational("start", start), num
         self.step = (_rational("stop", stop) - self.first) / (max(num - 1, 1) if endpoint or endpoint is None else num)
 
@@ -112,6 +114,7 @@ class _Grid(Sequence[Fraction]):
         return self.first + range(self.num)[k] * self.step
 
 
+@in_default_mode
 def _rational(name: str, given: Any) -> Fraction:
     number = exact_scalar(given, name, Limits())
     value = None if number.is_complex or not number.proven else number.fraction(0, 0)

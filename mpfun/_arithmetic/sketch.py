@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import inf, log2
 
 import numpy as np
 
 from .._base.entries import Array
+from .._base.lazy import cached_property
 
 FAR = 2**40
 """Plans count a larger exponent as this one, which keeps it in a machine integer and floats able to add to it."""

@@ -1,9 +1,29 @@
-"""Libraries that are imported when they are first used, so that a first call need not wait for them all."""
+"""Libraries that are imported, and attributes that are computed, when they are first used."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from functools import cached_property as cached_property  # noqa: TID251
+else:
+
+    class cached_property:
+        """As in `functools`, but without the lock that Python 3.11 shares among all instances.
+
+        A child that is forked while another thread holds that lock would wait for ever.
+        """
+
+        def __init__(self, compute: Callable[[Any], Any]) -> None:
+            self._compute, self.__doc__ = compute, compute.__doc__
+
+        def __set_name__(self, owner: type, name: str) -> None:
+            self._name = name
+
+        def __get__(self, instance: object, owner: type | None = None) -> Any:
+            return self if instance is None else vars(instance).setdefault(self._name, self._compute(instance))
 
 
 class _LazyModule:
@@ -16,7 +36,7 @@ class _LazyModule:
 
 
 def lazy_module(name: str) -> Any:
-    """It stands for the module in every use of an attribute."""
+    """A stand-in that imports the module when an attribute is read, so that a first call need not wait for all."""
     return _LazyModule(name)
 
 

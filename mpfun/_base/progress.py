@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from .float_mode import set_default_mode
+
 # Where no plan says how much is left, one operation is taken for this share of it.
 _UNPLANNED_SHARE = 1 / 30
 # Until the proof has been checked, a further pass may follow.
@@ -26,11 +28,15 @@ class Meter:
     """Turns the costs that a plan announces and that operations report into `Progress` events."""
 
     def __init__(self, report: Callable[[Progress], object]) -> None:
-        self.report = report
+        self._callback = report
         self.passes = 1
         self._fraction = 0.0
         self._stage = "planning"
         self._remaining = 0.0
+
+    def report(self, event: Progress) -> None:
+        self._callback(event)
+        set_default_mode()
 
     def expect(self, cost: float) -> None:
         self._remaining = cost

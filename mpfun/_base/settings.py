@@ -6,25 +6,21 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from threading import Lock, RLock
+from threading import Lock
 from typing import Any, TypeVar
 
 import numpy as np
 
+from .forks import fork_safe_lock
+
 T = TypeVar("T")
 
-precision_lock = RLock()
+precision_lock = fork_safe_lock()
 """Held while ``flint.ctx.prec`` or ``mpmath.mp.prec`` is borrowed, or is read as a default."""
 
 _blas_lock = Lock()
 # FLINT fails an assertion when it is given more.
 _MOST_FLINT_THREADS = 64
-
-if hasattr(os, "register_at_fork"):
-    # A child must not inherit a borrowed precision, nor a lock whose owner it lacks.
-    os.register_at_fork(
-        before=precision_lock.acquire, after_in_parent=precision_lock.release, after_in_child=precision_lock.release
-    )
 
 
 def quiet_floats() -> np.errstate:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError, MpfunError
+from .._base.float_mode import in_default_mode
 from .._base.limits import Limits
 from .._base.progress import progress_bar
 from .._driver.capacity import check_outlines, check_size
@@ -65,6 +66,7 @@ def _list_backends() -> None:
         print(f"{name:<10} not available: {problem}")
 
 
+@in_default_mode
 def _compute(given: Namespace) -> None:
     limits = {limit.name: getattr(given, f"max_{limit.name}") for limit in fields(Limits)}
     keywords = {
@@ -107,14 +109,25 @@ def _report_short_entries(results: Sequence[Matrix]) -> None:
 
 def _deliver(contents: list[bytes], output: Path | None) -> None:
     if output is None:
-        data = b"\n".join(contents)
-        sys.stdout.buffer.write(data) if hasattr(sys.stdout, "buffer") else sys.stdout.write(data.decode())
+        _write_to_stdout(b"\n".join(contents))
     elif len(contents) == 1:
         write_whole({output: contents[0]})
     else:
         files = {output.with_stem(f"{output.stem}-{k}"): data for k, data in enumerate(contents, 1)}
         write_whole(files)
         _say("mpfun: wrote " + ", ".join(map(str, files)))
+
+
+def _write_to_stdout(data: bytes) -> None:
+    """An unbuffered stream may take only a part, as when its disk fills up. The next write then reports the cause."""
+    if not hasattr(sys.stdout, "buffer"):
+        sys.stdout.write(data.decode())
+        return
+    rest = memoryview(data)
+    while rest:
+        if not (count := sys.stdout.buffer.write(rest)):
+            raise OSError("standard output takes no more data, so the result is cut short")
+        rest = rest[count:]
 
 
 def _argument(

@@ -11,9 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.errors import InputError, MpfunError
+from .._base.float_mode import in_default_mode
 from .._base.progress import Meter
 from .._base.settings import quiet_floats, single_threaded_blas, usable_cores
+from .._exact.convert import RaggedError
 from .._exact.matrix import ExactMatrix
+from .._exact.operators import sparse_members
 from .._exact.stacks import float_stack
 from .._matrix.matrix import Matrix
 from .nest import Nest, named, place
@@ -81,6 +84,7 @@ def answer_batch(
     return Nest(shape, results), messages
 
 
+@in_default_mode
 @quiet_floats()
 def answer_chunk(name: str, chunk: Chunk, options: Options) -> Answers:
     """Wherever an executor runs it."""
@@ -113,7 +117,7 @@ def _read_chunks(request: Request, given: Sequence[Any], outlines: Sequence[tupl
         own = dimensions[:-2] if kind in ("matrix", "columns") else ()
         if own and own != shape:
             raise InputError(f"the batches have different shapes, {shape} and {own}")
-        columns.append(_flattened(x, own, ()) if own or not columns else None)
+        columns.append(batch_members(x, own) if own or not columns else None)
     length = max(_CHUNK_ENTRIES // max(prod(outlines[0][-2:]), 1), 1)
     if options.executor or options.progress:
         workers = getattr(options.executor, "_max_workers", None) or max(_UNKNOWN_WORKERS, usable_cores())
@@ -138,19 +142,22 @@ def _read_chunks(request: Request, given: Sequence[Any], outlines: Sequence[tupl
         yield Chunk(shape, start, operands)
 
 
-def _flattened(given: Any, shape: tuple[int, ...], index: tuple[int, ...]) -> Sequence[Any]:
+def batch_members(given: Any, shape: tuple[int, ...], index: tuple[int, ...] = ()) -> Sequence[Any]:
+    """The matrices of a batch whose leading dimensions are `shape`, in one sequence. They are not yet read."""
     if not shape:
         return [given]
-    if hasattr(given, "toarray"):
-        given = given.toarray()
+    if hasattr(given, "tocoo") and hasattr(given, "coords"):
+        given = sparse_members(given)
+    elif hasattr(given, "todense"):
+        given = given.todense()
     if not hasattr(given, "__len__") or len(given) != shape[0]:
-        raise InputError(f"{named(index)}the batch is ragged; {shape[0]} members were expected")
+        raise RaggedError(f"{named(index)}the batch is ragged; {shape[0]} members were expected")
     if type(given) is np.ndarray and given.shape[: len(shape)] == shape:
         flat: Sequence[Any] = given.reshape(prod(shape), *given.shape[len(shape) :])  # type: ignore[assignment]
         return flat
     if len(shape) == 1 and type(given) in (list, tuple):
         return list(given)
-    return [x for k in range(shape[0]) for x in _flattened(given[k], shape[1:], (*index, k))]
+    return [x for k in range(shape[0]) for x in batch_members(given[k], shape[1:], (*index, k))]
 
 
 @contextmanager

@@ -68,11 +68,20 @@ class Options:
         return self.threads or usable_cores()
 
 
-def validate(digits: object, keywords: Mapping[str, Any]) -> Options:
+def _unknown_option(name: str, takes_nearest: bool) -> str:
+    if name in ("times", "t", "start", "stop", "num"):
+        return (
+            f"unknown option {name!r}; mpfun.expm_multiply(A, B, times=...) gives e^(tA) B for a list of times, "
+            "and with the identity for B the exponentials themselves"
+        )
+    return unknown("option", name, ["digits", *(NearestKeywords if takes_nearest else Keywords).__annotations__])
+
+
+def validate(digits: object, keywords: Mapping[str, Any], takes_nearest: bool = True) -> Options:
     given = dict(keywords)
     for name, value in keywords.items():
         if name not in NearestKeywords.__annotations__:
-            raise InputTypeError(unknown("option", name, ["digits", *NearestKeywords.__annotations__]))
+            raise InputTypeError(_unknown_option(name, takes_nearest))
         if value is None and name in ("threads", "progress", "executor", "limits", "nearest"):
             del given[name]
         elif name == "threads":

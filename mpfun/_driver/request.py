@@ -35,7 +35,7 @@ class Request(NamedTuple):
         """All that can be checked without the matrix."""
         if not keywords and (digits is None or type(digits) is int):
             return _plain(registry().version, name, digits)
-        return Request.of(name, validate(digits, keywords))
+        return Request.of(name, validate(digits, keywords, bool(registry().find("function", name).nearest)))
 
     @staticmethod
     def of(name: str, options: Options) -> Request:

@@ -1,16 +1,18 @@
 """Sums and products in FLINT's balls, which have an exponent and a radius for each entry.
 
 Where nothing cancels, every entry then keeps its own digits, however small it is. Enclosures in this arithmetic
-carry their errors in the balls alone: their norms and radii mean nothing, and `widened` has no effect.
+carry their errors in the balls: `widened` adds its error to every entry's ball, `upper()` is read from the balls, and
+the attributes `norm` and `radius` mean nothing.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial, reduce
 from itertools import chain
 from operator import add
-from typing import Any
+from typing import Any, NoReturn
 
 from .._arithmetic.backend import Backend, Weight
 from .._arithmetic.enclosure import Arithmetic, Enclosure
@@ -60,6 +62,11 @@ class _Balls(Backend[Any]):
     def combine(self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Any], bits: Sequence[int]) -> list[Any]:
         raise TypeError("weights must come with their radii")
 
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("only sums and matrix products keep the radii of balls")
+
+    adjoint = multiply_entrywise = rounded = sparse_multiply = _refuse
+
     def norm(self, a: Any) -> Bound:
         return ONE
 
@@ -67,9 +74,36 @@ class _Balls(Backend[Any]):
         return entries * (matrices + 12) * (bits / 8 + 72)
 
 
+class _BallEnclosure(Enclosure):
+    __slots__ = ()
+
+    def widened(self, error: Bound, is_complex: bool = False) -> Enclosure:
+        """A bound on the norm of an error is one on each of its entries."""
+        if is_complex:
+            raise TypeError("the matrices within in_balls are real")
+        if not error:
+            return self
+        rows, cols = self.shape
+        spread = flint.arb_mat(rows, cols, [flint.arb(0, error.scaled(-self.scale).dyadic())] * (rows * cols))
+        return self._with(with_flint_precision(self.bits, lambda: self.data + spread), ZERO, self.bits)
+
+    def upper(self) -> Bound:
+        return _norm(self.data).scaled(self.scale)
+
+    def lower(self) -> Bound:
+        return ZERO
+
+
 class _InBalls(Arithmetic):
+    def identity(self, size: int, bits: int) -> Enclosure:
+        return self.wrap(super().identity(size, bits).data, (size, size), False, 0, ZERO, bits)
+
+    def conversion_error(self, bits: int) -> Bound:
+        """The balls hold it."""
+        return ZERO
+
     def wrap(self, data: Any, shape: Shape, is_complex: bool, scale: int, radius: Bound, bits: int) -> Enclosure:
-        return Enclosure(self, data, shape, is_complex, scale, ONE, ZERO, bits)
+        return _BallEnclosure(self, data, shape, is_complex, scale, ONE, ZERO, bits)
 
     def combine(
         self, rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: Sequence[int]
@@ -84,17 +118,20 @@ class _InBalls(Arithmetic):
 
 
 def in_balls(job: Job, work: Callable[[Job], Sequence[Enclosure]]) -> list[Enclosure]:
-    """``work(job)`` by real sums, products and `evaluate_polynomial`. It notes `entry_error`."""
+    """``work(job)`` by real sums, products and `evaluate_polynomial`.
+
+    It notes `entry_error`, unless some entry's ball holds zero; the results then have only their normwise radii.
+    """
     inner = job.nested()
     inner.arithmetic, inner.scheme = _InBalls(_Balls(), job.arithmetic.meter), "fixed"
-    results, worst = [], ZERO
+    results, shares = [], []
     for f in work(inner):
-        balls = f.data.entries()
-        share = with_flint_precision(30, partial(_largest_quotient, [x.rad() for x in balls], balls))
-        norm = with_flint_precision(30, partial(_norm, f.data)).scaled(f.scale)
-        worst = max(worst, share)
-        results.append(Enclosure(f.arithmetic, f.data, f.shape, False, f.scale, norm, share * norm, f.bits))
-    job.notes.entry_error = worst
+        balls, midpoints = f.data.entries(), f.data.mid()
+        with suppress(InsufficientPrecision):
+            shares.append(with_flint_precision(30, partial(_largest_quotient, [x.rad() for x in balls], balls)))
+        norm, radius = (_norm(x).scaled(f.scale) for x in (midpoints, f.data - midpoints))
+        results.append(Enclosure(f.arithmetic, f.data, f.shape, False, f.scale, norm, radius, f.bits))
+    job.notes.entry_error = max(shares, default=ZERO) if len(shares) == len(results) else None
     return results
 
 
@@ -112,6 +149,6 @@ def _largest_quotient(tops: Sequence[Any], bottoms: Sequence[Any]) -> Bound:
 
 
 def _norm(a: Any) -> Bound:
-    """Of the midpoints. A row of balls 0 +- 1 times a matrix has the column sums as its radii."""
-    sums = flint.arb_mat(1, a.nrows(), [flint.arb(0, 1)] * a.nrows()) * a.mid()
+    """Of any member. A row of balls 0 +- 1 times a matrix has the column sums as its radii."""
+    sums = with_flint_precision(30, lambda: flint.arb_mat(1, a.nrows(), [flint.arb(0, 1)] * a.nrows()) * a)
     return Bound.above(*ball_dyadic(max(x.rad() for x in sums.entries())))

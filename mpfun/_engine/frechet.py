@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +19,7 @@ from .._arithmetic.scalar import Scalar
 from .._arithmetic.sketch import Sketch
 from .._base.bound import Bound
 from .._base.entries import Array, Entries, Shape, scale_floats
+from .._base.lazy import cached_property
 from .job import Job, Source
 
 Pair: TypeAlias = tuple[Enclosure, Enclosure]

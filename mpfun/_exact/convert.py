@@ -19,8 +19,9 @@ from .._base.numbers import Number
 from .._base.settings import flint_module, precision_lock, quiet_floats
 from .._base.wording import shown
 from .matrix import ExactMatrix
+from .operators import listed_entries, operator_matrix
 from .scalars import ball_radius, exact_number, is_ball
-from .sparse import SparseMatrix
+from .sparse import SparseMatrix, scattered
 
 # An entry's float64 value, and the sketches and patterns that are made of it.
 BYTES_PER_ENTRY = 64
@@ -30,6 +31,12 @@ _EXACT_INTEGERS = 2**53
 _FRACTION_SLOTS = ("_numerator", "_denominator")
 # NumPy's own limit. It also ends the descent into a list that contains itself.
 _MOST_DIMENSIONS = 64
+# The methods by which linear operators, QuTiP's objects and other libraries' sparse arrays give a dense array.
+_DENSIFIERS = ("matmat", "full", "toarray", "todense")
+
+
+class RaggedError(InputError):
+    """Rows, or the members of a batch, have different lengths."""
 
 
 @quiet_floats()
@@ -52,21 +59,16 @@ def exact_matrix(given: Any, limits: Limits, *, vector: bool = False, sparse: bo
         rows, cols = given.rows, given.cols
         check_shape((rows, cols), limits)
         return _from_objects((rows, cols), [given[i, j] for i in range(rows) for j in range(cols)], limits)
-    if "scipy" in libraries and hasattr(given, "toarray"):
-        if given.ndim > 2:
-            raise InputError(f"the input has shape {given.shape}; a matrix has two dimensions")
-        if sparse and is_sparse(given):
-            return _from_scipy(given, limits)
-        check_shape(given.shape, limits)
-        given = given.toarray()
-    elif "qutip" in libraries and hasattr(given, "full"):
-        check_shape(given.shape, limits)
-        given = given.full()
-    elif "pandas" in libraries and hasattr(given, "to_numpy"):
+    if hasattr(given, "tocoo") and "scipy" in libraries:
+        return _from_scipy(given, limits, vector, sparse and is_sparse(given))
+    if "pandas" in libraries and hasattr(given, "to_numpy"):
         # Columns of different types have no common one that is sure to keep every bit.
         types = set(given.dtypes) if given.ndim == 2 else {given.dtype}
         plain = len(types) <= 1 and all(isinstance(t, np.dtype) for t in types)
         given = given.to_numpy() if plain else given.astype(object).to_numpy()
+    elif hasattr(given, "shape") and (method := next((x for x in _DENSIFIERS if hasattr(given, x)), None)):
+        check_shape(given.shape, limits)
+        given = operator_matrix(given) if method == "matmat" else getattr(given, method)()
     if is_sequence(given) and not isinstance(given, np.ndarray):
         return _from_rows(given, limits, vector)
     if hasattr(given, "__array__"):
@@ -102,21 +104,24 @@ def exact_numbers(given: Any, name: str, limits: Limits) -> ExactMatrix:
 
 def is_sparse(given: Any) -> bool:
     """Whether `exact_matrix` can keep it sparse."""
+    if isinstance(given, SparseMatrix):
+        return True
     if hasattr(given, "_is_sparse"):
         return bool(given._is_sparse)
     return hasattr(given, "tocoo") and len(given.shape) == 2 and given.shape[0] == given.shape[1] >= SPARSE_SIZE
 
 
-def _from_scipy(given: Any, limits: Limits) -> SparseMatrix:
-    n = given.shape[0]
-    limits.check_memory(4 * BYTES_PER_ENTRY * (given.nnz + n), f"a {n} x {n} matrix with {given.nnz:,} entries")
-    listed = given.tocoo(copy=True)
-    listed.sum_duplicates()
-    for k in np.flatnonzero(~np.isfinite(listed.data))[:1]:
-        raise InputError(f"entry ({listed.row[k]}, {listed.col[k]}) is {listed.data[k]}; every entry must be finite")
-    return SparseMatrix.of(
-        n, listed.row.astype(np.intp), listed.col.astype(np.intp), _from_array(listed.data, limits, True)
-    )
+def _from_scipy(given: Any, limits: Limits, vector: bool, stays_sparse: bool) -> ExactMatrix:
+    if not (given.ndim == 2 or (vector and given.ndim == 1)):
+        raise InputError(f"the input has shape {given.shape}; a matrix has two dimensions")
+    shape = (given.shape[0], given.shape[1] if given.ndim == 2 else 1)
+    if stays_sparse:
+        size = f"a {shape[0]} x {shape[1]} matrix with {given.nnz:,} entries"
+        limits.check_memory(4 * BYTES_PER_ENTRY * (given.nnz + shape[0]), size)
+    else:
+        check_shape(shape, limits)
+    rows, cols, values = listed_entries(given, lambda data: _from_array(data, limits, True))
+    return SparseMatrix.of(shape[0], rows, cols, values) if stays_sparse else scattered(shape, rows, cols, values)
 
 
 def outline(given: Any) -> tuple[int, ...]:
@@ -188,9 +193,9 @@ def _from_rows(rows: Sequence[Any], limits: Limits, vector: bool) -> ExactMatrix
         return _from_objects((len(rows), 1), rows, limits)
     for i, row in enumerate(rows):
         if not is_sequence(row):
-            raise InputError(f"row {i} is {shown(row)}, not a sequence; a matrix has two dimensions, as in [[1]]")
+            raise RaggedError(f"row {i} is {shown(row)}, not a sequence; a matrix has two dimensions, as in [[1]]")
         if _length(row) != len(rows[0]):
-            raise InputError(f"the rows are ragged: row {i} has {_length(row)} entries, row 0 has {len(rows[0])}")
+            raise RaggedError(f"the rows are ragged: row {i} has {_length(row)} entries, row 0 has {len(rows[0])}")
     shape = (len(rows), len(rows[0]) if rows else 0)
     return _from_objects(shape, list(chain.from_iterable(rows)), limits)
 

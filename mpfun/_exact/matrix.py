@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
 from math import frexp, inf, lcm
 
 import numpy as np
@@ -14,6 +13,7 @@ from .._arithmetic.scalar import Scalar
 from .._arithmetic.sketch import FAR, Sketch
 from .._base.bound import ZERO, Bound
 from .._base.entries import NOUGHT, Array, Entries, Shape, complex_array, real_parts, scale_floats
+from .._base.lazy import cached_property
 from .._base.numbers import (
     UNPROVEN_ZERO,
     Number,

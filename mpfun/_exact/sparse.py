@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from math import ceil, log2
 from typing import Any
 
@@ -12,7 +11,8 @@ import numpy as np
 from .._arithmetic.enclosure import Arithmetic
 from .._arithmetic.sparse import SparseEnclosure
 from .._base.bound import Bound
-from .._base.entries import NOUGHT, Array
+from .._base.entries import NOUGHT, Array, Shape
+from .._base.lazy import cached_property
 from .._base.limits import DEFAULT_LIMITS, Limits
 from .._base.numbers import Real
 from .._base.patterns import SparsePattern
@@ -53,16 +53,7 @@ class SparseMatrix(ExactMatrix):
     def part(self, rows: Sequence[int] | Array, cols: Sequence[int] | Array) -> ExactMatrix:
         """A dense submatrix."""
         chosen, i, j = self._within(np.asarray(rows), np.asarray(cols))
-        shape, values = (len(rows), len(cols)), self.values
-        if values.floats is not None:
-            floats = np.zeros(shape, values.floats.dtype)
-            floats[i, j] = values.floats[chosen, 0]
-            return ExactMatrix(shape, floats)
-        parts: list[Any] = [[NOUGHT] * (shape[0] * shape[1]) for _ in values.parts]
-        for part, own in zip(parts, values.parts, strict=True):
-            for place, k in zip((i * shape[1] + j).tolist(), chosen.tolist(), strict=True):
-                part[place] = own[k]
-        return ExactMatrix(shape, parts)
+        return scattered((len(rows), len(cols)), i, j, self.values.part(chosen, [0]))
 
     def diagonal(self) -> ExactMatrix:
         return self.values.part(np.flatnonzero(self.places.rows == self.places.cols), [0])
@@ -131,6 +122,19 @@ class SparseMatrix(ExactMatrix):
         j = order[np.minimum(np.searchsorted(cols[order], self.places.cols[chosen]), len(cols) - 1)]
         found = cols[j] == self.places.cols[chosen]
         return chosen[found], i[found], j[found]
+
+
+def scattered(shape: Shape, rows: Array, cols: Array, values: ExactMatrix) -> ExactMatrix:
+    """The dense matrix with the entries of the column `values` at these places, no two of which are the same."""
+    if values.floats is not None:
+        floats = np.zeros(shape, values.floats.dtype)
+        floats[rows, cols] = values.floats[:, 0]
+        return ExactMatrix(shape, floats)
+    parts: list[Any] = [[NOUGHT] * (shape[0] * shape[1]) for _ in values.parts]
+    for part, own in zip(parts, values.parts, strict=True):
+        for place, x in zip((rows * shape[1] + cols).tolist(), own, strict=True):
+            part[place] = x
+    return ExactMatrix(shape, parts)
 
 
 def _moduli(rounded: Array) -> Array:

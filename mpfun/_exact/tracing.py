@@ -5,21 +5,21 @@ from __future__ import annotations
 import ast
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial, reduce
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from .._base.entries import Dyadic
 from .._base.errors import InputError, InputTypeError, MpfunError
+from .._base.float_mode import set_default_mode
 from .._base.lazy import mpmath
 from .._base.limits import Limits
-from .._base.numbers import Symbolic, is_zero
 from .._base.settings import precision_lock
 from .._base.wording import shown, unknown
+from .constants import computed_constant, is_fixed
 from .convert import exact_scalar
-from .crosscheck import agrees
+from .crosscheck import agrees, check_precision
 from .expression import NAMES, Expression, Step
 from .matrix import ExactMatrix
 
@@ -35,25 +35,33 @@ class _Tape:
     def __init__(self, limits: Limits) -> None:
         self.steps, self.limits = [Step("x")], limits
         self.x = _Variable(self, 0)
+        self.given: dict[int, Any] = {}
         self.is_spoilt = False
         """Whether f asked for what a variable cannot tell, even if it then caught the error."""
 
     def variable(self, given: Any) -> _Variable:
         if isinstance(given, _Variable):
             return given if given.tape is self else self.spoil()
+        self.given[len(self.steps)] = given
         return self._noted(Step("constant", (), exact_scalar(given, "a constant in f", self.limits)))
 
     def apply(self, operation: str, *operands: Any) -> _Variable:
         return self._noted(Step(operation, tuple([self.variable(x).place for x in operands])))
 
     def expression(self, name: str, result: Any) -> Expression:
-        """The steps that the result depends on."""
+        return Expression(name, self.renumbered(self.needed(result)))
+
+    def needed(self, result: Any) -> list[int]:
+        """The places of the steps that the result depends on."""
         needed = {0, self.variable(result).place}
         for k in reversed(range(len(self.steps))):
             needed.update(self.steps[k].operands if k in needed else ())
-        places = {old: new for new, old in enumerate(sorted(needed))}
-        steps = (self.steps[k] for k in places)
-        return Expression(name, tuple([x._replace(operands=tuple([places[k] for k in x.operands])) for x in steps]))
+        return sorted(needed)
+
+    def renumbered(self, kept: Sequence[int]) -> tuple[Step, ...]:
+        places = {old: new for new, old in enumerate(kept)}
+        steps = (self.steps[k] for k in kept)
+        return tuple([x._replace(operands=tuple([places[k] for k in x.operands])) for x in steps])
 
     def spoil(self) -> NoReturn:
         self.is_spoilt = True
@@ -159,35 +167,45 @@ def expression(f: Any, limits: Limits) -> Expression:
     if not callable(f):
         raise InputTypeError(f"f is {shown(f)}; it must be a name, a formula in x, a SymPy expression or a callable")
     name = getattr(f, "__name__", "<").partition("<")[0] or "f"
-    first, second = (_recorded(f, limits, bits) for bits in (53, 100))
-    if not (first and second and agrees(f, second) and [x[:2] for x in first] == [x[:2] for x in second]):
+    first, second = _recorded(f, limits), _recorded(f, limits)
+    if not (
+        first and second and [x[:2] for x in first.steps] == [x[:2] for x in second.steps] and agrees(f, first.steps)
+    ):
+        check_precision(f)
         return Expression(name, callable=f)
-    # A constant that follows mpmath's precision, as 2 * mpmath.pi does, is taken afresh for each precision, on trust.
-    for k, (step, other) in enumerate(zip(first, second, strict=True)):
-        if step.constant and other.constant and step.constant.entries(200) != other.constant.entries(200):
-            filled = enumerate(part[0] for part in other.constant.parts)
-            parts = [[x if is_zero(x) else Symbolic(partial(_afresh, f, k, side), False)] for side, x in filled]
-            first[k] = step._replace(constant=ExactMatrix((1, 1), [*parts]))
-    return Expression(name, tuple(first))
+    steps = list(first.steps)
+    for k, step in enumerate(steps):
+        if step.constant and not is_fixed(first.given[k], second.given[k], step.constant, second.steps[k].constant):
+            steps[k] = step._replace(constant=computed_constant(partial(_constant_at, f, k)))
+    return Expression(name, tuple(steps))
 
 
-def _recorded(f: Callable[[Any], Any], limits: Limits, bits: int) -> list[Step] | None:
+class _Record(NamedTuple):
+    steps: Sequence[Step]
+    given: Sequence[Any]
+    """For each step that is a constant, the object that f gave for it."""
+
+
+def _recorded(f: Callable[[Any], Any], limits: Limits) -> _Record | None:
     tape = _Tape(limits)
     try:
-        with precision_lock, mpmath.workprec(bits):
-            steps = tape.expression("", f(tape.x)).steps
+        places = tape.needed(f(tape.x))
     except Exception as error:
         if isinstance(error, MpfunError) and not isinstance(error, InputTypeError):
             raise
         return None
-    return None if tape.is_spoilt else list(steps)
+    finally:
+        set_default_mode()
+    return None if tape.is_spoilt else _Record(tape.renumbered(places), [tape.given.get(k) for k in places])
 
 
-def _afresh(f: Callable[[Any], Any], place: int, side: int, bits: int) -> Dyadic:
-    steps = _recorded(f, Limits(), bits + 64) or []
-    if place >= len(steps) or not (constant := steps[place].constant):
+def _constant_at(f: Callable[[Any], Any], place: int, bits: int) -> ExactMatrix:
+    """The constant that f computes for this step while mpmath works at `bits`."""
+    with precision_lock, mpmath.workprec(bits):
+        record = _recorded(f, Limits())
+    if not (record and place < len(record.steps) and (constant := record.steps[place].constant)):
         raise InputError("f does different things from one call to the next; it must depend on its argument alone")
-    return constant.entries(bits + 2).parts[side][0]
+    return constant
 
 
 def _from_sympy(f: Any, tape: _Tape) -> Expression:

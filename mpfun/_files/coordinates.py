@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._base.entries import NOUGHT, Array
 from .._base.errors import InputError, MpfunError
+from .._base.lazy import cached_property
 from .._base.limits import Limits
 from .._base.numbers import Number, Real
 from .._base.rationals import TooLong, exact_sum

@@ -14,6 +14,7 @@ from zipfile import ZipFile
 from .._base.bound import ZERO
 from .._base.digits import DEFAULT_DIGITS
 from .._base.errors import FileError, FileWarning, InputError, InputTypeError, MpfunError
+from .._base.float_mode import in_default_mode
 from .._base.limits import Limits, checked_limits
 from .._base.settings import quiet_floats
 from .._base.wording import unknown
@@ -70,6 +71,7 @@ def load(
     return parse(read_bytes(_path(path), reading.limits), str(path), reading)
 
 
+@in_default_mode
 def save(path: str | os.PathLike[str], F: Any, *, format: str | None = None) -> None:
     """Write "csv", "tsv", "mtx", "json" or "npy", by default as the suffix says; whole, or not at all.
 
@@ -108,6 +110,7 @@ def parse(data: bytes, name: str, reading: Reading) -> Matrix:
     return found if isinstance(found, Matrix) else Matrix._of(Value(found, ZERO, None, DEFAULT_DIGITS))
 
 
+@in_default_mode
 @quiet_floats()
 def _read(data: bytes, name: str, reading: Reading) -> Matrix | ExactMatrix:
     if data.startswith(MAGIC):

@@ -111,7 +111,10 @@ def _accurate(direct: Formula, series: Formula) -> Formula:
     """FLINT has the function for balls. The formula for series would lose digits in the constant term."""
 
     def formula(z: Any) -> Any:
-        return direct(z) if isinstance(z, acb) else acb_series([direct(z[0]), *series(z).coeffs()[1:]], prec=z.prec)
+        if isinstance(z, acb):
+            return direct(z)
+        found = series(z)
+        return acb_series([direct(z[0]), *found.coeffs()[1:]], prec=found.prec)
 
     return formula
 

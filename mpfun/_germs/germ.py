@@ -26,6 +26,8 @@ _SCALAR_DEPTH = 4096
 class Germ(Protocol):
     value: Ball
     """It holds f at each of the eigenvalues."""
+    has_derivatives: bool
+    """Whether its derivatives are those of f too, as a Jordan block needs."""
 
     @property
     def is_symmetric(self) -> bool:
@@ -51,6 +53,11 @@ class Analytic:
                 values.append(RULES[operation](*(values[k] for k in operands)))
         branches.apply(lambda z: z, values[-1])
         self.value = values[-1].ball
+        # A modulus is +-z only where z is real. That holds near the eigenvalues only if it was shown on an interval.
+        is_interval = ball.imag.is_zero() and not ball.is_exact()
+        self.has_derivatives = is_interval or not any(
+            step.operation in ("real", "cbrt") and not values[step.operands[0]].is_constant for step in f.steps
+        )
         self.is_symmetric = not branches.cuts and all(_constant(x).imag.is_zero() for x in f.constants)
 
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
@@ -65,7 +72,11 @@ class Analytic:
             found = self.branch(acb_series([centre, 1], prec=degree + 1) if degree else centre)
         finally:
             ctx.cap = saved
-        return [found, *[acb(0)] * degree] if isinstance(found, acb) else [found[k] for k in range(degree + 1)]
+        if isinstance(found, acb):
+            return [found, *[acb(0)] * degree]
+        if found.prec <= degree:  # another thread has lowered `ctx.cap`, and the missing terms would read as zeros
+            return self.taylor(centre, degree, uncertainty)
+        return [found[k] for k in range(degree + 1)]
 
 
 class Flat:
@@ -73,6 +84,8 @@ class Flat:
 
     Unless the ball is a point the matrix must be normal. Then f(A) moves by no more than f does, in the 2-norm.
     """
+
+    has_derivatives = False
 
     def __init__(self, f: Expression, ball: Ball) -> None:
         self._germ: Germ = Sampled(f, ball) if f.callable else Analytic(f, ball, is_constant=True)
@@ -114,7 +127,7 @@ def _is_short(x: ExactMatrix) -> bool:
 def singular(f: Expression, near: Ball, bits: int = 0) -> DomainError:
     place = "0" if near.contains(0) else f"{complex(near):.6g}".strip("()") if near.is_finite() else ""
     place = f"{float(near.real):.6g}" if near.imag.contains(0) and not near.contains(0) else place
-    needs_real = any(step.operation == "real" for step in f.steps) and not near.imag.is_zero()
+    needs_real = any(step.operation in ("real", "cbrt") for step in f.steps) and not near.imag.is_zero()
     return DomainError(
         f"{f.name} is not analytic at the eigenvalue {place}, which is at a pole, a branch point or a jump"
         + (f", or cannot be told from one or from a cut with {bits:,} bits" if bits else "")

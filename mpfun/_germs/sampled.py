@@ -11,11 +11,14 @@ from flint import acb, arb, ctx
 
 from .._base.bound import Bound
 from .._base.errors import InputError, MpfunError
+from .._base.float_mode import set_default_mode
 from .._exact.expression import Expression
 from .balls import Ball, Undecided, above, around, dyadic, radius
 
-# A second sample has this many more bits, so that the difference shows f's own rounding errors too.
-_CHECK_BITS = 32
+# A continuous function may differ by this many bits more than its rounding errors, from sample to sample.
+_ROUNDING_BITS = 32
+# f may cancel a power of its argument's size, as (1 - cos x) / x^2 does. A second sample has the bits for this power.
+_CANCELLED_POWER, _MOST_CANCELLED_BITS = 4, 2**14
 # On a disc so many bits wider, a function that is continuous varies at least so many bits more.
 _WIDER, _MORE_VARIATION = 32, 6
 
@@ -23,11 +26,13 @@ _WIDER, _MORE_VARIATION = 32, 6
 class Sampled:
     """f is given real numbers where the eigenvalues are known to be real."""
 
+    has_derivatives = True
+
     def __init__(self, f: Expression, ball: Ball) -> None:
         self.f, self._ball = f, ball
         self._directions = (1, -1) if ball.imag.is_zero() else (1, -1, 1j, -1j)
         self._middle = self._sample(ball.mid())
-        self._variation = self._varies(radius(ball), _CHECK_BITS)
+        self._variation = self._varies(radius(ball), self._check_bits)
         error = self._variation.scaled(1) + (above(self._middle).scaled(-ctx.prec))
         self.value = _widened(self._middle, error)
 
@@ -35,10 +40,16 @@ class Sampled:
     def near(f: Expression, ball: Ball) -> Sampled:
         """Undecided unless f seems continuous there."""
         germ = Sampled(f, ball)
-        rounding = above(germ._middle).scaled(_CHECK_BITS - ctx.prec)
+        rounding = above(germ._middle).scaled(_ROUNDING_BITS - ctx.prec)
         if germ._varies(radius(ball).scaled(_WIDER)).scaled(-_MORE_VARIATION) + rounding < germ._variation:
             raise Undecided
         return germ
+
+    @property
+    def _check_bits(self) -> int:
+        """A second sample has this many more bits, so that the difference shows f's own rounding errors too."""
+        size = abs(above(self._ball.mid()).exponent)
+        return int(ctx.prec) + min(_CANCELLED_POWER * size, _MOST_CANCELLED_BITS)
 
     @property
     def is_symmetric(self) -> bool:
@@ -57,7 +68,7 @@ class Sampled:
     def taylor(self, centre: Ball, degree: int, uncertainty: Bound) -> list[Ball]:
         centre = acb(centre.real) if self._ball.imag.is_zero() else centre
         first = self._coefficients(centre, degree, 0)
-        second = self._coefficients((centre + arb(uncertainty.dyadic())).mid(), degree, _CHECK_BITS)
+        second = self._coefficients((centre + arb(uncertainty.dyadic())).mid(), degree, self._check_bits)
         return [_widened(y, above(x - y).scaled(2)) for x, y in zip(first, second, strict=True)]
 
     def _varies(self, distance: Bound, extra: int = 0) -> Bound:
@@ -86,6 +97,8 @@ class Sampled:
                 raise Undecided from None
             place = f"the {type(x).__name__} {mpmath.nstr(x, 6)}"
             raise InputError(f"f failed at {place}: {error!r}; it must accept mpmath's numbers") from error
+        finally:
+            set_default_mode()
         if isinstance(y, np.ndarray) and not y.ndim:  # as from np.where
             y = y[()]
         if isinstance(y, float | complex | np.inexact) and complex(y) != complex(np.complex64(y)) and y == y:

@@ -93,7 +93,7 @@ def to_numpy(entries: Callable[[], Entries], quick: Callable[[], Array] | None, 
         warnings.warn(
             f"entries overflow {wanted} and became infinite; tolist() keeps them",
             RuntimeWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     return array.astype(wanted, copy=False)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from operator import index as as_index
 from typing import Any
 
@@ -13,6 +12,8 @@ import numpy as np
 from .._base.digits import checked_digits
 from .._base.entries import Array, Shape
 from .._base.errors import InputError
+from .._base.float_mode import methods_in_default_mode
+from .._base.lazy import cached_property
 from .._base.limits import Limits, checked_limits
 from .._exact.convert import exact_matrix
 from .._exact.matrix import ExactMatrix
@@ -23,6 +24,8 @@ from .plan import Plan
 from .value import Value
 
 
+# `__array__` looks at its caller's frame, and then calls `to_numpy`.
+@methods_in_default_mode("__array__", "__array_function__", "__setattr__")
 class Matrix:
     """An immutable matrix of binary fractions, with a bound on its distance from the true result.
 

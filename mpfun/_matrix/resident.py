@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from .._arithmetic.backend import Backend
 from .._base.bound import ZERO, Bound
 from .._base.entries import NOUGHT, ODD_PARTS, Array, Dyadic, Entries, Shape, real_parts
+from .._base.lazy import cached_property
 from .._exact.matrix import ExactMatrix
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from .._arithmetic.enclosure import lower_norm
 from .._base.bound import ZERO, Bound
 from .._base.digits import BITS_PER_DIGIT, settled_digits
 from .._base.entries import Array, Entries, Shape, moduli
+from .._base.lazy import cached_property
 from .._base.limits import Limits
 from .._base.relative_error import NO_ERROR, RelativeError
 from .._exact.matrix import ExactMatrix

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import warnings
+from functools import partial
 from importlib.metadata import EntryPoint, entry_points
-from threading import RLock
 from typing import Any, NamedTuple
 
 import pluggy
 
 from .._arithmetic.backend import Backend
 from .._base.errors import InputError, MpfunError, PluginError, PluginWarning
+from .._base.float_mode import keeping_the_mode
+from .._base.forks import fork_safe_lock
 from .._base.wording import unknown
 from . import hooks
 from .function import Compute, Function, Method
@@ -66,7 +68,7 @@ class Registry:
         """A backend loads its libraries when it is first chosen, or listed."""
         offer = self.offers.get(("backend", backend.name))
         try:
-            backend.load()
+            keeping_the_mode(backend.load)
         except Exception as error:
             if offer and self.offers.pop(("backend", backend.name), None):
                 self.problems[backend.name] = f"{offer.origin} failed to load: {type(error).__name__}: {error}"
@@ -172,7 +174,7 @@ def _items(plugin: object, origin: str) -> list[Any]:
     return items
 
 
-_lock = RLock()
+_lock = fork_safe_lock()
 _loaded: list[Registry] = []
 
 
@@ -185,7 +187,7 @@ def registry() -> Registry:
         try:
             for function in (POLYVALM, SOLVE, INV):
                 _loaded[0].add(function, "mpfun", is_own=True)
-            faults = _loaded[0].load(list(entry_points(group="mpfun")))
+            faults = keeping_the_mode(partial(_loaded[0].load, list(entry_points(group="mpfun"))))
         except BaseException:
             _loaded.clear()
             raise

@@ -125,8 +125,8 @@ class _Search:
             return self._at_minus_one(k, box, is_thorough, is_last)
         for ball in self._balls(block, box, is_thorough):
             with suppress(Undecided):
-                if not facts.is_clipped or ball.real > 0:
-                    return germ(f, ball), False
+                if (not facts.is_clipped or ball.real > 0) and self._serves(found := germ(f, ball), block, ball, box):
+                    return found, False
         if is_thorough and box.contains(0):
             if not self.is_smooth and facts.is_semisimple(0, box, block.size):
                 return self._at_zero(), False
@@ -140,6 +140,17 @@ class _Search:
         if is_last and (facts.a.radius or not self.is_blurred):
             raise singular(f, box, self.survey.bits)
         return None
+
+    def _serves(self, found: Germ, block: Block, ball: Ball, box: Ball) -> bool:
+        """A germ that agrees with f in its values alone gives f(A) only where there is no Jordan block."""
+        if found.has_derivatives or (not self.is_smooth and (block.size == 1 or self.facts.is_diagonalisable)):
+            return True
+        if not ball.is_exact():
+            return False
+        # The eigenvalues are known exactly, so more bits would show nothing new.
+        if self.is_smooth or not self.facts.is_semisimple(int(ball.real.unique_fmpz()), box, block.size):
+            raise singular(self.f, box)
+        return True
 
     def _balls(self, block: Block, box: Ball, is_thorough: bool) -> Iterator[Ball]:
         """Balls that hold the eigenvalues, those that take least work first."""
@@ -170,8 +181,10 @@ class _Search:
     def _check_zero(self, box: Ball) -> None:
         """For a singular matrix, whose eigenvalues in `box` are not all a semisimple zero."""
         with suppress(Undecided):
-            germ(self.f, acb(0))
-            return
+            if germ(self.f, acb(0)).has_derivatives:
+                return
+            if self.is_smooth or self.facts.holds_only(0, box):
+                raise singular(self.f, box)
         self._at_zero()
         if self.is_smooth or self.facts.holds_only(0, box):
             cause = "has no derivative there" if self.is_smooth else "that is defective"

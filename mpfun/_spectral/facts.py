@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import inf
 from typing import Any
 
 import numpy as np
 from flint import acb, acb_poly, arb, ctx, fmpz_poly
 
+from .._base.lazy import cached_property
 from .._base.patterns import reachable
 from .._base.settings import with_flint_precision
 from .._engine.job import Source
@@ -46,6 +46,11 @@ class Facts:
         return False
 
     @cached_property
+    def is_diagonalisable(self) -> bool:
+        """Whether that is known."""
+        return self.is_hermitian or self.is_unitary
+
+    @cached_property
     def is_singular(self) -> bool | None:
         """None if that is not known."""
         return None
@@ -76,9 +81,14 @@ class ExactFacts(Facts):
             return nullity(self.exact, point) == count
         if not self.holds_only(point, box):
             return False
-        return (
-            count == 1 or self.is_hermitian or bool((found := self._whole.polynomial) and found.proves_diagonalisable)
-        )
+        return count == 1 or self.is_diagonalisable
+
+    @cached_property
+    def is_diagonalisable(self) -> bool:
+        floats = self.exact.floats
+        if self.is_hermitian or (floats is not None and (floats == -floats.conj().T).all()):
+            return True
+        return bool((found := self._whole.polynomial) and found.proves_diagonalisable)
 
     @cached_property
     def is_singular(self) -> bool | None:

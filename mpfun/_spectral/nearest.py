@@ -7,7 +7,6 @@ These are H = (A + A*) / 2; H with zero for its negative eigenvalues (N. J. High
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import cached_property
 from math import inf, log2
 
 import numpy as np
@@ -17,6 +16,7 @@ from .._arithmetic.sketch import Sketch
 from .._base.bound import Bound
 from .._base.entries import Array
 from .._base.errors import DomainError
+from .._base.lazy import cached_property
 from .._engine.job import Job
 from .._engine.polynomial import Series
 from .._engine.series import sum_convergent

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from flint import acb, arb
 
 from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._base.entries import Array, Entries, shifted
+from .._base.lazy import cached_property
 from .._germs.balls import Ball
 
 _bit_lengths: Any = np.frompyfunc(int.bit_length, 1, 1)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._base.bound import Bound
 from .._base.entries import Array, Entries
+from .._base.lazy import cached_property
 from .._engine.job import Source
 from .._germs.balls import Ball
 from .basis import Basis

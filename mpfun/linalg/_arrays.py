@@ -1,76 +1,108 @@
-"""SciPy's shapes and types."""
+"""SciPy's shapes and types. The entries themselves are read by the code that reads them for all of mpfun."""
 
 from __future__ import annotations
 
-from numbers import Integral
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from math import prod
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.entries import Array
 from .._base.errors import InputError, InputTypeError
 from .._base.limits import DEFAULT_LIMITS
-from .._base.numbers import SHORT
-from .._exact.convert import check_shape, exact_matrix
+from .._base.wording import shown
+from .._driver.batch import batch_members, blaming
+from .._exact.convert import BYTES_PER_ENTRY, RaggedError, exact_matrix, is_sequence, outline
 from .._exact.matrix import ExactMatrix
-from .._files.json_form import exact_text
+from .._exact.stacks import float_stack
+
+Operand = Array | ExactMatrix
+"""A matrix that has been read. An array is one of float64 or complex128."""
 
 
 class ShapeError(InputError, np.linalg.LinAlgError):
     """SciPy raises a `LinAlgError` or a plain `ValueError` for a wrong shape, and this is both."""
 
 
-def as_array(given: Any) -> Array:
-    """Also of a sparse matrix, a `LinearOperator` or a `Qobj`. Numbers that no float holds stay as they are."""
-    if not isinstance(given, np.ndarray) and len(getattr(given, "shape", ())) == 2:
-        check_shape(given.shape, DEFAULT_LIMITS)
-        if hasattr(given, "matmat"):
-            return np.asarray(given.matmat(np.eye(given.shape[1], dtype=given.dtype)))
-        for name in ("toarray", "todense", "full"):
-            if hasattr(given, name):
-                return np.asarray(getattr(given, name)())
-        if hasattr(given, "_exact_matrix"):
-            return _exact_array(exact_matrix(given, DEFAULT_LIMITS))
-    if np.ma.is_masked(given):
-        raise InputError("the array has masked entries; fill them in")
-    try:
-        array = np.asarray(given)
-    except ValueError:
-        raise ShapeError("the rows have different lengths") from None
-    if array.dtype.kind not in "biufcO":
-        raise InputTypeError(f"the array holds {array.dtype}; it must hold numbers")
-    if isinstance(given, list | tuple) and array.dtype.kind in "fc" and np.abs(array).max(initial=0) >= SHORT:
-        objects = np.array(given, object)
-        if any(isinstance(x, Integral) and abs(int(x)) > SHORT for x in objects.flat):  # NumPy has rounded it
-            return objects
-    return array
+class Stack(NamedTuple):
+    """Matrices in one sequence, with the shape and the floating type of the array that they came in."""
+
+    members: Sequence[Operand] | Array
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
 
 
-def _exact_array(a: ExactMatrix) -> Array:
-    """Its entries as floats, or else as the text that JSON has for them."""
-    if (floats := a.compacted().floats) is not None:
-        return floats
-    real, *imag = (list(map(exact_text, part)) for part in a.parts)
-    texts = [f"{x}+{y}j" for x, y in zip(real, imag[0], strict=True)] if imag else real
-    return np.where(a.pattern, np.array(texts, object).reshape(a.shape), 0)
+def square_stack(given: Any) -> Stack:
+    """Input of shape (..., n, n). A single number is a 1 x 1 matrix."""
+    given, shape = _with_shape(given)
+    if len(shape) < 2 and prod(shape) == 1:
+        return _read([given if shape else [given]], given, (), (1, 1), vector=True)
+    if len(shape) < 2 or shape[-1] != shape[-2]:
+        raise ShapeError(f"the array has shape {shape}; its last two dimensions must be square")
+    DEFAULT_LIMITS.check_memory(BYTES_PER_ENTRY * prod(shape), f"rounding {prod(shape):,} entries")
+    with _shape_errors():
+        members = batch_members(given, shape[:-2])
+    if (floats := float_stack(members)) is not None and floats.shape[1:] == shape[-2:] and np.isfinite(floats).all():
+        return Stack(floats, shape, result_type(*_floating_types(given)))
+    return _read(members, given, shape[:-2], shape=shape)
 
 
-def square_stack(given: Any) -> Array:
-    """An array of shape (..., n, n). A single number is a 1 x 1 matrix."""
-    array = as_array(given)
-    if array.ndim < 2 and array.size == 1:
-        return array.reshape(1, 1)
-    if array.ndim < 2 or array.shape[-1] != array.shape[-2]:
-        raise ShapeError(f"the array has shape {array.shape}; its last two dimensions must be square")
-    return array
+def one_matrix(given: Any, **how: bool) -> Stack:
+    """A matrix or a vector of any shape. `how` is as for `exact_matrix`."""
+    given, shape = _with_shape(given)
+    if len(shape) not in (1, 2) or (len(shape) == 1 and not how.get("vector")):
+        raise ShapeError(f"the array has shape {shape}, which is not that of a matrix")
+    return _read([given], given, (), shape=shape, **how)
 
 
-def result_type(*arrays: Any) -> np.dtype[Any]:
-    """Single precision if that holds all the input, and else double."""
-    types = [x.dtype if x.dtype.kind in "fc" else np.dtype(float) for x in arrays]
-    types += [np.dtype(complex) for x in arrays if x.dtype == object and any(isinstance(z, complex) for z in x.flat)]
+def result_type(*types: Any) -> np.dtype[Any]:
+    """Single precision if that holds all these floating types, and else double."""
     common = np.result_type(np.float32, *types)
     is_single = np.finfo(common).dtype == np.float32
     return np.dtype(
         (np.complex64 if is_single else complex) if common.kind == "c" else np.float32 if is_single else float
     )
+
+
+def _with_shape(given: Any) -> tuple[Any, tuple[int, ...]]:
+    if isinstance(given, str | bytes):
+        raise InputTypeError(f"the input is {shown(given)}; it must be an array of numbers")
+    if not (shape := outline(given)) and hasattr(given, "__array__") and not hasattr(given, "shape"):
+        given = np.asarray(given)
+        return given, given.shape
+    return given, tuple(shape)
+
+
+def _read(members: Sequence[Any], given: Any, batch: tuple[int, ...], shape: tuple[int, ...], **how: bool) -> Stack:
+    operands: list[Operand] = []
+    types = _floating_types(given)
+    for k, member in enumerate(members):
+        with _shape_errors(), blaming(batch, k):
+            x = exact_matrix(member, DEFAULT_LIMITS, **how)
+            if batch and x.shape != shape[-2:]:
+                raise RaggedError(f"the batch is ragged; this member has shape {x.shape}, and the first {shape[-2:]}")
+        operands.append(x.floats if x.floats is not None and x.proven else x)
+        types |= {np.dtype(np.complex64)} if x.is_complex else set()
+    return Stack(operands, shape, result_type(*types))
+
+
+def _floating_types(given: Any) -> set[np.dtype[Any]]:
+    """The types that the input's numbers are declared to have. Any that is no floating type counts as float64."""
+    if is_sequence(given) and not isinstance(given, np.ndarray):
+        if not len(given) or type(given[0]) in (float, int, complex):
+            return {np.dtype(float)}
+        return set().union(*map(_floating_types, given))
+    declared = (
+        given.dtypes if hasattr(given, "columns") and hasattr(given, "dtypes") else [getattr(given, "dtype", None)]
+    )
+    return {x if isinstance(x, np.dtype) and x.kind in "fc" else np.dtype(float) for x in declared}
+
+
+@contextmanager
+def _shape_errors() -> Iterator[None]:
+    try:
+        yield
+    except RaggedError as error:
+        raise ShapeError(str(error)) from None

@@ -18,21 +18,15 @@ import numpy as np
 from .._base.bound import ZERO, Bound
 from .._base.digits import BITS_PER_DIGIT, goal
 from .._base.entries import Array, Dyadic, Entries, complex_array, shifted
-from .._base.errors import LimitError, MpfunError
+from .._base.errors import InputError, LimitError, MpfunError
 from .._base.limits import DEFAULT_LIMITS
-from .._base.patterns import components, pattern_product, reachable
-from .._exact.convert import exact_matrix
 from .._matrix.matrix import Matrix
-
-Compute = Callable[..., Sequence[Matrix]]
-"""``compute(digits, **options)`` gives the results of one call."""
+from ._tasks import Task
 
 # The first pass has this many bits beyond the type's: few entries lie so far below the norm, or so near a tie.
 _SPARE_BITS = 46
 # A later pass aims so far beyond what an entry needs.
 _MARGIN = 32
-# A tie is believed at this many bits, and more for input that spans a wide range or is large.
-_TIE_BITS, _MOST_TIE_BITS = 1200, 2**15
 # Where an entry needs more bits than this, it is worth a smaller matrix all to itself.
 _DEEP_BITS = 4096
 # With so many digits the error of a zero is, as a rule, below the least float.
@@ -45,98 +39,82 @@ class Rounded:
     """Complex, with the real parts of the type."""
     missing: Array
     """For each entry, the bits that should decide it: 0 if it is decided."""
+    proven: bool
 
 
 def first_digits(dtype: np.dtype[Any]) -> int:
     return ceil((np.finfo(dtype).nmant + _SPARE_BITS) / BITS_PER_DIGIT)
 
 
-def tie_bits(*inputs: Array, time: float = 1) -> int:
-    """An entry may miss a tie by a product of the smallest inputs, or by e^-x for an x as large as a norm."""
-    matrices = [exact_matrix(x.reshape(-1, 1), DEFAULT_LIMITS) for x in inputs if x.size]
-    tops = [0, *(x.top for x in matrices)]
-    span = max(tops) - min([0, *(x.top - x.spread for x in matrices)])
-    return int(min(_TIE_BITS + 3 * min(span, _MOST_TIE_BITS) + 4 * time * 2.0 ** min(max(tops), 100), _MOST_TIE_BITS))
-
-
-def attempt(compute: Compute, digits: int) -> Sequence[Matrix]:
-    """A result that may be exactly zero has no relative error to prove, but it has an absolute one."""
-    try:
-        return compute(digits)
-    except LimitError:
-        with suppress(MpfunError):
-            found = compute(max(digits, _ZERO_DIGITS), guarantee=False)
-            if all(
-                x._value.radius < _NEGLIGIBLE or x._value.radius * goal(digits) <= (x._value.least or ZERO)
-                for x in found
-            ):
-                return found
-        raise
-
-
-def decided(
-    compute: Compute,
-    dtype: np.dtype[Any],
-    depth: Callable[[], int],
-    first: Sequence[Matrix] | None = None,
-    narrowed: Callable[[Array, float], Rounded | None] | None = None,
-    digits: int = 0,
-) -> list[Rounded]:
-    """`first` are the results for `first_digits`. `narrowed` may decide open entries of a lone result at less cost."""
-    digits, depth = digits or first_digits(dtype), cache(depth)
-    found = [_rounded(f, dtype, depth) for f in first or attempt(compute, digits)]
+def decided(task: Task, dtype: np.dtype[Any], first: Matrix | None = None, digits: int = 0) -> list[Rounded]:
+    """The task's results, rounded. `first` is its one result for `first_digits`, if a batch has given that."""
+    digits, depth = digits or first_digits(dtype), cache(task.tie_bits)
+    results, is_limited = ([first], False) if first is not None else _attempt(task, digits)
+    found = [_rounded(f, dtype, depth) for f in results]
     while bits := max((float(x.missing.max(initial=0)) for x in found), default=0):
-        if narrowed and (rest := narrowed(found[0].missing, bits + digits * BITS_PER_DIGIT)):
-            found = [_merged(found[0], rest)]
+        if rest := _from_smaller_tasks(task, dtype, found, bits + digits * BITS_PER_DIGIT, is_limited):
+            found = rest
             continue
+        if is_limited:
+            raise InputError(
+                "the input's balls are too wide to tell which float is nearest; pass narrower ones, or their "
+                "midpoints. mpfun's own function of this name gives the result with its error bound"
+            )
         if (digits := digits + ceil(bits / BITS_PER_DIGIT)) > DEFAULT_LIMITS.digits:
             raise LimitError(
                 f"{DEFAULT_LIMITS.digits:,} digits do not decide an entry that cancels beside others that overflow; "
                 "mpfun's own function of this name gives the result with a normwise bound"
             )
-        found = [_merged(x, _rounded(f, dtype, depth)) for x, f in zip(found, attempt(compute, digits), strict=True)]
+        results, is_limited = _attempt(task, digits)
+        found = [_merged(x, _rounded(f, dtype, depth)) for x, f in zip(found, results, strict=True)]
     return found
 
 
-def primary(
-    function: Callable[..., Matrix], a: Array, dtype: np.dtype[Any], first: Matrix | None = None, digits: int = 0
-) -> Rounded:
-    """Entry (i, j) of a primary function depends only on the indices that lie on a path from i to j."""
+def _attempt(task: Task, digits: int) -> tuple[Sequence[Matrix], bool]:
+    """The results, and whether the radii of the input kept the digits out of reach.
 
-    def narrowed(open_bits: Array, bits: float) -> Rounded | None:
-        paths, wanted = reachable(np.asarray(a != 0, bool)), open_bits > 0
-        # k is on such a path if i reaches k and k reaches j, for a wanted (i, j).
-        needed = np.flatnonzero((pattern_product(wanted, paths.T) & paths).any(axis=0))
-        links = np.nonzero((paths | wanted)[np.ix_(needed, needed)])
-        groups = [needed[group] for group in components(len(needed), *links)]
-        if len(groups[0]) == len(a):
-            rows, cols = np.nonzero(wanted)
-            groups = (
-                [np.flatnonzero(x) for x in np.unique(paths[rows] & paths.T[cols], axis=0)] if bits > _DEEP_BITS else []
-            )
-        groups = [np.flatnonzero(paths[group].any(axis=0) & paths[:, group].any(axis=1)) for group in groups]
-        groups = [group for group in groups if 0 < len(group) < len(a)]
-        values, missing = np.zeros(a.shape, np.result_type(dtype, np.complex64)), open_bits.copy()
-        # A smaller matrix may have a far smaller norm, and then needs no deep precision.
-        start = ceil(bits / BITS_PER_DIGIT) if bits < _DEEP_BITS / 4 else 0
-        for group in sorted(groups, key=len, reverse=True):
-            if missing[block := np.ix_(group, group)].any():
-                values[block], missing[block] = primary(function, a[block], dtype, None, start).values, 0
-        return Rounded(values, missing) if (missing > 0).sum() < wanted.sum() else None
+    A result that may be exactly zero has no relative error to prove, but it has an absolute one.
+    """
+    try:
+        results, warnings = task.answer(digits)
+    except LimitError:
+        with suppress(MpfunError):
+            results, _ = task.answer(max(digits, _ZERO_DIGITS), guarantee=False)
+            values = [x._value for x in results]
+            if all(x.radius < _NEGLIGIBLE or x.radius * goal(digits) <= (x.least or ZERO) for x in values):
+                return results, False
+        raise
+    return results, bool(warnings)
 
-    def compute(digits: int, **options: Any) -> list[Matrix]:
-        return [function(a, digits, **options)]
 
-    return decided(compute, dtype, lambda: tie_bits(a), None if first is None else [first], narrowed, digits)[0]
+def _from_smaller_tasks(
+    task: Task, dtype: np.dtype[Any], found: Sequence[Rounded], bits: float, is_limited: bool
+) -> list[Rounded] | None:
+    """`found`, with some open entries decided on submatrices; or None if none can be. They need about `bits` bits."""
+    wanted = np.logical_or.reduce([x.missing > 0 for x in found])
+    # A smaller matrix may have a far smaller norm, and then needs no deep precision.
+    start, is_open = ceil(bits / BITS_PER_DIGIT) if bits < _DEEP_BITS / 4 else 0, wanted.copy()
+    for smaller, block, is_same in task.smaller_tasks(wanted, one_by_one=is_limited or bits > _DEEP_BITS):
+        if (is_open[block] & is_same).any():
+            is_open[block] &= ~is_same
+            parts = decided(smaller, dtype, None, start)
+            found = [_merged(x, _embedded(part, x, block, is_same)) for x, part in zip(found, parts, strict=True)]
+    return list(found) if is_open.sum() < wanted.sum() else None
+
+
+def _embedded(part: Rounded, whole: Rounded, block: Any, is_same: Array) -> Rounded:
+    values, missing = whole.values.copy(), whole.missing.copy()
+    values[block], missing[block] = part.values, missing[block] * ~is_same
+    return Rounded(values, missing, part.proven)
 
 
 def _merged(old: Rounded, new: Rounded) -> Rounded:
     is_open = old.missing > 0
-    return Rounded(np.where(is_open, new.values, old.values), new.missing * is_open)
+    return Rounded(np.where(is_open, new.values, old.values), new.missing * is_open, old.proven and new.proven)
 
 
 def _rounded(f: Matrix, dtype: np.dtype[Any], depth: Callable[[], int]) -> Rounded:
-    entries, radii, real_type = f._value.entries, f._value.shown_radii, np.finfo(dtype).dtype
+    entries, radii, real_type = f._value.entries, list(f._value.shown_radii), np.finfo(dtype).dtype
     parts, missing = [], np.zeros(len(radii))
     for part in entries.parts:
         low, high = (Entries((1, len(part)), ends).floats(real_type)[0] for ends in _ends(part, radii))
@@ -145,7 +123,7 @@ def _rounded(f: Matrix, dtype: np.dtype[Any], depth: Callable[[], int]) -> Round
             missing[k] = max(missing[k], bits)
         parts.append(low.reshape(f.shape) + 0)  # a zero has no sign
     values = complex_array(parts[0], parts[1] if len(parts) > 1 else np.zeros_like(parts[0]))
-    return Rounded(values, missing.reshape(f.shape))
+    return Rounded(values, missing.reshape(f.shape), f.proven)
 
 
 def _ends(part: Sequence[Dyadic], radii: Sequence[Bound]) -> tuple[list[Dyadic], list[Dyadic]]:

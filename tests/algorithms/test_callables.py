@@ -136,3 +136,56 @@ def test_a_computed_constant_has_all_its_digits(f, proven):
     assert found.proven == proven
     assert found.error_bound <= 1e-60
     ref.assert_bound_holds(found, lambda: ref.exp(ref.balls([[2, 2], [2, 4]]) * ref.arb.pi()))
+
+
+class TestOnlyWhatWasRecordedIsProven:
+    @pytest.mark.parametrize(
+        "f", [lambda x: abs(np.exp(1j * x)), lambda x: abs(1 + 1j * x), lambda x: np.cbrt(1 + 1j * x)]
+    )
+    def test_a_quantity_that_is_real_at_one_point_has_no_derivative_there(self, f):
+        for work in (
+            lambda: mpfun.funm([[0, 1], [0, 0]], f),
+            lambda: mpfun.funm(similar([[0, 1], [0, 0]]), f),
+            lambda: mpfun.funm_frechet([[0]], [[1]], f),
+        ):
+            with pytest.raises(mpfun.DomainError, match="modulus"):
+                work()
+
+    def test_a_modulus_of_what_is_real_along_the_line_has_one(self):
+        ref.assert_promise(mpfun.funm([[2, 1], [0, 2]], lambda x: abs(1 - x * x)), lambda: ref.balls([[3, 4], [0, 3]]))
+
+    def test_values_are_enough_for_a_diagonalisable_matrix(self):
+        a = np.kron([[0, 2], [-2, 0]], [[1, 1], [1, -1]])
+        ref.assert_promise(mpfun.funm(a, lambda x: abs(x * x)), lambda: 8 * ref.identity(4))
+
+    @pytest.mark.parametrize(
+        ("f", "truth"),
+        [
+            (lambda x: x - mpmath.erf(10), lambda: ref.arb(10).erfc()),
+            (lambda x: x * (1 - mpmath.erf(10)), lambda: ref.arb(10).erfc()),
+            (lambda x: mpmath.zeta(300) - x, lambda: ref.arb(300).zeta() - 1),
+            (lambda x: x - mpmath.tanh(50) + mpmath.sin(0), lambda: 1 - ref.arb(50).tanh()),
+        ],
+    )
+    def test_a_constant_that_mpmath_computes_is_not_exact_for_being_short(self, f, truth):
+        found = mpfun.funm([[1]], f, 60)
+        assert (found.proven, 0 < found.error_bound <= 1e-60) == (False, True)
+        ref.assert_bound_holds(found, lambda: ref.balls([[truth()]]))
+
+    def test_a_number_made_beforehand_is_data(self):
+        third = mpmath.mpf(1) / 3
+        ref.assert_promise(mpfun.funm([[3]], lambda x: x * third), lambda: ref.balls([[third]]) * 3)
+
+    def test_a_function_of_real_numbers_that_asks_for_their_type(self):
+        found = mpfun.funm([[-2]], lambda x: x * x if isinstance(x, mpmath.mpf) else abs(x))
+        assert (found.proven, found[0, 0]) == (False, 4)
+
+    @pytest.mark.parametrize("x", [1e-25, 1e-200])
+    def test_cancellation_inside_a_callable_is_seen(self, x):
+        found = mpfun.funm([[x]], lambda x: (1 - mpmath.cos(x)) / x**2, 20)
+        assert abs(found[0, 0] - 0.5) < 1e-20
+
+    @pytest.mark.parametrize("f", [math.exp, math.cos, lambda x: x * math.exp(x), lambda x: mpmath.mpf(math.tanh(x))])
+    def test_a_function_of_floats_is_refused_where_its_values_are_short(self, f):
+        with pytest.raises(mpfun.InputError, match="16 digits"):
+            mpfun.funm([[0, 1e-20], [1e-20, 0]], f)

@@ -6,6 +6,7 @@ import pytest
 import mpfun
 import reference as ref
 from matrices import BACKENDS, decay_chain, similar
+from mpfun.plugin import Function, in_balls
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -46,3 +47,23 @@ def test_an_entry_that_is_zero_by_accident_is_named():
     with pytest.warns(mpfun.AccuracyWarning, match=r"entries \(0, 1\), \(1, 0\).*entry_depth"):
         f = mpfun.cosm(similar([[2, 0], [0, -2]]), 20, entrywise=True)
     ref.assert_promise(f, lambda: ref.identity(2) * ref.ball(2).cos())
+
+
+@pytest.mark.parametrize("a", [[[1, 2], [3, 4]], [[1, 2], [0, 4]]])
+def test_an_error_that_is_added_within_balls_is_kept(a):
+    def nearly_the_square(job, a):
+        """A^2 + 2^-40 A, with the second term left to the bound."""
+
+        def work(job):
+            x = job.enclose(a)
+            return [(x @ x).widened(x.upper().scaled(-40)) @ x.identity()]
+
+        return in_balls(job, work)
+
+    mpfun.register(function := Function("nearly_the_square", {"balls": nearly_the_square}, balances=False))
+    try:
+        f = mpfun.nearly_the_square(a, 30, guarantee=False)
+    finally:
+        mpfun.unregister(function)
+    assert f.error_bound < 1e-11
+    ref.assert_bound_holds(f, lambda: ref.balls(a) ** 2 + ref.balls(a) / 2**40)

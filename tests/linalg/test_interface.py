@@ -69,7 +69,8 @@ def test_the_further_results():
         linalg.expm_frechet(A, A, compute_expm=False), linalg.expm_frechet([A], A, "SPS")[1][0]
     )
     assert isinstance(linalg.expm_cond(A), float)
-    assert linalg.expm_cond([gaussian(8)] * 2) == pytest.approx([scipy.linalg.expm_cond(gaussian(8))] * 2)
+    with pytest.warns(mpfun.AccuracyWarning, match="not proven"):
+        assert linalg.expm_cond([gaussian(8)] * 2) == pytest.approx([scipy.linalg.expm_cond(gaussian(8))] * 2)
 
 
 @pytest.mark.parametrize(

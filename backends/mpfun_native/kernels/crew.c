@@ -1,4 +1,5 @@
 /* One pool of helper threads for the process. A caller that finds it in use works alone. */
+#include <fenv.h>
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
@@ -62,6 +63,7 @@ static void serve(Shift *own, int seat, Crew *crew) {
 }
 
 static void *help(void *unused) {
+    fesetenv(FE_DFL_ENV); /* A thread inherits its maker's rounding mode, and outlives the call that made it. */
     for (unsigned seen = 0;;) {
         for (double end = now() + AWAKE_SECONDS; postings == seen && now() < end;)
             sched_yield();
