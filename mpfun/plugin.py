@@ -8,7 +8,7 @@ from ._arithmetic.sketch import Sketch
 from ._arithmetic.solve import inverse, solve
 from ._base.bound import Bound
 from ._base.entries import Array, Dyadic, Entries, shifted
-from ._base.errors import InsufficientPrecision
+from ._base.errors import CannotDecide, InsufficientPrecision
 from ._base.lazy import lazy_module
 from ._base.patterns import SparsePattern, pattern_product, reachable, reached
 from ._base.settings import single_threaded_blas, with_flint_precision
@@ -21,7 +21,7 @@ from ._engine.job import Job, Source
 from ._engine.notes import Notes
 from ._engine.polynomial import Polynomial, Series
 from ._engine.scaling import Approximants, Recovery
-from ._engine.series import evaluate_polynomial, scale_and_evaluate, sum_convergent, sum_series
+from ._engine.series import evaluate_polynomial, reserve_for_series, scale_and_evaluate, sum_convergent, sum_series
 from ._exact.balls import has_scalar_functions, scalar_function
 from ._exact.expression import Expression
 from ._exact.matrix import ExactMatrix
@@ -29,7 +29,7 @@ from ._exact.sparse import SparseMatrix
 from ._plugins.function import Argument, Compute, Function, Method
 from ._plugins.hooks import hookimpl
 from ._plugins.selection import spectrum
-from ._spectral import spectral_derivative, spectral_function, spectral_scalar
+from ._spectral import spectral_derivative, spectral_function, spectral_linearisation, spectral_scalar
 from ._spectrum import Spectrum
 from ._spectrum.discs import float_eigenvalues
 from ._spectrum.rational import is_singular, null_projector
@@ -41,6 +41,7 @@ __all__ = [
     "Array",
     "Backend",
     "Bound",
+    "CannotDecide",
     "Compute",
     "CostModel",
     "Dyadic",
@@ -84,6 +85,7 @@ __all__ = [
     "reachable",
     "reached",
     "real_series",
+    "reserve_for_series",
     "scalar_function",
     "scale_and_evaluate",
     "shifted",
@@ -91,6 +93,7 @@ __all__ = [
     "solve",
     "spectral_derivative",
     "spectral_function",
+    "spectral_linearisation",
     "spectral_scalar",
     "spectrum",
     "sum_convergent",

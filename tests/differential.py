@@ -1,4 +1,4 @@
-"""Every function, backend and scheme on odd input, against FLINT's balls. A seed is a whole case.
+"""Every function, backend and scheme on odd input and in chains, against FLINT's balls. A seed is a whole case.
 
 python tests/differential.py --minutes 20      # from a random seed
 python tests/differential.py --seed 17 -n 1    # one case again
@@ -19,15 +19,20 @@ import mpmath
 import mpfun
 import reference as ref
 from odd_cases import case
+from odd_chains import check_chain, check_input_type
 
 # Doubling from 64 bits reaches the limit on guard bits in eleven passes, and one more may try without balancing.
 MOST_PASSES = 12
 # A case that runs this long is stopped, and fails.
 LONGEST_SECONDS = 60
+# Of each 25 seeds, these are no single call.
+FURTHER_CHECKS = {20: check_chain, 21: check_chain, 22: check_input_type, 23: check_input_type}
 
 
 def check(seed):
     """Returns "checked", or the name of an error that the case allows."""
+    if further := FURTHER_CHECKS.get(seed % 25):
+        return further(seed)
     each = case(seed)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -71,6 +76,10 @@ def check_truth(f, truth, entrywise):
             assert not abs(x) > abs(y) * ref.arb(10) ** -f.digits, "an entry lacks its digits"
 
 
+def described(seed):
+    return FURTHER_CHECKS[seed % 25].__name__ if seed % 25 in FURTHER_CHECKS else case(seed)
+
+
 def give_up(_, frame):
     traceback.print_stack(frame)
     raise TimeoutError(f"no end after {LONGEST_SECONDS} s")
@@ -93,9 +102,9 @@ def main():
             tally[check(seed)] += 1
         except Exception as error:
             tally["FAILED"] += 1
-            print(f"seed {seed}: {case(seed)}: {error!r:.300}", flush=True)
+            print(f"seed {seed}: {described(seed)}: {error!r:.300}", flush=True)
         if (spent := time.monotonic() - start) > 5:
-            print(f"seed {seed}: {case(seed)}: took {spent:.0f} s", flush=True)
+            print(f"seed {seed}: {described(seed)}: took {spent:.0f} s", flush=True)
     print(f"seeds {given.seed} to {seed - 1}: {dict(tally)}")
     return "FAILED" in tally
 

@@ -1,6 +1,7 @@
 """Seeded calls on odd input, each with its true results in balls, for differential.py."""
 
 from fractions import Fraction
+from operator import methodcaller
 from random import Random
 from typing import NamedTuple
 
@@ -27,8 +28,11 @@ SERIES = [
     "funm_frechet",
 ]
 BRANCHED = ["sqrtm", "logm", "powm"]
-METHODS = {"expm": ["pade"], "expm_multiply": ["pade"], "sqrtm": ["newton", "spectral"]}
+METHODS = {name: ["auto", "spectral"] for name in SERIES if not name.startswith(("funm", "polyvalm"))}
+METHODS |= {"expm": ["pade", "spectral"], "expm_multiply": ["pade", "spectral"], "sqrtm": ["newton", "spectral"]}
 METHODS |= {"logm": ["taylor", "spectral"], "powm": ["taylor", "spectral"]}
+SCALAR = {f"{name}m": methodcaller(name) for name in ("exp", "cos", "sinh", "tan", "tanh", "sqrt", "log")}
+SCALAR |= {"powm": lambda z: (z.log() / 3).exp(), "phim": lambda z: z.expm1() / z}
 FACTORS = [
     (sympy.sqrt(2), lambda: ref.arb(2).sqrt()),
     (sympy.pi / 4, lambda: ref.arb.pi() / 4),
@@ -192,8 +196,39 @@ def branched_case(random, name, kind, n):
     return [a.given, p][: 1 + (name == "powm")], truth
 
 
+def graded_matrix(random, n, reach):
+    """Each entry has a size of its own, from 10^-reach to 10^reach."""
+    real, imag = ([random.gauss(0, 1) * 10.0 ** random.randint(-reach, reach) for _ in range(n * n)] for _ in "ri")
+    return (np.array(real) + 1j * np.array(imag)).reshape(n, n)
+
+
+def beside_the_cut(random, n):
+    """Two eigenvalues lie just above and just below the negative axis, and are coupled as in a Jordan block."""
+    gap, x = Fraction(1, 10 ** random.choice([8, 40, 150])), -Fraction(random.randint(1, 9), 3)
+    real = np.diag([x, x, *range(1, n - 1)]).astype(object) + np.eye(n, k=1, dtype=int)
+    imag = np.diag([gap, -gap * random.choice([1, 3]), *[0] * (n - 2)]).astype(object)
+    s, inverse = unimodular(n, 3, random.randrange(100)) if random.random() < 0.6 else [np.eye(n, dtype=int)] * 2
+    return present(random, s @ real @ inverse, s @ imag @ inverse, "plain")
+
+
+def hard_case(random):
+    """Input on which the first method of "auto" would take far too long. No error is allowed."""
+    kind = random.choice(["widely graded", "beside the cut"])
+    name = random.choice(list(SCALAR) if kind == "widely graded" else BRANCHED)
+    if kind == "widely graded":
+        given = graded_matrix(random, random.choice([2, 3]), random.choice([30, 100]))
+        a = Operand(given, lambda: ref.balls(given))
+    else:
+        a = beside_the_cut(random, random.choice([2, 3]))
+    arguments = [a.given, *{"powm": ["1/3"], "phim": [1]}.get(name, [])]
+    options = {"backend": "auto", "guarantee": True, "entrywise": False}
+    return Case(name, kind, arguments, lambda: [ref.by_eigenvalues(a.member(), SCALAR[name])], 30, options, [])
+
+
 def case(seed):
     random = Random(seed)
+    if seed % 25 == 24:
+        return hard_case(random)
     name, kind = random.choice(SERIES + 2 * BRANCHED), random.choice(KINDS)
     n = random.choice([1, 2, 2, 3]) if name == "expm_cond" else random.choice([1, 2, 2, 3, 3, 4, 6])
     arguments, truths = (branched_case if name in BRANCHED else series_case)(random, name, kind, n)

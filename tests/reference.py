@@ -150,6 +150,18 @@ def condition(a):
     return acb_mat([[(largest * top / bottom).sqrt()]])
 
 
+def by_eigenvalues(a, f):
+    """V f(D) V^-1 from FLINT's eigenvectors. It raises ZeroDivisionError while the precision cannot tell them apart."""
+    try:
+        values, v = a.eig(right=True, algorithm="rump")
+    except ValueError:
+        raise ZeroDivisionError from None
+    found = v * acb_mat(np.diag([f(z) for z in values]).tolist()) * v.inv()
+    if not all(z.is_finite() for z in found.entries()):
+        raise ZeroDivisionError
+    return found
+
+
 def bateman(rates):
     def entry(i, j):
         chain = rates[j : i + 1]

@@ -1,8 +1,19 @@
 """The exponential and its relatives."""
 
-from mpfun.plugin import Argument, ExactMatrix, Function, hookimpl, pattern_product, reachable, reached
+from dataclasses import replace
+from functools import partial
 
-from . import action, condition, phi
+from mpfun.plugin import (
+    Argument,
+    ExactMatrix,
+    Function,
+    hookimpl,
+    pattern_product,
+    reachable,
+    reached,
+)
+
+from . import action, condition, phi, spectral
 from .pade import pade
 from .positive import exponential
 from .taylor import derivative, derivative_support, taylor
@@ -23,11 +34,11 @@ def _unless_rational(a: ExactMatrix, *arguments: object) -> bool:
 
 @hookimpl
 def mpfun_functions() -> list[Function]:
-    return [
+    functions = [
         # Taylor comes first, for "auto": with mixed precision it needs fewer products than Padé, and no solve.
         Function(
             "expm",
-            {"taylor": exponential(taylor), "pade": exponential(pade)},
+            {"taylor": exponential(taylor), "pade": exponential(pade), "spectral": spectral.expm},
             "the exponential",
             scalar=lambda z: z.exp(),
             recordable=["taylor"],
@@ -37,7 +48,7 @@ def mpfun_functions() -> list[Function]:
         ),
         Function(
             "expm1",
-            {"taylor": phi.expm1},
+            {"taylor": phi.expm1, "spectral": spectral.expm1},
             "the exponential less the identity",
             scalar=lambda z: z.expm1(),
             recordable=["taylor"],
@@ -48,7 +59,7 @@ def mpfun_functions() -> list[Function]:
         ),
         Function(
             "phim",
-            {"taylor": phi.phim},
+            {"taylor": phi.phim, "spectral": spectral.phim},
             "the function phi_k of exponential integrators",
             [Argument("k", "integer")],
             scalar=phi.scalar,
@@ -60,17 +71,21 @@ def mpfun_functions() -> list[Function]:
         ),
         Function(
             "expm_frechet",
-            {"taylor": derivative},
+            {
+                "taylor": derivative,
+                "spectral": spectral.derivative,
+            },
             "the exponential, and its derivative in the direction E",
             [Argument("E", "matrix")],
             support=derivative_support,
+            derivative=True,
             primary=True,
             real=True,
             may_vanish=_unless_rational,
         ),
         Function(
             "expm_multiply",
-            {"taylor": action.taylor, "pade": action.pade},
+            {"taylor": action.taylor, "pade": action.pade, "spectral": action.spectral},
             "the exponential times a vector or a matrix",
             [Argument("B", "columns"), Argument("times", "numbers", optional=True, repeats=True)],
             support=action.support,
@@ -82,7 +97,7 @@ def mpfun_functions() -> list[Function]:
         ),
         Function(
             "phim_multiply",
-            {"taylor": action.phi},
+            {"taylor": action.phi, "spectral": action.spectral_phi},
             "the function phi_k times a vector or a matrix",
             [Argument("k", "integer"), Argument("B", "columns")],
             support=lambda pattern, k, b: reached(pattern, b.pattern),
@@ -95,10 +110,14 @@ def mpfun_functions() -> list[Function]:
         ),
         Function(
             "expm_cond",
-            {"taylor": condition.expm_cond},
+            {
+                "taylor": partial(condition.expm_cond, condition.by_squaring),
+                "spectral": partial(condition.expm_cond, condition.by_eigenvalues),
+            },
             "the condition number of the exponential",
             support=lambda pattern: pattern.any(keepdims=True),
             balances=False,
             may_vanish=_never,
         ),
     ]
+    return [replace(function, auto=spectral.methods_in_order) for function in functions]

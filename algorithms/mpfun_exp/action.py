@@ -12,13 +12,17 @@ from mpfun.plugin import (
     Array,
     Enclosure,
     ExactMatrix,
+    Expression,
     Job,
+    Recovery,
     Source,
     SparseMatrix,
     SparsePattern,
     action_seconds,
     apply_series,
     reached,
+    reserve_for_series,
+    spectral_function,
 )
 
 from . import positive, stepping
@@ -26,6 +30,7 @@ from .affine import multiple
 from .grid import Exponential, Grid
 from .pade import pade as pade_exponential
 from .phi import phi_series, phim
+from .spectral import phim as spectral_phim
 from .taylor import EXP
 from .taylor import taylor as taylor_exponential
 
@@ -58,8 +63,30 @@ def phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
                 if isinstance(a, SparseMatrix)
                 else apply_series(job, a, b, phi_series(k), _UNIT_TIME)
             )
+        inner, dense = job.nested(a.shape[0].bit_length()), job.dense(a)
+        reserve_for_series(inner, a, phi_series(k), Recovery())
+        return [phim(inner, dense, k) @ inner.enclose(b)]
+
+    return _on_reached_rows(job, route, a, b)
+
+
+def spectral(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> list[Enclosure]:
+    def route(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+        dense = job.dense(a)
+        return _one_by_one(
+            job,
+            lambda job, t: spectral_function(job, dense, Expression.named("exp").of_multiple(t)),
+            b,
+            times or _UNIT_TIME,
+        )
+
+    return _on_reached_rows(job, route, a, b)
+
+
+def spectral_phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
+    def route(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
         inner = job.nested(a.shape[0].bit_length())
-        return [phim(inner, job.dense(a), k) @ inner.enclose(b)]
+        return [spectral_phim(inner, job.dense(a), k) @ inner.enclose(b)]
 
     return _on_reached_rows(job, route, a, b)
 
@@ -128,6 +155,7 @@ def _in_norm(
             else apply_series(job, a, b, EXP, times)
         )
     dense = job.dense(a)
+    reserve_for_series(job, a, EXP, Recovery(), log_time)
 
     def exponential(job: Job, t: ExactMatrix) -> Enclosure:
         return (method or taylor_exponential)(job, dense if t is _UNIT_TIME else multiple(dense, t))

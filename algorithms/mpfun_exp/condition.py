@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from math import ceil
 from typing import Any
@@ -14,10 +15,12 @@ from mpfun.plugin import (
     Enclosure,
     Entries,
     ExactMatrix,
+    Expression,
     InsufficientPrecision,
     Job,
     Scalar,
     scalar_function,
+    spectral_linearisation,
 )
 
 from .lanczos import largest_eigenvalue
@@ -28,26 +31,42 @@ _LARGEST_PROVEN = 6
 _ESTIMATE_BITS = 40
 
 
-def expm_cond(job: Job, a: ExactMatrix) -> Enclosure:
+Exponential = Callable[[Job, ExactMatrix], tuple[Enclosure, Callable[[ExactMatrix], Enclosure]]]
+"""It gives e^A, and its derivative as a function of the direction."""
+
+
+def by_squaring(job: Job, a: ExactMatrix) -> tuple[Enclosure, Callable[[ExactMatrix], Enclosure]]:
+    return taylor(job, a), lambda direction: derivative(job, a, direction)[1]
+
+
+def by_eigenvalues(job: Job, a: ExactMatrix) -> tuple[Enclosure, Callable[[ExactMatrix], Enclosure]]:
+    return spectral_linearisation(job, a, Expression.named("exp"))
+
+
+def expm_cond(exponential: Exponential, job: Job, a: ExactMatrix) -> Enclosure:
     if not a.pattern.any():
         return job.arithmetic.identity(1, 8) * 0
-    inner = job.nested(64)
-    ratio = [_frobenius_squared(inner.enclose(a)), _frobenius_squared(taylor(inner, a))]
     # The further bits of a later pass pay for losses, and are not wanted of the result.
-    wanted = job.memo.setdefault("first bits", job.bits)
-    value = _proven(inner, a, ratio, wanted) if a.shape[0] <= _LARGEST_PROVEN else _estimated(job, a, ratio)
+    wanted, is_small = job.memo.setdefault("first bits", job.bits), a.shape[0] <= _LARGEST_PROVEN
+    inner = job.nested(64 if is_small else 2 * _ESTIMATE_BITS - wanted)
+    f, slope = exponential(inner, a)
+    ratio = [_frobenius_squared(inner.enclose(a)), _frobenius_squared(f)]
+    value = _proven(inner, a.shape[0], slope, ratio, wanted) if is_small else _estimated(job, a, slope, ratio)
     return job.arithmetic.identity(1, ceil(job.working_bits())) * value
 
 
-def _proven(job: Job, a: ExactMatrix, ratio: list[ExactMatrix], bits: float) -> Scalar:
+def _proven(
+    job: Job, n: int, slope: Callable[[ExactMatrix], Enclosure], ratio: list[ExactMatrix], bits: float
+) -> Scalar:
     """Square M = K*K again and again. For N = M^p, |N^2|_F^2 / |N|_F^2 = c^2 is at most |N|_2^2.
 
     The largest eigenvalue x of N has x^2 - cx <= |N^2 - cN|, so x <= c + |N^2 - cN| / c for any c > 0. That
     is sharp once N is near a multiple of a projector, whatever its rank. So is x^4 <= |N^2|_F^2, but slowly.
     """
-    n = a.shape[0]
-    columns = [derivative(job, a, ExactMatrix(a.shape, unit.reshape(n, n)))[1] for unit in np.eye(n * n)]
+    columns = [slope(ExactMatrix((n, n), unit.reshape(n, n))) for unit in np.eye(n * n)]
     transpose = _stacked(columns, (n * n, n * n), Bound(n * n) * max(column.radius for column in columns))
+    # The derivatives may have needed far more bits than their results have.
+    transpose = transpose.at(min(transpose.bits, ceil(job.working_bits(job.bits))))
     m = transpose.adjoint() @ transpose
     before = _frobenius_squared(m)
 
@@ -75,13 +94,12 @@ def _proven(job: Job, a: ExactMatrix, ratio: list[ExactMatrix], bits: float) -> 
     return best
 
 
-def _estimated(job: Job, a: ExactMatrix, ratio: list[ExactMatrix]) -> Scalar:
+def _estimated(job: Job, a: ExactMatrix, slope: Callable[[ExactMatrix], Enclosure], ratio: list[ExactMatrix]) -> Scalar:
     """Lanczos on K*K in float64, with K*(Y) = K(Y*)*. Only the derivatives need more bits."""
-    inner = job.nested(2 * _ESTIMATE_BITS - job.memo["first bits"])
     exponents: list[int] = []
 
     def apply(direction: Array) -> Array:
-        change = derivative(inner, a, ExactMatrix(a.shape, np.ascontiguousarray(direction)))[1]
+        change = slope(ExactMatrix(a.shape, np.ascontiguousarray(direction)))
         if job.guarded and not a.radii and change.norm < change.radius.scaled(_ESTIMATE_BITS):
             raise InsufficientPrecision("a derivative cannot be told from zero")
         sketch = change.sketch

@@ -56,6 +56,7 @@ def _derivative(name: str, summary: str, f: Callable[..., Expression], *argument
         f"{summary}, and its derivative in the direction E",
         [_E, *arguments],
         support=lambda pattern, e, *_: derivative_support(pattern, e),
+        derivative=True,
         scales=False,
         primary=True,
     )

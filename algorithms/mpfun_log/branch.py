@@ -67,7 +67,7 @@ class Branch:
         try:
             return principal_root(job.nested(_UNDECIDED_GUARD), partial(self.enclose, job), 0, patient=False)
         except InsufficientPrecision:
-            raise undecided("value") from None
+            raise undecided("value", self.a) from None
 
     def of_factor(self, function: Any, bits: int) -> Scalar:
         return scalar_function(function, [self.factor], bits)
@@ -77,11 +77,13 @@ class Branch:
         return f - f @ self.projector.enclose(f.arithmetic, f.bits) if self.projector else f
 
 
-def undecided(what: str) -> DomainError:
-    return DomainError(
-        f"the principal {what} cannot be found: an eigenvalue may be zero or negative, and with balls, "
-        "irrational entries or huge exponents that cannot be decided; pass rational entries"
+def undecided(what: str, a: ExactMatrix) -> DomainError:
+    cause = (
+        "the input's balls are too wide to decide that; compute the argument with more digits"
+        if a.radii
+        else "with irrational entries or huge exponents that cannot be decided; pass rational entries"
     )
+    return DomainError(f"the principal {what} cannot be found: an eigenvalue may be zero or negative, and {cause}")
 
 
 def known_spectrum(job: Job, a: ExactMatrix) -> Spectrum:
@@ -110,7 +112,7 @@ def branch(job: Job, a: ExactMatrix, what: str, allow_singular: bool) -> Branch:
     if found.singular and not allow_singular:
         raise DomainError(f"the matrix is singular, so it has no {what}")
     if not found.decided and (found.singular or found.negative or not found.logs):
-        raise undecided(what)
+        raise undecided(what, a)
     if found.singular and (projector := _once(job, "projector", a, partial(null_projector, a))) is None:
         raise DomainError(f"the matrix has no principal {what}: its eigenvalue 0 is defective")
     job.notes.real_values = found.decided and not found.negative

@@ -206,11 +206,12 @@ class Enclosure:
 
     def multiply_entrywise(self, other: Enclosure, bits: int) -> Enclosure:
         """The entries a_ij b_ij. The norm is submultiplicative for this product too, so the radius is as for `@`."""
-        arithmetic = self.arithmetic
+        arithmetic, is_complex = self.arithmetic, self.is_complex or other.is_complex
+        if arithmetic.meter:
+            arithmetic.meter.advance(arithmetic.costs.product(self.shape[0], 1, self.shape[1], bits, bits, is_complex))
         rounding = arithmetic.roundoff(bits, 1).scaled(1) * other.norm
         radius = self.norm * (rounding + other.radius) + self.radius * other.upper()
         data = arithmetic.backend.multiply_entrywise(self.data, other.data, bits)
-        is_complex = self.is_complex or other.is_complex
         return arithmetic.wrap(data, self.shape, is_complex, self.scale + other.scale, radius, bits)
 
     def rounded(self, exponent: int, is_real: bool = False) -> Enclosure:

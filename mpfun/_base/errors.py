@@ -17,6 +17,10 @@ class DomainError(MpfunError, ValueError):
     """The function has no value at this matrix."""
 
 
+class CannotDecide(DomainError):
+    """A method cannot tell whether the function has a value here. With ``method="auto"`` the next one is tried."""
+
+
 class LimitError(MpfunError, ValueError):
     """The work would pass one of the `Limits`."""
 

@@ -10,6 +10,8 @@ from .entries import Array
 from .settings import single_threaded_blas
 
 _UNTHREADED = 32
+# From this size, and with no more entries in an average row, a search in Python beats the BLAS's squarings.
+_LARGE, _SPARSE_ROW = 500, 50
 
 
 def pattern_product(left: Array, right: Array) -> Array:
@@ -21,6 +23,8 @@ def pattern_product(left: Array, right: Array) -> Array:
 
 def reachable(pattern: Array) -> Array:
     """Where some power of the matrix, I included, can be non-zero; and so any function of it."""
+    if _is_large_and_irreducible(pattern):
+        return np.ones_like(pattern)
     known = pattern | np.eye(len(pattern), dtype=bool)
     while not (known.all() or _is_full_triangle(known)):
         longer = pattern_product(known, known)
@@ -28,6 +32,15 @@ def reachable(pattern: Array) -> Array:
             break
         known = longer
     return known
+
+
+def _is_large_and_irreducible(pattern: Array) -> bool:
+    """For a sparse pattern two searches from one index show that far sooner than squarings of a dense one."""
+    n = len(pattern)
+    if n < _LARGE or np.count_nonzero(pattern) > _SPARSE_ROW * n:
+        return False
+    start = np.arange(n)[:, None] == 0
+    return all(reached(SparsePattern(n, *np.nonzero(x)), start).all() for x in (pattern, pattern.T))
 
 
 def _is_full_triangle(pattern: Array) -> bool:

@@ -38,6 +38,11 @@ class Meter:
         self._callback(event)
         set_default_mode()
 
+    @property
+    def unlimited(self) -> Meter | None:
+        """The meter for work that must not be cut short for its cost."""
+        return self
+
     def expect(self, cost: float) -> None:
         self._remaining = cost
 

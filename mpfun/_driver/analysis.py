@@ -10,10 +10,10 @@ import numpy as np
 
 from .._base.entries import Array, Shape
 from .._base.patterns import isolated, reachable
+from .._exact.balance import balancing_exponents
 from .._exact.balls import has_scalar_functions
 from .._exact.sparse import SparseMatrix
 from .._plugins.selection import SMALL_SIZE
-from .balance import balancing_exponents
 from .capacity import check_problem
 from .problem import Problem
 

@@ -27,11 +27,11 @@ from .._matrix.plan import Plan
 from .._matrix.resident import Resident, Scattered, ScatteredRadii
 from .._matrix.value import Value
 from .._plugins.selection import named_backend
-from .analysis import analyse
 from .capacity import check_arguments
 from .classes import family_of
+from .methods import run_methods
 from .nest import Answer
-from .passes import FELL_SHORT, run_passes
+from .passes import FELL_SHORT
 from .problem import Problem
 
 # Lone indices are taken together, so many at a time: few enough to keep an exponent for each entry.
@@ -53,8 +53,7 @@ def answer_by_blocks(problem: Problem, meter: Meter | None) -> Answer:
         return answer
     groups, count = _groups(problem)
     if not groups:
-        whole = replace(problem, a=_held(problem, problem.a))
-        return run_passes(whole, analyse(whole), meter)
+        return run_methods(replace(problem, a=_held(problem, problem.a)), meter)
     blocks = [block for group in groups if (block := _block(problem, group, len(groups)))]
     if not blocks:
         blocks = [_part(problem, groups[0], problem.digits)]
@@ -65,9 +64,7 @@ def answer_by_blocks(problem: Problem, meter: Meter | None) -> Answer:
     for k, block in enumerate(blocks):
         # A lone block, or the bulk of the work, reports its own progress.
         is_bulk = 2 * block.a.shape[0] > problem.a.shape[0]
-        answers[k] = answers.get(k) or run_passes(
-            block, analyse(block), meter if is_bulk else None, once=len(blocks) > 1
-        )
+        answers[k] = answers.get(k) or run_methods(block, meter if is_bulk else None, once=len(blocks) > 1)
         if meter and not is_bulk:
             meter.advance(block.a.shape[0] ** 2)
     for k, block in enumerate(blocks):
@@ -76,7 +73,7 @@ def answer_by_blocks(problem: Problem, meter: Meter | None) -> Answer:
             if _is_negligible(block, answers[k][0], floors):
                 answers[k] = answers[k][0], []
             else:
-                answers[k] = run_passes(replace(block, floors=floors), analyse(block), None)
+                answers[k] = run_methods(replace(block, floors=floors), None)
     found = [answers[k][0] for k in range(len(blocks))]
     messages = list(dict.fromkeys(message for k in range(len(blocks)) for message in answers[k][1]))
     return [_joined(problem, blocks, [x._value for x in each], count) for each in zip(*found, strict=True)], messages

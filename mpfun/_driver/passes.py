@@ -22,15 +22,26 @@ from .._exact.sparse import SparseMatrix
 from .._matrix.matrix import Matrix
 from .._matrix.plan import plan_of
 from .._matrix.value import Value
-from .._plugins.selection import fastest_backend, fastest_sparse_backend, named_backend
+from .._plugins.selection import fastest_backend, fastest_sparse_backend, named_backend, typical_seconds
 from .analysis import Analysis, Frame, symmetries
 from .assembly import NO_DIAGONAL, Diagonal, Result, assemble, diagonal_result, with_entry_error
+from .budget import Budget
 from .nest import Answer
 from .problem import Problem
-from .promise import Verdict, judge
+from .promise import ENTRY_MAY_BE_ZERO, Verdict, judge
 from .retry import Outcome, Step, next_step
+from .zeros import exact_support
 
 FELL_SHORT = "the pass fell short"
+
+# An ordinary logarithm or spectral decomposition takes up to half of this many exponentials of its size.
+_USUAL_EXPONENTIALS = 60
+# No change of method pays for less work than this.
+_FEWEST_SECONDS = 0.3
+
+
+class BallsTooWide(InputError):
+    """The radii of the input leave a method no result."""
 
 
 class _Pass(NamedTuple):
@@ -41,19 +52,24 @@ class _Pass(NamedTuple):
     verdict: Verdict
 
 
-def run_passes(problem: Problem, analysis: Analysis, meter: Meter | None, once: bool = False) -> Answer:
-    """With `once`, a pass that falls short is the last too, and leaves the warning FELL_SHORT."""
+def run_passes(problem: Problem, analysis: Analysis, meter: Meter | None, once: bool, allowance: float = inf) -> Answer:
+    """With `once`, a pass that falls short is the last too, and leaves the warning FELL_SHORT.
+
+    Past `allowance` times the work that a method may take on a problem of this size, it raises `Overrun`.
+    """
     # The float products that steer a plan would wake the BLAS's threads, which then spin beside the backend's.
     with single_threaded_blas() if problem.a.shape[0] > floats.SMALL else nullcontext():
-        return _Passes(problem, analysis, meter).run(once)
+        return _Passes(problem, analysis, meter, allowance).run(once)
 
 
 class _Passes:
     """It holds what outlasts a pass: the method's memo, and the backends that failed."""
 
-    def __init__(self, problem: Problem, analysis: Analysis, meter: Meter | None) -> None:
+    def __init__(self, problem: Problem, analysis: Analysis, meter: Meter | None, allowance: float) -> None:
         self.problem, self.analysis, self.meter, self.options = problem, analysis, meter, problem.options
+        self.allowance, self.budget = allowance, Budget(meter) if allowance < inf else None
         self.memo: dict[str, Any] = {}
+        self.has_exact_zeros = False
         self.failed: set[str] = set()
         self.chooses_for_sparse = isinstance(problem.a, SparseMatrix) and not named_backend(self.options.backend)
         self.symmetries = symmetries(problem)
@@ -77,13 +93,24 @@ class _Passes:
                 best = done if best is None or verdict.missing <= best.verdict.missing else best
             if once:
                 return self._matrices(done, passes), [FELL_SHORT]
+            if verdict.obstacle == ENTRY_MAY_BE_ZERO and self._found_zeros():
+                continue
             used = done.notes.working_bits or step.bits
             history.append(Outcome(step, used, verdict.missing, verdict.obstacle, verdict.lost_to_balancing))
             step = next_step(self.problem, history)
         if best is None:
-            raise InputError(f"the input's balls are too wide: {history[-1].obstacle}")
+            raise BallsTooWide(f"the input's balls are too wide: {history[-1].obstacle}; compute it with more digits")
         warning = f"the radii of the input's balls put {self.problem.digits} digits out of reach"
         return self._matrices(best, len(history)), [warning]
+
+    def _found_zeros(self) -> bool:
+        """Ask exact algebra, once, which entries are zero. The pass is then worth repeating with the same bits."""
+        if self.has_exact_zeros:
+            return False
+        self.has_exact_zeros, masks = True, exact_support(self.problem, self.analysis.masks)
+        if masks is not None:
+            self.analysis = replace(self.analysis, masks=masks)
+        return masks is not None
 
     def _on_some_backend(self, step: Step) -> _Pass:
         problem, named = self.problem, named_backend(self.options.backend)
@@ -110,8 +137,14 @@ class _Passes:
         problem, limits, is_trial = self.problem, self.options.limits, step.most_guard_bits is not None
         if step.most_guard_bits is not None:
             limits = replace(limits, guard_bits=int(min(limits.guard_bits, step.most_guard_bits)))
+        arithmetic = DirectArithmetic(backend, self.budget or self.meter)
+        if self.budget:
+            # The bits that small entries need are asked for, and are no fault of the method.
+            bits = step.bits if self.options.entrywise else problem.target
+            usual = typical_seconds(arithmetic.costs, problem.a.shape[0], bits, problem.a.is_complex)
+            self.budget.allowance = self.allowance * max(_USUAL_EXPONENTIALS * usual, _FEWEST_SECONDS)
         job = Job(
-            DirectArithmetic(backend, self.meter),
+            arithmetic,
             step.bits,
             target=problem.target + (0 if is_trial else problem.depth),
             scheme=self.options.scheme,

@@ -23,6 +23,8 @@ _NAMED = 8
 # Differences of exponents are held to this, in which floats count exactly.
 _FAR = 2**50
 
+ENTRY_MAY_BE_ZERO = "an entry cannot be told from zero"
+
 
 class Verdict(NamedTuple):
     missing: float
@@ -39,14 +41,14 @@ def judge(problem: Problem, results: Sequence[Result]) -> Verdict:
     missing = max((_missing_bits(x.radius, x.least, scale) for x in results), default=0)
     lost = max(map(_lost_to_balancing, results), default=0) if missing else 0
     if missing == inf:
-        return Verdict(inf, _why_no_digit(problem), lost)
+        return Verdict(inf, _why_no_digit(problem, results), lost)
     if not problem.options.entrywise:
         return Verdict(missing, "", lost)
     checks = [_check_entries(result, scale, problem.depth) for result in results]
     depth = problem.options.limits.entry_depth
     warnings = [_describe(short, problem, depth) for _, short in checks if short.any()]
     missing = max([missing, *(bits for bits, _ in checks)])
-    return Verdict(missing, "an entry cannot be told from zero" if missing == inf else "", lost, warnings)
+    return Verdict(missing, ENTRY_MAY_BE_ZERO if missing == inf else "", lost, warnings)
 
 
 def _missing_bits(radius: Bound, least: Bound, scale: Bound) -> float:
@@ -65,11 +67,13 @@ def _lost_to_balancing(result: Result) -> float:
     return (result.radius / result.least / (result.entry_radius / result.balanced_least)).log2()
 
 
-def _why_no_digit(problem: Problem) -> str:
+def _why_no_digit(problem: Problem, results: Sequence[Result]) -> str:
     may_vanish = problem.function.may_vanish
-    if may_vanish is None or may_vanish(problem.a, *problem.arguments):
-        return "the result, which may be exactly zero, cannot be told from zero"
-    return "so much cancels in the result that no digit of it is left"
+    if may_vanish is not None and not may_vanish(problem.a, *problem.arguments):
+        return "so much cancels in the result that no digit of it is left"
+    if any(x.radius >= ONE and not x.least for x in results):
+        return "the function is so sensitive here that the error bound exceeds the result"
+    return "the result, which may be exactly zero, cannot be told from zero"
 
 
 def _check_entries(result: Result, scale: Bound, depth: float) -> tuple[float, Array]:

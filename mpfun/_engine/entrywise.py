@@ -122,8 +122,9 @@ def in_balls(job: Job, work: Callable[[Job], Sequence[Enclosure]]) -> list[Enclo
 
     It notes `entry_error`, unless some entry's ball holds zero; the results then have only their normwise radii.
     """
-    inner = job.nested()
-    inner.arithmetic, inner.scheme = _InBalls(_Balls(), job.arithmetic.meter), "fixed"
+    # No other method resolves entries at any depth, so this work gives way to none.
+    inner, meter = job.nested(), job.arithmetic.meter and job.arithmetic.meter.unlimited
+    inner.arithmetic, inner.scheme = _InBalls(_Balls(), meter), "fixed"
     results, shares = [], []
     for f in work(inner):
         balls, midpoints = f.data.entries(), f.data.mid()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from math import ceil, log2
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from .._base import floats
 from .._base.bound import Bound
 from .._base.entries import Array
+from .._exact.sparse import SparseMatrix
 from .job import Job, Source
 
 LOG_ZERO = -(2.0**62)
@@ -23,6 +25,7 @@ _MANY_BITS = 1500
 _HUGE_NORM = 24
 # Beyond this size the squares alone may stand for all powers.
 _LARGE_SIZE = 64
+_TINY = 2.0**-1000
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,24 @@ def estimate_growth(job: Job, a: Source, stride: int = 1) -> tuple[float, Growth
                     logs = [_coarse(x + j * stride * log_norm) for j, x in enumerate(logs)]
                     return _coarse(log_norm), Growth(tuple(logs))
     return _careful_growth(job, a, stride, log_norm)
+
+
+def least_growth(a: Source, stride: int) -> tuple[float, Growth]:
+    """Lower estimates of what `estimate_growth` gives, from products with one vector, for a large matrix."""
+    if isinstance(a, SparseMatrix):
+        rows, cols, values, n = a.places.rows, a.places.cols, a.values.sketch.values[:, 0], a.shape[0]
+        scale, log_norm = a.values.sketch.log_scale, a.norm.log2()
+
+        def times(x: Array) -> Array:
+            np.add.at(result := np.zeros(n, values.dtype), rows, values * x[cols])
+            return result
+    else:
+        scale, log_norm, times = a.sketch.log_scale, a.sketch.log_norm(), partial(np.einsum, "ij,j->i", a.sketch.values)
+    x, logs = np.random.default_rng(0).standard_normal(a.shape[0]), [0.0]
+    for _ in range(8 * stride):
+        x = times(x / max(np.abs(x).sum(), _TINY))
+        logs.append(logs[-1] + log2(max(np.abs(x).sum(), _TINY)) + scale)
+    return log_norm, Growth(tuple(logs[::stride]))
 
 
 def _float_precisions(x: Array, squarings: int) -> list[tuple[int, float]]:

@@ -5,25 +5,29 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import count
-from math import ceil, log2
+from math import ceil, floor, log2
 from typing import NamedTuple
 
 from .._arithmetic.enclosure import Enclosure
 from .._base.errors import InsufficientPrecision
 from .cost import Workload
 from .executor import evaluate
-from .growth import Growth, estimate_growth
+from .growth import Growth, estimate_growth, least_growth
 from .job import BASE_GUARD, Job, Source
 from .multiple import Base, short_multiple
 from .polynomial import Polynomial, Series
 from .powers import Powers
 from .precisions import tails
 from .reduction import sum_reduced
-from .scaling import Approximants, Recovery, choose_scaling
+from .scaling import Approximants, Recovery, Scaling, choose_scaling
 
 # A series is summed as it stands if its terms, far out, fall by at least this many bits each.
 _FAR_TERM = 2**20
 _SLOWEST_DECAY = -0.1
+# From this size the float products of a plan take a second.
+_LARGE_SIZE = 1500
+# The true plan may hold fewer matrices than the one from a rough estimate, but hardly fewer than this share of them.
+_SURE_SHARE = 0.85
 
 
 class Scaled(NamedTuple):
@@ -86,6 +90,7 @@ def scale_and_evaluate(
     recovery: Recovery,
 ) -> Scaled:
     """Choose a degree and a scaling, and evaluate ``polynomials(degree)``. Truncation is the caller's to bound."""
+    _foresee(job, a, family, recovery)
     log_norm, growth = estimate_growth(job, a, recovery.stride)
     job.limits.check_norm(log_norm - log2(a.shape[0]))
     multiple = short_multiple(job, a)
@@ -94,7 +99,7 @@ def scale_and_evaluate(
     plan = choose_scaling(family, recovery, work, log_norm, growth, goal, job.guarded)
     s, halvings = plan.block_size, plan.halvings
     bits = job.working_bits(plan.guard)
-    job.reserve(a, s * (2 if multiple else 1) + plan.degree / s / 2 + 4, bits)
+    job.reserve(a, _matrices_held(plan) + (s if multiple else 0), bits)
     job.expect(plan.seconds)
     job.notes.squarings = halvings
     base = Base.of(job, a, multiple, job.arithmetic.backend.precision(ceil(bits))).scaled(-halvings)
@@ -104,6 +109,28 @@ def scale_and_evaluate(
     values = [evaluate(job, powers, polynomial) for polynomial in chosen]
     job.stage("recovery")
     return Scaled(base.x, halvings, values, powers, plan.degree)
+
+
+def reserve_for_series(job: Job, a: Source, series: Series, recovery: Recovery, log_factor: float = 0) -> None:
+    """Refuse at once if memory plainly cannot hold `sum_series` of 2^log_factor A. A may be a `SparseMatrix`."""
+    _foresee(job, a, _truncations(series, 1), recovery, log_factor)
+
+
+def _foresee(job: Job, a: Source, family: Approximants, recovery: Recovery, log_factor: float = 0) -> None:
+    """The true plan of a large matrix takes float products of many seconds. This rough one takes none."""
+    if a.shape[0] < _LARGE_SIZE or not job.guarded:
+        return
+    log_norm, growth = least_growth(a, recovery.stride)
+    if log_norm + log_factor < 0:
+        return
+    job.limits.check_norm(log_norm + log_factor - log2(a.shape[0]))
+    work, growth = Workload.of(job, a, None, recovery.stride), growth.scaled(recovery.stride * floor(log_factor))
+    plan = choose_scaling(family, recovery, work, log_norm + log_factor, growth, job.bits + BASE_GUARD, True)
+    job.reserve(a, _SURE_SHARE * _matrices_held(plan), job.bits + BASE_GUARD + plan.guard)
+
+
+def _matrices_held(plan: Scaling) -> float:
+    return plan.block_size + plan.degree / plan.block_size / 2 + 4
 
 
 def sum_series(

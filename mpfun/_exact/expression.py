@@ -19,8 +19,8 @@ NAMES = (
 class Step(NamedTuple):
     """An operation on the results of earlier steps.
 
-    It is "x", "constant", "add", "sub", "mul", "div", "pow", one of `NAMES`, "cbrt", or "real", which passes on a
-    number that must be real.
+    It is "x", "constant", "add", "sub", "mul", "div", "pow", "phi", one of `NAMES`, "cbrt", or "real", which
+    passes on a number that must be real.
     """
 
     operation: str
@@ -44,6 +44,17 @@ class Expression:
     @staticmethod
     def power(p: ExactMatrix) -> Expression:
         return Expression("x^p", (Step("x"), Step("constant", (), p), Step("pow", (0, 1))))
+
+    @staticmethod
+    def phi(k: int) -> Expression:
+        """phi_k(x), the sum of x^j / (j + k)! over j >= 0."""
+        order = ExactMatrix((1, 1), [[(k, 0)]])
+        return Expression(f"phi_{k}", (Step("x"), Step("constant", (), order), Step("phi", (0, 1))))
+
+    def of_multiple(self, t: ExactMatrix) -> Expression:
+        """f(tx), for an f whose steps are known."""
+        later = (step._replace(operands=tuple([k + 2 for k in step.operands])) for step in self.steps[1:])
+        return Expression(self.name, (Step("x"), Step("constant", (), t), Step("mul", (0, 1)), *later))
 
     @property
     def constants(self) -> list[ExactMatrix]:

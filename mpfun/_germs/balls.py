@@ -17,6 +17,10 @@ class Undecided(Exception):
     """A ball meets a pole, a branch point or a cut. A smaller one may not."""
 
 
+class TooLarge(Undecided):
+    """A function that has no singularity here has a value whose very exponent is too long for the precision."""
+
+
 def dyadic(x: Any) -> Dyadic:
     """The midpoint of an `arb`."""
     mantissa, exponent = x.mid().man_exp()

@@ -17,7 +17,7 @@ from typing import Any
 
 from flint import acb, acb_series, arb
 
-from .balls import Ball, Undecided
+from .balls import Ball, TooLarge, Undecided
 
 Formula = Callable[..., Any]
 """Of balls, or of series of them. At a ball where it may not be analytic it raises `Undecided`, or is not finite."""
@@ -161,7 +161,7 @@ def power(x: Value, p: Value) -> Value:
     if x.may_be_zero and p.is_constant and p.ball.real > 0:
         # |z^p| <= |z|^Re(p) e^(pi |Im p|)
         return _small(x, lambda r: r**p.ball.real * (arb.pi() * abs(p.ball.imag)).exp(), p.is_real)
-    return (p * log(x)).then(lambda z: z.exp())
+    return RULES["exp"](p * log(x))
 
 
 def _integer_power(z: Any, count: int) -> Any:
@@ -172,6 +172,25 @@ def xlogx(x: Value) -> Value:
     # r (pi + |log r|) rises for r < 1.
     is_small = x.may_be_zero and x.ball.abs_upper() < 1
     return _small(x, lambda r: r * (arb.pi() - r.log())) if is_small else x * log(x)
+
+
+def phi(x: Value, order: Value) -> Value:
+    """The j-th Taylor coefficient of phi_k at z is the regularised confluent function M(j + 1, k + j + 1, z)."""
+    k = int(order.ball.real.unique_fmpz())
+
+    def coefficient(z: Ball, j: int) -> Ball:
+        if j or z.rad() < 1:
+            return finite(z.hypgeom_1f1(j + 1, k + j + 1, regularized=True))
+        # k! phi_k(z) is an average of e^(tz) over 0 <= t <= 1.
+        return _up_to(finite(acb(z.real.upper().max(0)).exp()) * acb(k + 1).rgamma(), False)
+
+    def formula(z: Any) -> Any:
+        if isinstance(z, acb):
+            return coefficient(z, 0)
+        shift = acb_series([0, *z.coeffs()[1:]], prec=z.prec)
+        return acb_series([coefficient(z[0], j) for j in range(z.prec)], prec=z.prec)(shift)
+
+    return x.then(formula).known_real(x.is_real)
 
 
 def sign(x: Value) -> Value:
@@ -225,7 +244,15 @@ def _meromorphic(name: str, series: Formula | None = None) -> Callable[[Value], 
     """A finite ball proves that there is no pole."""
     own = operator.methodcaller(name)
     formula = _accurate(own, series) if series else own
-    return lambda x: x.then(formula).known_real(x.is_real)
+
+    def rule(x: Value) -> Value:
+        try:
+            return x.then(formula).known_real(x.is_real)
+        except Undecided:
+            may_have_pole = name in ("tan", "tanh") or (name == "gamma" and not x.ball.real > 0)
+            raise Undecided if may_have_pole else TooLarge from None
+
+    return rule
 
 
 RULES: dict[str, Callable[..., Value]] = {
@@ -234,6 +261,7 @@ RULES: dict[str, Callable[..., Value]] = {
     "mul": operator.mul,
     "div": operator.truediv,
     "pow": power,
+    "phi": phi,
     "real": real,
     **{name: _meromorphic(name) for name in ("exp", "sin", "cos", "tan", "erf", "erfc", "erfi", "gamma")},
     "expm1": _meromorphic("expm1", lambda z: z.exp()),

@@ -11,11 +11,11 @@ from typing import Any, Protocol
 from flint import acb, acb_series, ctx
 
 from .._base.bound import Bound
-from .._base.errors import DomainError
+from .._base.errors import DomainError, LimitError, MpfunError
 from .._exact.balls import scalar_ball
 from .._exact.expression import Expression
 from .._exact.matrix import ExactMatrix
-from .balls import Ball, Undecided, above, around, radius
+from .balls import Ball, TooLarge, Undecided, above, around, radius
 from .branches import RULES, Branches, Value
 from .sampled import Sampled
 
@@ -124,15 +124,29 @@ def _is_short(x: ExactMatrix) -> bool:
     return x.width < _SCALAR_DEPTH // 8
 
 
-def singular(f: Expression, near: Ball, bits: int = 0) -> DomainError:
+def singular(f: Expression, near: Ball, bits: int = 0) -> MpfunError:
+    """The error for an eigenvalue at which f has no germ."""
     place = "0" if near.contains(0) else f"{complex(near):.6g}".strip("()") if near.is_finite() else ""
     place = f"{float(near.real):.6g}" if near.imag.contains(0) and not near.contains(0) else place
+    if _is_too_large(f, near):
+        return LimitError(
+            f"{f.name} is too large at the eigenvalue {place}: even its exponent has too many digits to be written out"
+        )
     needs_real = any(step.operation in ("real", "cbrt") for step in f.steps) and not near.imag.is_zero()
     return DomainError(
         f"{f.name} is not analytic at the eigenvalue {place}, which is at a pole, a branch point or a jump"
         + (f", or cannot be told from one or from a cut with {bits:,} bits" if bits else "")
         + ("; a modulus or sign needs real numbers, and the names 'abs' and 'sign' do not" if needs_real else "")
     )
+
+
+def _is_too_large(f: Expression, near: Ball) -> bool:
+    try:
+        if not f.callable:
+            Analytic(f, near)
+    except Undecided as failure:
+        return isinstance(failure, TooLarge)
+    return False
 
 
 def _constant(x: ExactMatrix) -> Ball:

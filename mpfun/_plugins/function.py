@@ -34,7 +34,7 @@ class Argument:
 
 @dataclass(frozen=True)
 class Function:
-    """A matrix function f. The first of its `methods` is the one that "auto" takes."""
+    """A matrix function f. Unless it has `auto`, the first of its `methods` is the one that "auto" takes."""
 
     name: str
     methods: Mapping[str, Compute]
@@ -66,6 +66,12 @@ class Function:
     matrix, and rest no claim on an enclosure's `norm` or `radius`, but on `upper()` alone."""
     nearest: Compute | None = None
     """``nearest(kind, job, a, *arguments)`` is the method for the option `nearest`."""
+    auto: Callable[..., Sequence[str]] | None = None
+    """From A and the further arguments: the methods that "auto" tries, the one that should be quickest first. One
+    gives way to the next if it overruns its allowance of work, passes a limit, or raises `CannotDecide`."""
+    derivative: bool = False
+    """Whether the second result of a `primary` function is the derivative of the first in the direction of its
+    "matrix" argument. Exact algebra can then find the entries of it that are zero."""
 
     def of_nearest(self, kind: str) -> Function:
         """The function with that option. The structure of A is not that of its neighbour, so none of it is used."""

@@ -22,6 +22,9 @@ from .systems import INV, SOLVE
 _HOOKS: dict[str, type] = {"mpfun_backends": Backend, "mpfun_functions": Function, "mpfun_methods": Method}
 # Names that came after contract 1. A plugin written for it may have taken one, so mpfun's own gives way.
 _LATER = {("backend", "native"), *((f"{name} method", "spectral") for name in ("sqrtm", "logm", "powm"))}
+_LATER |= {(f"{name}{h}m method", "spectral") for name in ("sin", "cos", "tan") for h in ("", "h")}
+_LATER |= {(f"{name} method", "spectral") for name in ("cosm_frechet", "expm_frechet", "expm_cond", "expm", "expm1")}
+_LATER |= {(f"{name} method", "spectral") for name in ("phim", "expm_multiply", "phim_multiply")}
 _LATER |= {("function", f"a{name}{h}m") for name in ("sin", "cos", "tan") for h in ("", "h")}
 _LATER |= {("function", f"{name}_frechet") for name in ("sqrtm", "logm", "funm")}
 _LATER |= {("function", name) for name in ("phim_multiply", "funm", "signm", "solve", "inv")}

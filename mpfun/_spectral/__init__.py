@@ -6,6 +6,7 @@ on which a germ of f is analytic, with the help of exact `facts`. `form` evaluat
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from .._arithmetic.enclosure import Enclosure
@@ -30,8 +31,17 @@ def spectral_function(job: Job, a: ExactMatrix, f: Expression, nearest: str | No
 
 def spectral_derivative(job: Job, a: ExactMatrix, direction: ExactMatrix, f: Expression) -> list[Enclosure]:
     """f(A), and its derivative in `direction`."""
+    value, slope = spectral_linearisation(job, a, f)
+    return [value, slope(direction)]
+
+
+def spectral_linearisation(
+    job: Job, a: ExactMatrix, f: Expression
+) -> tuple[Enclosure, Callable[[ExactMatrix], Enclosure]]:
+    """f(A), and its derivative as a function of the direction. All directions share one decomposition."""
     _check_flint()
-    return list(_methods.derivative(job, a, direction, f))
+    value, slope = _methods.linearisation(job, a, f)
+    return value, slope
 
 
 def spectral_scalar(f: Expression, z: Any) -> Any:

@@ -8,6 +8,7 @@ apart stays a cluster, which is shifted to zero and can then be split again.
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from copy import copy
 from math import ceil
 
 import numpy as np
@@ -32,6 +33,8 @@ _SEPARATION, _RESOLUTION = 16, 2.0**-30
 # With guarantee=False fewer bits than these could not tell eigenvalues apart.
 _FEWEST_BITS = 2 * _ROUGH_BITS
 _MOST_RESTARTS = 8
+# One orthogonalisation in floats takes at least this many bits off the condition of a cluster's columns.
+_CONDITION_GAIN = 36
 
 
 class Basis:
@@ -73,6 +76,19 @@ class Basis:
             except Diverges:
                 self._restart()
 
+    def balance(self, exponents: Array, top: int) -> None:
+        """Start from V = diag(2^exponents), which brings the entries below 2^top.
+
+        Floats would need many rounds of `split` to find so ill-conditioned a basis.
+        """
+        self.condition += int(np.ptp(exponents))
+        self.accuracy = goal = self.reachable(self.top - top + _ROUGH_BITS + 60)
+        identity = ExactMatrix(self.a.shape, np.eye(self.size))
+        self.v, self._w = (
+            identity.rescaled(sign * exponents).enclose(self.arithmetic, self.bits(goal)).midpoint() for sign in (1, -1)
+        )
+        self._absorb(self._error(goal, goal), goal)
+
     def split(self, chosen: Collection[int]) -> None:
         """Take the eigenvectors of these clusters' blocks into the basis, and find the clusters anew."""
         sizes = [x.sketch.log_norm() for x in self.blocks(chosen).values()]
@@ -82,6 +98,19 @@ class Basis:
         if self.clusters is clusters:
             blocks = {k: x.sketch.values for k, x in self.blocks(chosen).items()}
             self._rotate(blocks, clusters, goal - 36 if is_first else self.accuracy)
+
+    def joined(self, pairs: Sequence[tuple[int, int]]) -> Basis:
+        """A copy in which these pairs of clusters are joined."""
+        basis, groups = copy(self), components(len(self.clusters), *np.array(pairs).T)
+        basis._set_clusters([np.sort(np.concatenate([self.clusters[k] for k in group])) for group in groups])
+        # Eigenvectors of close eigenvalues may be nearly parallel, which would multiply the input's radii.
+        for _ in range(self.condition // _CONDITION_GAIN + 1):
+            columns = basis.v.sketch.values
+            factors = {k: np.linalg.qr(columns[:, own], "r") for k, own in enumerate(basis.clusters) if len(own) > 1}
+            regular = {k: r + np.abs(r).max() * np.eye(len(r)) / _WORST_CONDITION for k, r in factors.items()}
+            basis._change({k: (np.linalg.inv(r), r) for k, r in regular.items()}, basis.clusters, basis.accuracy)
+        basis._absorb(basis._error(basis.accuracy, basis.accuracy), basis.accuracy)
+        return basis
 
     @property
     def doubled(self) -> int:
@@ -169,8 +198,8 @@ class Basis:
             inner = f.multiply_entrywise(self._within, bits)
             self.coupling = (inner if self.coupling is None else self.coupling.at(self.bits(goal)) + inner).midpoint()
 
-    def _rotate(self, blocks: dict[int, Array], clusters: Sequence[Array], goal: int) -> None:
-        found = {k: self._eigenvectors(values) for k, values in blocks.items()}
+    def _change(self, found: dict[int, tuple[Array, Array]], clusters: Sequence[Array], goal: int) -> None:
+        """Multiply the columns of some clusters by a float matrix, which comes with its inverse."""
         s, t = np.array([np.eye(self.size)] * 2, np.result_type(*(x for x, _ in found.values())))
         for k, (right, left) in found.items():
             s[np.ix_(clusters[k], clusters[k])], t[np.ix_(clusters[k], clusters[k])] = right, left
@@ -179,6 +208,9 @@ class Basis:
         self.v = self.v.multiply(self.arithmetic.from_floats(s, 0, bits), bits).midpoint()
         self._w = self.arithmetic.from_floats(t, 0, bits).multiply(self._w, bits).midpoint()
         self.condition = (self.v.norm * self._w.norm).exponent + self.size.bit_length()
+
+    def _rotate(self, blocks: dict[int, Array], clusters: Sequence[Array], goal: int) -> None:
+        self._change({k: self._eigenvectors(values) for k, values in blocks.items()}, clusters, goal)
         self.coupling, goal = None, self.reachable(goal)
         f = self._error(goal, goal)
         self._absorb(f, goal)

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from math import ceil
 
 import numpy as np
 from flint import acb
@@ -18,6 +19,7 @@ from .._base.bound import Bound
 from .._base.errors import DomainError, InsufficientPrecision
 from .._base.settings import with_flint_precision
 from .._engine.job import Job
+from .._exact.balance import balancing_exponents
 from .._exact.expression import Expression
 from .._germs.balls import Ball, Undecided, above, around
 from .._germs.germ import Flat, Germ, germ, singular
@@ -29,10 +31,16 @@ from .survey import Block, Survey
 _THOROUGH_BITS = 300
 # An eigenvalue is given up as singular at this many bits, beyond those of the result and of the input.
 _DEPTH = 1024
+# Ordinary matrices need fewer bits than this for their discs.
+_DEEP_BITS = 512
 # A block is split if its series, or the one that decouples it, would take more terms than this.
-_MOST_TERMS = 40
+_MOST_TERMS, _MOST_SMOOTH_TERMS = 40, 10
 # A disc is at least so many bits wider than its cluster; and is not made smaller if f grows by no more on it than so.
 _LEAST_MARGIN, _MILD_GROWTH = 2, 10
+# A gap this many bits below the norm is worth closing, if the radii of the input blur it.
+_NARROW_BITS = 12
+# An error this many bits below 1 leaves the exponential and its relatives their size.
+_UNIT_BITS = 16
 
 
 @dataclass(frozen=True)
@@ -51,28 +59,68 @@ class Disc:
 def find_discs(job: Job, facts: Facts, f: Expression, is_smooth: bool) -> tuple[Survey, list[Disc]]:
     """`is_smooth` asks that f be analytic at a semisimple zero too, as its derivative needs."""
     basis = Basis(job, facts.a, facts.is_hermitian)
+    if facts.a is facts.exact and job.guarded and (exponents := balancing_exponents(facts.exact, None)) is not None:
+        basis.balance(exponents, facts.exact.rescaled(exponents - exponents[:, None]).top)
     if basis.size > 1 and _is_spread(basis):
         basis.split([0])
     depth = int(_DEPTH + 2 * job.bits + 4 * sum(map(length_of, [facts.exact, *f.constants])))
+    # If a pass fell short, f may vary faster than its discs showed. So the bits that were added go to them too.
+    added = int(job.bits - job.memo.setdefault(f"first bits for {id(facts.exact)}", job.bits))
     goal = basis.accuracy
     while True:
         basis.refine(goal)
-        survey = Survey(basis)
-        # Below the radii of the input more bits show nothing.
-        floor = (facts.a.radius * basis.v.norm * survey.inverse.norm).scaled(-32)
-        is_blurred = Bound(1.0, basis.top - basis.accuracy) < floor or basis.accuracy < goal
-        search = _Search(job, facts, f, is_smooth, survey, depth, is_blurred)
-        found = with_flint_precision(survey.bits + 32, search.run)
-        crowded = [k for k, disc in found.items() if disc is None and search.can_split(k)]
-        if crowded:
+        search = _Search(job, facts, f, is_smooth, Survey(basis), depth, basis.accuracy < goal)
+        found = search.run()
+        discs = list(filter(None, found.values())) if all(found.values()) else []
+        if crowded := [k for k, disc in found.items() if disc is None and search.can_split(k)]:
             basis.split(crowded)
             goal = basis.accuracy
-        elif all(found.values()):
-            return survey, list(filter(None, found.values()))
-        elif is_blurred:
-            raise InsufficientPrecision("an eigenvalue cannot be told from its neighbours, or from a singularity of f")
+        elif discs and not search.is_blurred and (basis.accuracy < added or _is_vague(search.survey, discs)):
+            goal = max(added, basis.doubled)
+        elif discs or search.is_blurred:
+            if joined := _with_joined_clusters(search, discs):
+                return joined
+            if not discs:
+                raise InsufficientPrecision(
+                    "an eigenvalue cannot be told from its neighbours, or from a singularity of f"
+                )
+            return search.survey, discs
         else:
             goal = basis.doubled
+
+
+def _is_vague(survey: Survey, discs: list[Disc]) -> bool:
+    """Whether f's size is unknown because the eigenvalues are too large to be known to a unit, as for e^x at 1e20."""
+    if survey.error < Bound(1.0, -_UNIT_BITS):
+        return False
+    known = with_flint_precision(64, lambda: max(above(disc.germ.value.abs_lower()) for disc in discs))
+    return known.scaled(_DEPTH) < max(disc.bound for disc in discs)
+
+
+def _with_joined_clusters(search: _Search, discs: list[Disc]) -> tuple[Survey, list[Disc]] | None:
+    """Discs for fewer clusters, where the radii of the input blur the gaps between some; or None.
+
+    The bound grows with the radii over a disc's radius, and a joined cluster's disc is not hemmed in by its members.
+    """
+    survey, job, facts = search.survey, search.job, search.facts
+    while facts.a.radius and len(survey.blocks) > 1:
+        narrow = min(survey.blur.scaled(ceil(job.bits)), Bound(1.0, survey.basis.top - _NARROW_BITS))
+        limits = [max(narrow, block.reach(survey.error).scaled(_LEAST_MARGIN)) for block in survey.blocks]
+        tight = [k for k, room in enumerate(survey.rooms) if room is not None and room < limits[k]]
+        if not tight:
+            break
+        basis = survey.basis.joined([(k, survey.nearest(k)) for k in tight])
+        # A single cluster needs no change of basis, whose condition number would multiply the radii.
+        survey = Survey(basis if len(basis.clusters) > 1 else Basis(job, facts.a, facts.is_hermitian))
+        with suppress(DomainError):
+            found = replace(search, survey=survey, lacks_bits=True, may_split=False).run()
+            joined = list(filter(None, found.values()))
+            if len(joined) == len(found):
+                is_wider = not discs or min(x.radius for x in discs).scaled(_MILD_GROWTH) < min(
+                    x.radius for x in joined
+                )
+                return (survey, joined) if is_wider else None
+    return None
 
 
 def _is_spread(basis: Basis) -> bool:
@@ -92,10 +140,21 @@ class _Search:
     is_smooth: bool
     survey: Survey
     depth: int
-    is_blurred: bool
+    lacks_bits: bool
+    """Whether the basis cannot be made as accurate as was asked."""
+    may_split: bool = True
+
+    @property
+    def is_blurred(self) -> bool:
+        """Whether more bits are not to be had, or would show nothing, being far below the radii of the input."""
+        basis = self.survey.basis
+        return self.lacks_bits or Bound(1.0, basis.top - basis.accuracy) < self.survey.blur.scaled(-32)
 
     def run(self) -> dict[int, Disc | None]:
         """None for a cluster that has no disc yet."""
+        return with_flint_precision(self.survey.bits + 32, self._discs)
+
+    def _discs(self) -> dict[int, Disc | None]:
         blocks, rooms = self.survey.blocks, self.survey.rooms
         # Outside these discs zI - D - E is regular. Where they are disjoint each keeps its count of eigenvalues.
         reaches = [block.reach(self.survey.error) for block in blocks]
@@ -108,7 +167,7 @@ class _Search:
         return {k: found and self._disc(k, *found, boxes[k], reaches[k], typical) for k, found in enumerate(germs)}
 
     def can_split(self, k: int) -> bool:
-        return self.survey.blocks[k].is_splittable(self.survey.error)
+        return self.may_split and self.survey.blocks[k].is_splittable(self.survey.error)
 
     def _is_exhausted(self, block: Block) -> bool:
         """The eigenvalues of a Jordan block come apart as a root of the error, so it is followed further."""
@@ -220,7 +279,18 @@ class _Search:
             raise singular(self.f, box, self.survey.bits)
         if bound is None or (is_wild and not self._is_exhausted(block)):
             return None
-        is_slow = self.f.callable or (radius / reach).log2() * _MOST_TERMS < self.job.bits
+        gain = (radius / reach).log2()
+        is_slow = self.f.callable or gain * _MOST_TERMS < self.job.bits
+        # A derivative sums the decoupling series for each direction, and to more bits than it took to find the discs.
+        if (
+            self.is_smooth
+            and block.rest
+            and len(self.survey.blocks) > 1
+            and max(basis.accuracy, 4 * basis.top) > _DEEP_BITS
+        ):
+            is_slow = True
+            if gain * _MOST_SMOOTH_TERMS < basis.accuracy and not self._is_exhausted(block):
+                return None
         return None if is_slow and self.can_split(k) else Disc(block.centre, radius, bound, found, box, is_paired)
 
 
@@ -237,6 +307,10 @@ def _best_radius(
         resolvent = block.resolvent(radius)
         return None if bound is None or resolvent is None else (bound + typical) * radius * resolvent * resolvent
 
+    def is_mild(exponent: int) -> bool:
+        cost(exponent)
+        return (bound := bounds[exponent]) is not None and bound <= typical.scaled(_MILD_GROWTH)
+
     step = 1
     while high > low and cost(high) is None:  # most functions have a singularity a few halvings away
         high, step = max(high - step, low), 2 * step
@@ -249,5 +323,12 @@ def _best_radius(
         narrow = None if wide is None else cost(middle - 1)
         is_better = wide is not None and (narrow is None or wide <= narrow * Bound(1.4))
         low, high = (middle, high) if is_better else (low, middle - 1)
-    cost(low)
-    return Bound(1.0, low), bounds[low]
+    best, low, high = low, least.exponent - 1, low
+    if cost(best) is not None and not is_mild(best):
+        # FLINT's bounds on wide balls rise in steps, on which that search can stop. This one needs them only to rise.
+        while high > low:
+            middle = (low + high + 1) // 2
+            low, high = (middle, high) if is_mild(middle) else (low, middle - 1)
+        narrow, wide = cost(low), cost(best)
+        best = low if narrow is not None and wide is not None and narrow < wide else best
+    return Bound(1.0, best), bounds[best]

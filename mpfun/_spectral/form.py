@@ -8,7 +8,7 @@ all eigenvalues of D + E are inside, and Cauchy's formula gives, with no need fo
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import ceil
 
@@ -18,6 +18,7 @@ from .._arithmetic.enclosure import Enclosure
 from .._base.bound import Bound
 from .._base.entries import Entries
 from .._base.errors import InsufficientPrecision
+from .._base.lazy import cached_property
 from .._base.settings import with_flint_precision
 from .._engine.frechet import frechet
 from .._engine.job import Job, Source
@@ -26,7 +27,7 @@ from .._engine.series import evaluate_polynomial
 from .._germs.balls import Ball, Undecided, above, dyadic, radius
 from .._germs.germ import Flat
 from .basis import diagonal_blocks
-from .commutator import Diverges
+from .commutator import Commutator, Diverges
 from .discs import Disc
 from .points import ones
 from .survey import Block, Survey, block_diagonal
@@ -52,8 +53,10 @@ class SpectralForm:
         loss = (
             self._weight(discs) * self._resolvent ** (2 + order) * Bound(1.0, basis.top * (1 + order)) / size
         ).log2()
+        if loss > job.limits.guard_bits:  # a later pass has smaller discs
+            raise InsufficientPrecision("f varies too quickly near an eigenvalue to be bounded")
         guard = _GRID_BITS + _SETTLING_BITS + basis.condition * (1 + order) + 6
-        accuracy = ceil(job.bits + guard + min(max(loss, 0), 2 * job.limits.guard_bits))
+        accuracy = ceil(job.bits + guard + max(loss, 0))
         self._tolerance = size.scaled(-ceil(job.bits) - guard)
         job.stage("eigenvectors")
         basis.refine(accuracy)
@@ -69,7 +72,13 @@ class SpectralForm:
         found = self._transformed(self._of_blocks(discs), self._perturbation(discs))
         return found.widened(spread * Bound(self.basis.size))
 
-    def with_derivative(self, discs: Sequence[Disc], direction: Source) -> tuple[Enclosure, Enclosure]:
+    def linearisation(self, discs: Sequence[Disc]) -> tuple[Enclosure, Callable[[Source], Enclosure]]:
+        """The function that has these germs, and its derivative as a function of the direction."""
+        values = self._matrix(self._of_blocks(discs))
+        value = values.widened(self._perturbation(discs), True)
+        return self._transformed((None, value), _ZERO), partial(self._derivative, discs, values)
+
+    def _derivative(self, discs: Sequence[Disc], values: Enclosure, direction: Source) -> Enclosure:
         """In the basis, let the direction be B + (X D - D X) + R with B block diagonal, and R as small as E.
 
         The derivative at D is that of the blocks in the direction B, plus X f(D) - f(D) X. For R, and for the move
@@ -79,7 +88,6 @@ class SpectralForm:
         arithmetic, clusters = basis.arithmetic, basis.clusters
         e = survey.inverse.multiply(direction.enclose(arithmetic, bits).multiply(basis.v, bits), bits)
         parts = diagonal_blocks(e, clusters, range(len(clusters)))
-        values = self._matrix(self._of_blocks(discs))
         slopes = {
             k: self._slope(*x, parts[k]) for k, x in enumerate(zip(survey.blocks, discs, self._radii, strict=True))
         }
@@ -88,16 +96,22 @@ class SpectralForm:
             arithmetic, {k: x.enclose(arithmetic, bits) for k, x in parts.items()}, clusters, bits
         )
         if len(clusters) > 1:
+            centres, coupling = survey.centres.taken(basis.labels), survey.coupling and survey.coupling.midpoint()
             try:
-                x = basis.commutator.solve(e.midpoint(), basis.diagonal, basis.coupling, basis.accuracy, basis.top)
+                x = self._commutator.solve(e.midpoint(), centres, coupling, basis.accuracy, basis.top)
             except Diverges:
                 raise InsufficientPrecision("the eigenvalues cannot be told apart") from None
-            d = self._matrix((survey.centres.taken(basis.labels).in_rows(arithmetic, bits), survey.coupling))
+            d = self._matrix((centres.in_rows(arithmetic, bits), survey.coupling))
             rest, slope = rest - _commutator(x, d, bits), slope + _commutator(x, values, bits)
         near, far = self._resolvent, self._perturbed
         error = self._weight(discs) * near * (near * rest.upper() + (far * far * survey.error * e.upper()).scaled(1))
-        value = values.widened(self._perturbation(discs), True)
-        return self._transformed((None, value), _ZERO), self._transformed((None, slope), error)
+        return self._transformed((None, slope), error)
+
+    @cached_property
+    def _commutator(self) -> Commutator:
+        """For the blocks' centres. Its series then falls as the powers of the blocks do, however large their norms."""
+        labels = self.basis.labels
+        return Commutator(self.basis.arithmetic, labels[:, None] != labels, self.survey.centres.taken(labels))
 
     def _measure(self, survey: Survey, discs: Sequence[Disc]) -> None:
         """The discs stay where they were found. On their edges the blocks' centres are at least `_radii` away."""

@@ -40,15 +40,16 @@ def function_of(job: Job, facts: Facts, f: Expression, pairing: Pairing | None =
     return settled(job, found, _stays_real(facts, survey, discs), facts.a.is_complex)
 
 
-def derivative(job: Job, a: ExactMatrix, direction: ExactMatrix, f: Expression) -> list[Enclosure]:
+def linearisation(job: Job, a: ExactMatrix, f: Expression) -> tuple[Enclosure, Callable[[ExactMatrix], Enclosure]]:
     facts = facts_of(job, a)
     survey, discs = _found(job, facts, f, is_smooth=True)
     stays_real, vanishes = _stays_real(facts, survey, discs), _vanishes(facts, f, survey, discs)
-    value, slope = SpectralForm(job, survey, discs, order=1).with_derivative(discs, direction)
-    return [
-        _zero(facts, survey) if vanishes else settled(job, value, stays_real, a.is_complex),
-        settled(job, slope, stays_real and is_real(direction), a.is_complex or direction.is_complex),
-    ]
+    value, slope = SpectralForm(job, survey, discs, order=1).linearisation(discs)
+
+    def derivative(direction: ExactMatrix) -> Enclosure:
+        return settled(job, slope(direction), stays_real and is_real(direction), a.is_complex or direction.is_complex)
+
+    return _zero(facts, survey) if vanishes else settled(job, value, stays_real, a.is_complex), derivative
 
 
 def facts_of(job: Job, a: ExactMatrix) -> ExactFacts:

@@ -91,6 +91,16 @@ class Survey:
         residual = basis.residual(a, self.centres.taken(basis.labels), self.coupling)
         self.error = self.inverse.multiply(residual, basis.bits(8)).upper() + noise.scaled(-16)
 
+    @property
+    def blur(self) -> Bound:
+        """The share of `error` that is due to the radii of the input."""
+        return self.basis.a.radius * self.basis.v.norm * self.inverse.norm
+
+    def nearest(self, k: int) -> int:
+        """The other block whose centre is nearest to that of block k, to within a factor 3."""
+        lengths = self.centres.lengths[k].tolist()
+        return min((j for j in range(len(lengths)) if j != k), key=lengths.__getitem__)
+
     @cached_property
     def rooms(self) -> list[Bound | None]:
         """For each block, at most half the distance to the nearest other centre; None if there is none."""

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -136,3 +137,16 @@ def test_a_wide_matrix_with_few_entries(tmp_path):
     found = mpfun.load("out.json")
     ref.assert_promise(found.block([0, 1], [2]), lambda: ref.exp(ref.balls(A)) * ref.balls([["0.1"], [0]]))
     assert np.count_nonzero(np.asarray(found)) == 2
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there is no limit on the size of a file")
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_that_is_cut_short_is_an_error(tmp_path, unbuffered):
+    (tmp_path / "a.csv").write_text("1,2\n3,4\n")
+    code = "import resource, sys; from mpfun._cli import main; resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))"
+    command = [sys.executable, "-B", "-c", f"{code}; sys.exit(main())", "expm", tmp_path / "a.csv", "--digits", "900"]
+    with (tmp_path / "out").open("w") as out:
+        done = subprocess.run(
+            command, stdout=out, stderr=subprocess.PIPE, text=True, env={**os.environ, "PYTHONUNBUFFERED": unbuffered}
+        )
+    assert (done.returncode, "mpfun: error" in done.stderr) == (1, True)

@@ -67,3 +67,25 @@ def test_an_error_that_is_added_within_balls_is_kept(a):
         mpfun.unregister(function)
     assert f.error_bound < 1e-11
     ref.assert_bound_holds(f, lambda: ref.balls(a) ** 2 + ref.balls(a) / 2**40)
+
+
+def hky(ratio):
+    """The rate matrix of Hasegawa, Kishino and Yano. The chance of a transversion does not depend on `ratio`."""
+    shares = [Fraction(k, 8) for k in (1, 2, 2, 3)]
+    rates = np.array([[shares[j] * {0: 0, 2: ratio}.get(abs(i - j), 1) for j in range(4)] for i in range(4)])
+    return rates - np.diag(rates.sum(axis=1))
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+def test_zeros_that_a_symmetry_makes_in_a_derivative_are_exact(unit):
+    a, e = hky(2).astype(float) * unit, hky(1) - hky(0)
+    _, slope = mpfun.expm_frechet(a, e, entrywise=True)
+    assert slope.plan.working_bits < 400
+    assert [[x == 0 for x in row] for row in slope] == [[(i - j) % 2 == 1 for j in range(4)] for i in range(4)]
+    assert (slope.entry_digits() == 50).all()
+    ref.assert_promise(slope, lambda: ref.derivative(ref.exp, ref.balls(a), ref.balls(e)))
+
+
+def test_zeros_that_a_symmetry_makes_in_an_action_are_exact():
+    f = mpfun.expm_multiply([[0, 1, 0], [1, 3, 1], [0, 1, 0]], [1, 0, -1], entrywise=True)
+    assert (f[1], f.entry_digits().min(), f.plan.working_bits < 400) == (0, 50, True)

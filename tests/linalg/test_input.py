@@ -10,52 +10,27 @@ import numpy as np
 import pandas
 import pytest
 import scipy.sparse
-import sympy
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.sparse.linalg import LinearOperator, aslinearoperator
+from scipy.sparse.linalg import LinearOperator
 
 import mpfun
 import reference as ref
 from mpfun import linalg
+from odd_chains import INPUT_TYPES
 
 
 def assert_nearest(found, truth):
     np.testing.assert_array_equal(found, ref.nearest(truth, found.dtype).reshape(found.shape))
 
 
-def with_duplicates(rows):
-    """Each entry is listed as two halves, in the narrowest type that holds those."""
-    halves = [[x // 2, x - x // 2] for row in rows for x in row]
-    dtype = next(t for t in (np.int8, np.int16, np.int64) if np.abs(halves).max() <= np.iinfo(t).max)
-    places = np.repeat(np.divmod(np.arange(4), 2), 2, axis=1)
-    return scipy.sparse.coo_array((np.ravel(halves).astype(dtype), tuple(places)), (2, 2))
-
-
-KINDS = {
-    "tuples": lambda rows: tuple(map(tuple, rows)),
-    "mixed list": lambda rows: [[rows[0][0], Fraction(rows[0][1])], [str(rows[1][0]), rows[1][1]]],
-    "object array": lambda rows: np.array(rows, object),
-    "masked array": lambda rows: np.ma.array(rows),
-    "rows as arrays": lambda rows: [np.array(row) for row in rows],
-    "frame": lambda rows: pandas.DataFrame(rows).astype({1: object}),
-    "fmpz_mat": flint.fmpz_mat,
-    "fmpq_mat": flint.fmpq_mat,
-    "arb_mat": flint.arb_mat,
-    "sympy": sympy.Matrix,
-    "mpmath": lambda rows: mpfun.Matrix(rows).to_mpmath(),
-    "Matrix": mpfun.Matrix,
-    "csr": scipy.sparse.csr_array,
-    "duplicates": with_duplicates,
-    "operator": lambda rows: aslinearoperator(np.array(rows)),
-}
 entries = st.integers(-250, 250)
 
 
-@given(st.sampled_from(list(KINDS)), entries | st.just(2**60 + 1), entries, entries)
+@given(st.sampled_from(list(INPUT_TYPES)), entries | st.just(2**60 + 1), entries, entries)
 def test_every_kind_of_input_means_the_same_numbers(kind, x, y, z):
     rows = [[x, y], [y, z]]
-    a = KINDS[kind](rows)
+    a = INPUT_TYPES[kind](rows)
     assert mpfun.Matrix(a) == mpfun.Matrix(rows)
     assert_nearest(found := linalg.sinm(a), ref.of("sinm", rows))
     np.testing.assert_array_equal(linalg.sinm([a, a]), [found, found])

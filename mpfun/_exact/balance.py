@@ -11,7 +11,7 @@ from math import inf, log2
 import numpy as np
 
 from .._base.entries import Array
-from .._exact.matrix import ExactMatrix
+from .matrix import ExactMatrix
 
 # Undoing a similarity costs guard bits too, so it must take this many bits off the largest entry.
 _LEAST_GAIN = 10
