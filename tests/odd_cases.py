@@ -253,4 +253,6 @@ def case(seed):
     allowed += [mpfun.LimitError] * (
         kind not in ("plain", "tiny", "nearly real", "symmetric", "generator") or name == "cosm_frechet"
     )
+    if options["method"] == "spectral" and name in SERIES:  # an eigenvalue may be a pole, and a tiny norm costs bits
+        allowed += [mpfun.DomainError] * (name in ("tanm", "tanhm")) + [mpfun.LimitError] * (kind == "tiny")
     return Case(name, kind, arguments, truths, digits, options, allowed)

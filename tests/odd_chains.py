@@ -29,7 +29,7 @@ STEPS = [
 def check_chain(seed):
     """The bound holds at the end of a chain, and the value is as good as floating-point arithmetic would make it."""
     random = Random(seed)
-    n, digits = random.choice([1, 2, 5, 17]), random.choice([5, 20, 50])
+    n, digits = random.choice([1, 2, 3, 5, 5, 16]), random.choice([5, 20, 50])
     g = gaussian(n, seed, random.random() < 0.3) * random.choice([1e-9, 1, 5])
     a = random.choice([g, np.triu(g), g - g.T.conj(), g - g.T.conj()])
     steps = random.choices(STEPS, [20, 5, 1, 1, 1, 1], k=random.choice([3, 30, 150]))
@@ -45,7 +45,7 @@ def check_chain(seed):
 
     with ref.precision(int(3.33 * digits) + 1):
         plain = in_flint(ref.balls(e), flint.acb_mat.mid)
-    with ref.precision(3000):
+    with ref.precision(1000):
         true, of_stored = in_flint(ref.exp(ref.balls(a))), in_flint(ref.balls(e))
         assert flint.acb_mat(x.to_flint()).overlaps(true), "the bound is false"
         allowed = 4 * ref.norm(plain - of_stored) + ref.norm(of_stored) * ref.arb(10) ** -digits

@@ -13,6 +13,14 @@ class InputTypeError(InputError, TypeError):
     """An argument or an entry is of a kind that cannot be used."""
 
 
+class RaggedError(InputError):
+    """Rows, or the members of a batch, have different lengths."""
+
+
+class BallsTooWide(InputError):
+    """The radii of the input leave a method no result."""
+
+
 class DomainError(MpfunError, ValueError):
     """The function has no value at this matrix."""
 

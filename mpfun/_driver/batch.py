@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.errors import InputError, MpfunError
+from .._base.errors import InputError, MpfunError, RaggedError
 from .._base.float_mode import in_default_mode
 from .._base.progress import Meter
 from .._base.settings import quiet_floats, single_threaded_blas, usable_cores
-from .._exact.convert import RaggedError
 from .._exact.matrix import ExactMatrix
 from .._exact.operators import sparse_members
 from .._exact.stacks import float_stack

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
-from .._base.errors import CannotDecide, DomainError, LimitError, MpfunError
+from .._base.errors import BallsTooWide, CannotDecide, DomainError, LimitError, MpfunError
 from .._base.progress import Meter
 from .._plugins.selection import named_backend
 from .analysis import analyse
 from .budget import Overrun
 from .nest import Answer
-from .passes import BallsTooWide, run_passes
+from .passes import run_passes
 from .problem import Problem
 
 _GROWTH = 4
@@ -31,7 +31,8 @@ def run_methods(problem: Problem, meter: Meter | None, once: bool = False) -> An
     analysis, function, options = analyse(problem), problem.function, problem.options
     if options.method != "auto" or not function.auto or analysis.is_diagonal:
         return run_passes(problem, analysis, meter, once)
-    waiting = deque(function.auto(*(analysis.balanced or analysis.plain).operands))
+    order = function.auto(*(analysis.balanced or analysis.plain).operands)
+    waiting = deque([name for name in order if name in function.methods] or [problem.method])
     declared = [name for name in function.methods if name in waiting]
     results = max(len(analysis.masks), 1) if isinstance(analysis.masks, Sequence) else 1
     allowances = {name: float(results * (_LAST_RESORT if name == declared[-1] else 1)) for name in declared}

@@ -13,7 +13,7 @@ import numpy as np
 from .._arithmetic.backend import Backend
 from .._arithmetic.enclosure import Enclosure
 from .._base import floats
-from .._base.errors import BackendError, InputError, InsufficientPrecision, MpfunError
+from .._base.errors import BackendError, BallsTooWide, InputError, InsufficientPrecision, MpfunError
 from .._base.progress import Meter
 from .._base.settings import single_threaded_blas
 from .._engine.job import DirectArithmetic, Job, TurnedDense
@@ -38,10 +38,6 @@ FELL_SHORT = "the pass fell short"
 _USUAL_EXPONENTIALS = 60
 # No change of method pays for less work than this.
 _FEWEST_SECONDS = 0.3
-
-
-class BallsTooWide(InputError):
-    """The radii of the input leave a method no result."""
 
 
 class _Pass(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._base.entries import Array, Entries, Shape
-from .._base.errors import InputError, InputTypeError, MpfunError
+from .._base.errors import InputError, InputTypeError, MpfunError, RaggedError
 from .._base.limits import Limits
 from .._base.numbers import Number
 from .._base.settings import flint_module, precision_lock, quiet_floats
@@ -33,10 +33,6 @@ _FRACTION_SLOTS = ("_numerator", "_denominator")
 _MOST_DIMENSIONS = 64
 # The methods by which linear operators, QuTiP's objects and other libraries' sparse arrays give a dense array.
 _DENSIFIERS = ("matmat", "full", "toarray", "todense")
-
-
-class RaggedError(InputError):
-    """Rows, or the members of a batch, have different lengths."""
 
 
 @quiet_floats()

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from flint import acb, acb_series, ctx
 
 from .._base.bound import Bound
-from .._base.errors import DomainError, LimitError, MpfunError
+from .._base.errors import CannotDecide, DomainError, LimitError, MpfunError
 from .._exact.balls import scalar_ball
 from .._exact.expression import Expression
 from .._exact.matrix import ExactMatrix
@@ -133,7 +133,7 @@ def singular(f: Expression, near: Ball, bits: int = 0) -> MpfunError:
             f"{f.name} is too large at the eigenvalue {place}: even its exponent has too many digits to be written out"
         )
     needs_real = any(step.operation in ("real", "cbrt") for step in f.steps) and not near.imag.is_zero()
-    return DomainError(
+    return (CannotDecide if bits else DomainError)(
         f"{f.name} is not analytic at the eigenvalue {place}, which is at a pole, a branch point or a jump"
         + (f", or cannot be told from one or from a cut with {bits:,} bits" if bits else "")
         + ("; a modulus or sign needs real numbers, and the names 'abs' and 'sign' do not" if needs_real else "")

@@ -100,8 +100,8 @@ class Basis:
             self._rotate(blocks, clusters, goal - 36 if is_first else self.accuracy)
 
     def joined(self, pairs: Sequence[tuple[int, int]]) -> Basis:
-        """A copy in which these pairs of clusters are joined."""
-        basis, groups = copy(self), components(len(self.clusters), *np.array(pairs).T)
+        """A copy in which these pairs of clusters are joined, and each cluster has orthogonal columns."""
+        basis, groups = copy(self), components(len(self.clusters), *np.array(pairs, np.intp).reshape(-1, 2).T)
         basis._set_clusters([np.sort(np.concatenate([self.clusters[k] for k in group])) for group in groups])
         # Eigenvectors of close eigenvalues may be nearly parallel, which would multiply the input's radii.
         for _ in range(self.condition // _CONDITION_GAIN + 1):

@@ -25,6 +25,7 @@ from .._germs.balls import Ball, Undecided, above, around
 from .._germs.germ import Flat, Germ, germ, singular
 from .basis import Basis
 from .facts import Facts, length_of
+from .radius import MILD_GROWTH, best_radius
 from .survey import Block, Survey
 
 # Exact algebra is asked once so many bits have not settled a question.
@@ -35,8 +36,8 @@ _DEPTH = 1024
 _DEEP_BITS = 512
 # A block is split if its series, or the one that decouples it, would take more terms than this.
 _MOST_TERMS, _MOST_SMOOTH_TERMS = 40, 10
-# A disc is at least so many bits wider than its cluster; and is not made smaller if f grows by no more on it than so.
-_LEAST_MARGIN, _MILD_GROWTH = 2, 10
+# A disc is at least so many bits wider than its cluster.
+_LEAST_MARGIN = 2
 # A gap this many bits below the norm is worth closing, if the radii of the input blur it.
 _NARROW_BITS = 12
 # An error this many bits below 1 leaves the exponential and its relatives their size.
@@ -107,7 +108,8 @@ def _with_joined_clusters(search: _Search, discs: list[Disc]) -> tuple[Survey, l
         narrow = min(survey.blur.scaled(ceil(job.bits)), Bound(1.0, survey.basis.top - _NARROW_BITS))
         limits = [max(narrow, block.reach(survey.error).scaled(_LEAST_MARGIN)) for block in survey.blocks]
         tight = [k for k, room in enumerate(survey.rooms) if room is not None and room < limits[k]]
-        if not tight:
+        # A cluster that was never split may still have nearly parallel columns.
+        if not tight and (survey is not search.survey or len(survey.blocks) == survey.basis.size):
             break
         basis = survey.basis.joined([(k, survey.nearest(k)) for k in tight])
         # A single cluster needs no change of basis, whose condition number would multiply the radii.
@@ -116,11 +118,14 @@ def _with_joined_clusters(search: _Search, discs: list[Disc]) -> tuple[Survey, l
             found = replace(search, survey=survey, lacks_bits=True, may_split=False).run()
             joined = list(filter(None, found.values()))
             if len(joined) == len(found):
-                is_wider = not discs or min(x.radius for x in discs).scaled(_MILD_GROWTH) < min(
-                    x.radius for x in joined
-                )
-                return (survey, joined) if is_wider else None
+                is_better = not discs or _loss(survey, joined).scaled(MILD_GROWTH) < _loss(search.survey, discs)
+                return (survey, joined) if is_better else None
     return None
+
+
+def _loss(survey: Survey, discs: list[Disc]) -> Bound:
+    """About the share of the result's relative error that is due to the radii of the input."""
+    return survey.blur / min(disc.radius for disc in discs)
 
 
 def _is_spread(basis: Basis) -> bool:
@@ -273,8 +278,8 @@ class _Search:
         block, basis = self.survey.blocks[k], self.survey.basis
         room = self.survey.rooms[k] or Bound(block.size, max(basis.top, 0) + 8)
         least = reach.scaled(_LEAST_MARGIN)
-        radius, bound = _best_radius(block, partial(found.bound, block.centre), least, max(room, least), typical)
-        is_wild = bound is None or (radius <= least and typical.scaled(_MILD_GROWTH) < bound)
+        radius, bound = best_radius(block, partial(found.bound, block.centre), least, max(room, least), typical)
+        is_wild = bound is None or (radius <= least and typical.scaled(MILD_GROWTH) < bound)
         if bound is None and not self.can_split(k) and self._is_exhausted(block) and not self.is_blurred:
             raise singular(self.f, box, self.survey.bits)
         if bound is None or (is_wild and not self._is_exhausted(block)):
@@ -292,43 +297,3 @@ class _Search:
             if gain * _MOST_SMOOTH_TERMS < basis.accuracy and not self._is_exhausted(block):
                 return None
         return None if is_slow and self.can_split(k) else Disc(block.centre, radius, bound, found, box, is_paired)
-
-
-def _best_radius(
-    block: Block, bound_on: partial[Bound | None], least: Bound, most: Bound, typical: Bound
-) -> tuple[Bound, Bound | None]:
-    """The power of two r with the least r M K^2, for f below M and the resolvent below K. Its logarithm is convex."""
-    low, high = least.exponent - 1, most.exponent - 1
-    bounds: dict[int, Bound | None] = {}
-
-    def cost(exponent: int) -> Bound | None:
-        radius = Bound(1.0, exponent)
-        bound = bounds[exponent] = bounds[exponent] if exponent in bounds else bound_on(radius)
-        resolvent = block.resolvent(radius)
-        return None if bound is None or resolvent is None else (bound + typical) * radius * resolvent * resolvent
-
-    def is_mild(exponent: int) -> bool:
-        cost(exponent)
-        return (bound := bounds[exponent]) is not None and bound <= typical.scaled(_MILD_GROWTH)
-
-    step = 1
-    while high > low and cost(high) is None:  # most functions have a singularity a few halvings away
-        high, step = max(high - step, low), 2 * step
-    if (bound := bounds.get(high)) is not None and bound <= typical.scaled(_MILD_GROWTH) and step <= 4:
-        return Bound(1.0, high), bound
-    high = min(high + step // 2, most.exponent - 1)
-    while high > low:
-        middle = (low + high + 1) // 2
-        wide = cost(middle)
-        narrow = None if wide is None else cost(middle - 1)
-        is_better = wide is not None and (narrow is None or wide <= narrow * Bound(1.4))
-        low, high = (middle, high) if is_better else (low, middle - 1)
-    best, low, high = low, least.exponent - 1, low
-    if cost(best) is not None and not is_mild(best):
-        # FLINT's bounds on wide balls rise in steps, on which that search can stop. This one needs them only to rise.
-        while high > low:
-            middle = (low + high + 1) // 2
-            low, high = (middle, high) if is_mild(middle) else (low, middle - 1)
-        narrow, wide = cost(low), cost(best)
-        best = low if narrow is not None and wide is not None and narrow < wide else best
-    return Bound(1.0, best), bounds[best]

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.entries import Array
-from .._base.errors import InputError, InputTypeError
+from .._base.errors import InputError, InputTypeError, RaggedError
 from .._base.limits import DEFAULT_LIMITS
 from .._base.wording import shown
 from .._driver.batch import batch_members, blaming
-from .._exact.convert import BYTES_PER_ENTRY, RaggedError, exact_matrix, is_sequence, outline
+from .._exact.convert import BYTES_PER_ENTRY, exact_matrix, is_sequence, outline
 from .._exact.matrix import ExactMatrix
 from .._exact.stacks import float_stack
 

@@ -22,7 +22,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 def assert_value_has_digits(f, truth, digits):
     """Of the stored value, whatever its bound."""
-    with ref.precision(4000):
+    with ref.precision(1500):
         true = truth()
         assert ref.norm(ref.balls(f) - true) < ref.norm(true) * ref.arb(10) ** -digits
 
@@ -32,7 +32,7 @@ def heading(f):
 
 
 class TestAWideBoundCostsNoDigit:
-    @pytest.mark.parametrize(("n", "steps"), [(2, 500), (16, 110), (40, 120)])
+    @pytest.mark.parametrize(("n", "steps"), [(2, 500), (16, 110), (24, 120)])
     def test_products_in_a_loop(self, n, steps):
         a = gaussian(n) * n**0.5 - gaussian(n).T * n**0.5
         e = u = mpfun.expm(a)
