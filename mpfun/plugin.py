@@ -12,27 +12,26 @@ from ._base.errors import CannotDecide, InsufficientPrecision
 from ._base.lazy import lazy_module
 from ._base.patterns import SparsePattern, pattern_product, reachable, reached
 from ._base.settings import single_threaded_blas, with_flint_precision
+from ._eigen.discs import Spectrum, float_eigenvalues
+from ._eigen.rational import is_singular, null_projector
 from ._engine.action import action_seconds, apply_series
-from ._engine.entrywise import in_balls, largest_ratio
-from ._engine.frechet import frechet
 from ._engine.growth import estimate_growth
-from ._engine.hermitian import real_series
-from ._engine.job import Job, Source
-from ._engine.notes import Notes
 from ._engine.polynomial import Polynomial, Series
 from ._engine.scaling import Approximants, Recovery
 from ._engine.series import evaluate_polynomial, reserve_for_series, scale_and_evaluate, sum_convergent, sum_series
-from ._exact.balls import has_scalar_functions, scalar_function
-from ._exact.expression import Expression
 from ._exact.matrix import ExactMatrix
 from ._exact.sparse import SparseMatrix
+from ._method.derivatives import frechet
+from ._method.entrywise import in_balls, largest_ratio
+from ._method.hermitian import real_series
+from ._method.job import Job, Source
+from ._method.notes import Notes
 from ._plugins.function import Argument, Compute, Function, Method
 from ._plugins.hooks import hookimpl
 from ._plugins.selection import spectrum
+from ._scalar.evaluation import scalar_function
+from ._scalar.expression import Expression
 from ._spectral import spectral_derivative, spectral_function, spectral_linearisation, spectral_scalar
-from ._spectrum import Spectrum
-from ._spectrum.discs import float_eigenvalues
-from ._spectrum.rational import is_singular, null_projector
 
 __all__ = [
     "Approximants",
@@ -100,3 +99,7 @@ __all__ = [
     "sum_series",
     "with_flint_precision",
 ]
+
+
+def has_scalar_functions() -> bool:
+    return True

@@ -105,10 +105,13 @@ def _exponentials(
 ) -> list[Enclosure]:
     if not times.shape[0]:
         return []
-    if abs(a.top) > _PLAIN_EXPONENT:  # the exponents of A and t may cancel, which floats would not see
-        a, times = _dense(job, a).rescaled(np.array(-a.top, object)), times.rescaled(np.array(a.top, object))
+    if abs(a.max_exponent) > _PLAIN_EXPONENT:  # the exponents of A and t may cancel, which floats would not see
+        a, times = (
+            _dense(job, a).rescaled(np.array(-a.max_exponent, object)),
+            times.rescaled(np.array(a.max_exponent, object)),
+        )
     if job.entrywise and a.shape[0] <= _LARGEST_IN_BALLS and positive.suits(job, dense := _dense(job, a), b, times):
-        slow = positive.ball_seconds(a.shape[0], job.memo.get("first bits", job.bits), _log_norm(a) + _log_time(times))
+        slow = positive.ball_seconds(a.shape[0], job.bits - job.added_bits, _log_norm(a) + _log_time(times))
         if not positive.can_wait(job, dense, 4 * _thin_seconds(job, a, b, times) < slow):
             return positive.resolved(job, lambda job: _on_reached_rows(job, partial(_in_every_entry, times), dense, b))
     return _on_reached_rows(job, partial(_in_norm, method, times), a, b)

@@ -17,7 +17,6 @@ from mpfun.plugin import (
     Job,
     Sketch,
     Source,
-    has_scalar_functions,
     scalar_function,
 )
 
@@ -67,7 +66,7 @@ def with_trace_shift(job: Job, a: Source, exponential: Callable[[Job, Source], E
     job.limits.check_norm(log_norm - len(values).bit_length())
     mean = diagonal[0] + (diagonal - diagonal[0]).sum() / len(diagonal)
     constant = log_norm > -8 and mean and (diagonal == mean).all()
-    if not (constant or (log_norm > 0 and abs(mean) > 0.25)) or not has_scalar_functions():
+    if not (constant or (log_norm > 0 and abs(mean) > 0.25)):
         return exponential(job, a)
     sketch = Sketch(values - mean * np.eye(len(values)), exponent)
     nilpotent = constant and not (np.triu(sketch.values).any() and np.tril(sketch.values).any())

@@ -47,7 +47,7 @@ def expm_cond(exponential: Exponential, job: Job, a: ExactMatrix) -> Enclosure:
     if not a.pattern.any():
         return job.arithmetic.identity(1, 8) * 0
     # The further bits of a later pass pay for losses, and are not wanted of the result.
-    wanted, is_small = job.memo.setdefault("first bits", job.bits), a.shape[0] <= _LARGEST_PROVEN
+    wanted, is_small = job.bits - job.added_bits, a.shape[0] <= _LARGEST_PROVEN
     inner = job.nested(64 if is_small else 2 * _ESTIMATE_BITS - wanted)
     f, slope = exponential(inner, a)
     ratio = [_frobenius_squared(inner.enclose(a)), _frobenius_squared(f)]

@@ -33,7 +33,9 @@ class Grid(NamedTuple):
         offsets = [t - first - k * step for k, t in enumerate(exact)]
         largest = ExactMatrix.column([max(map(abs, offsets))])
         return (
-            Grid(first, step, offsets) if not largest.pattern.any() or largest.top + log_norm < -_NEARLY_BITS else None
+            Grid(first, step, offsets)
+            if not largest.pattern.any() or largest.max_exponent + log_norm < -_NEARLY_BITS
+            else None
         )
 
     def walk(self, job: Job, exponential: Exponential, a: Source, b: Source) -> list[Enclosure]:

@@ -23,7 +23,6 @@ from mpfun.plugin import (
     Scalar,
     Source,
     evaluate_polynomial,
-    has_scalar_functions,
     in_balls,
     largest_ratio,
     scalar_function,
@@ -33,6 +32,11 @@ from .taylor import EXP, square
 
 STRUCTURE = "no negative entry off the diagonal, in balls"
 _LARGE, _LARGE_IF_FULL = 64, 16
+
+
+class _FirstPassInBalls:
+    added_bits: float | None = None
+    """The `added_bits` of that pass, once there has been one."""
 
 
 def exponential(method: Callable[[Job, Source], Enclosure]) -> Callable[[Job, ExactMatrix], Enclosure]:
@@ -48,7 +52,7 @@ def exponential(method: Callable[[Job, Source], Enclosure]) -> Callable[[Job, Ex
 
 def suits(job: Job, a: ExactMatrix, *others: ExactMatrix) -> bool:
     """`others` must have no negative entry at all."""
-    if not (job.entrywise and has_scalar_functions()) or any(x.signs is None or (x.signs < 0).any() for x in others):
+    if not job.entrywise or any(x.signs is None or (x.signs < 0).any() for x in others):
         return False
     return a.signs is not None and not ((a.signs < 0) & ~np.eye(a.shape[0], dtype=bool)).any()
 
@@ -58,16 +62,22 @@ def can_wait(job: Job, a: ExactMatrix, is_cheap: bool = False) -> bool:
 
     Such a pass stays well above the depth at which the core would give an entry up.
     """
-    first = job.memo.setdefault("first bits", job.bits)
     is_large = a.shape[0] >= (_LARGE_IF_FULL if a.pattern.all() else _LARGE)
     is_shallow = 2 * job.bits < job.limits.entry_depth * log2(10)
-    return is_large and is_shallow and "ball bits" not in job.memo and (job.bits == first or is_cheap)
+    return (
+        is_large
+        and is_shallow
+        and job.cached(_FirstPassInBalls).added_bits is None
+        and (is_cheap or not job.added_bits)
+    )
 
 
 def resolved(job: Job, work: Callable[[Job], list[Enclosure]]) -> list[Enclosure]:
     """`work` in balls. They do not need the bits that the passes before them added."""
-    added = min(job.memo.setdefault("ball bits", job.bits), job.bits) - job.memo["first bits"]
-    return in_balls(job.nested(-max(added, 0)), work)
+    first = job.cached(_FirstPassInBalls)
+    if first.added_bits is None:
+        first.added_bits = job.added_bits
+    return in_balls(job.nested(-min(first.added_bits, job.added_bits)), work)
 
 
 def ball_seconds(size: int, bits: float, log_norm: float) -> float:
@@ -77,11 +87,11 @@ def ball_seconds(size: int, bits: float, log_norm: float) -> float:
 
 def positive_exponential(job: Job, a: ExactMatrix, t: ExactMatrix | None) -> Enclosure:
     """e^(tA) for t >= 0, within `in_balls`."""
-    n, top = a.shape[0], a.top + (t.top if t else 0)
+    n, top = a.shape[0], a.max_exponent + (t.max_exponent if t else 0)
     job.limits.check_norm(top)
     # The shift is above every entry, so c is at most about n + |S|.
     log_shift = max(top, 0) + 1
-    log_c = float(np.logaddexp2(log2(n), np.logaddexp2(a.sketch.log_norm() - a.top + top, log_shift)))
+    log_c = float(np.logaddexp2(log2(n), np.logaddexp2(a.sketch.log_norm() - a.max_exponent + top, log_shift)))
     halvings = ceil(log_c + job.bits ** (1 / 3) / 2)
     inner = job.nested(halvings + log2(n) + 8)
     degree = next(

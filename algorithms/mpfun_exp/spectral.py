@@ -14,7 +14,7 @@ _FEW_SQUARINGS = 64
 
 def methods_in_order(a: ExactMatrix, *arguments: Any) -> list[str]:
     """For "auto". The entries of a further argument, which may be a time, count towards the norm."""
-    log_norm = a.top + max([0, *(x.top for x in arguments if isinstance(x, ExactMatrix))])
+    log_norm = a.max_exponent + max([0, *(x.max_exponent for x in arguments if isinstance(x, ExactMatrix))])
     return ["taylor"] if log_norm <= _FEW_SQUARINGS or isinstance(a, SparseMatrix) else ["taylor", "spectral"]
 
 

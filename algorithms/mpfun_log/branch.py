@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from cmath import log as complex_log
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import cos, floor, log, pi, sin
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from mpfun import DomainError
 from mpfun.plugin import (
+    Arithmetic,
     Enclosure,
     Entries,
     ExactMatrix,
@@ -27,8 +27,6 @@ from mpfun.plugin import (
 )
 
 from .root import Root, principal_root
-
-T = TypeVar("T")
 
 # A matrix that exact algebra cannot reach gets one attempt, with this many more bits.
 _UNDECIDED_GUARD = 256
@@ -88,23 +86,16 @@ def undecided(what: str, a: ExactMatrix) -> DomainError:
 
 def known_spectrum(job: Job, a: ExactMatrix) -> Spectrum:
     """That of A / 2^origin, so that floats can hold the logarithms however large A's own exponent is."""
+    return job.cached(_scaled_spectrum, a, arithmetic=job.arithmetic)
+
+
+def _scaled_spectrum(a: ExactMatrix, arithmetic: Arithmetic) -> Spectrum:
     origin = _origin(a)
-    return _once(
-        job, "spectrum", a, lambda: spectrum(a.rescaled(np.array(-origin, object)) if origin else a, job.arithmetic)
-    )
+    return spectrum(a.rescaled(np.array(-origin, object)) if origin else a, arithmetic)
 
 
 def _origin(a: ExactMatrix) -> int:
-    return a.top if abs(a.top) > _PLAIN_EXPONENT else 0
-
-
-def _once(job: Job, what: str, a: ExactMatrix, find: Callable[[], T]) -> T:
-    """Exact facts outlast a pass. The memo holds `a` too, so that its id stays its own."""
-    key = f"{what} of {id(a)}"
-    if key not in job.memo:
-        job.memo[key] = a, find()
-    found: T = job.memo[key][1]
-    return found
+    return a.max_exponent if abs(a.max_exponent) > _PLAIN_EXPONENT else 0
 
 
 def branch(job: Job, a: ExactMatrix, what: str, allow_singular: bool) -> Branch:
@@ -113,7 +104,7 @@ def branch(job: Job, a: ExactMatrix, what: str, allow_singular: bool) -> Branch:
         raise DomainError(f"the matrix is singular, so it has no {what}")
     if not found.decided and (found.singular or found.negative or not found.logs):
         raise undecided(what, a)
-    if found.singular and (projector := _once(job, "projector", a, partial(null_projector, a))) is None:
+    if found.singular and (projector := job.cached(null_projector, a)) is None:
         raise DomainError(f"the matrix has no principal {what}: its eigenvalue 0 is defective")
     job.notes.real_values = found.decided and not found.negative
     moduli = [z.real / log(2) for z in found.logs] or [0.0]

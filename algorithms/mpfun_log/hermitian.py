@@ -32,7 +32,7 @@ def seems_hermitian(a: ExactMatrix) -> bool:
 
 def estimated_root(job: Job, a: ExactMatrix, sqrtm: Callable[[Job, ExactMatrix], Enclosure]) -> Enclosure:
     n, bits = a.shape[0], 2 * ceil(job.working_bits(4 * log2(a.shape[0]) + 8))
-    unit = a.top - bits
+    unit = a.max_exponent - bits
     fixed = a.entries(bits + 8).mapped(lambda part: [(shifted(m, e - unit), unit) for m, e in part])
     parts = [
         [(x + y, unit - 1) for (x, _), (y, _) in zip(p, q, strict=True)]

@@ -47,7 +47,7 @@ def _proven_root(job: Job, a: ExactMatrix) -> Enclosure:
 
 
 def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
-    exact, size = p.fraction(0, 0), max(p.top, 0)
+    exact, size = p.fraction(0, 0), max(p.max_exponent, 0)
     # Each squaring loses a bit, and up to log2 n more.
     inner = job.nested((size + 1) * (1 + log2(a.shape[0])))
     if exact is not None and exact.denominator == 1:

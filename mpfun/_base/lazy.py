@@ -40,4 +40,4 @@ def lazy_module(name: str) -> Any:
     return _LazyModule(name)
 
 
-mpmath, libmp = lazy_module("mpmath"), lazy_module("mpmath.libmp")
+flint, mpmath, libmp = lazy_module("flint"), lazy_module("mpmath"), lazy_module("mpmath.libmp")

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .forks import fork_safe_lock
+from .lazy import flint
 
 T = TypeVar("T")
 
@@ -32,19 +33,9 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@cache
-def flint_module() -> Any:
-    """python-flint, or None where it cannot be imported."""
-    try:
-        import flint
-    except ImportError:
-        return None
-    return flint
-
-
 def with_flint_precision(bits: int, work: Callable[[], T], threads: int | None = None) -> T:
     """Call `work` with FLINT set to `bits`, and to `threads` if given."""
-    context = flint_module().ctx
+    context = flint.ctx
     threads = threads and min(threads, _MOST_FLINT_THREADS)
     with precision_lock:
         saved_bits, saved_threads = context.prec, context.threads

@@ -11,7 +11,6 @@ import numpy as np
 from .._base.entries import Array, Shape
 from .._base.patterns import isolated, reachable
 from .._exact.balance import balancing_exponents
-from .._exact.balls import has_scalar_functions
 from .._exact.sparse import SparseMatrix
 from .._plugins.selection import SMALL_SIZE
 from .capacity import check_problem
@@ -55,7 +54,7 @@ def analyse(problem: Problem) -> Analysis:
     a, function, plain = problem.a, problem.function, Frame([problem.a, *problem.arguments])
     if isinstance(a, SparseMatrix):
         return Analysis([], False, function.masks(a.places, problem.arguments), False, plain, None)
-    places = isolated(a.pattern) if function.scalar and has_scalar_functions() else []
+    places = isolated(a.pattern) if function.scalar else []
     is_diagonal = len(places) == a.shape[0] and a.pattern.sum() == a.pattern.trace()
     masks = np.eye(len(places), dtype=bool) if is_diagonal else function.masks(a.pattern, problem.arguments)
     paths = a.pattern if a.pattern.all() else reachable(a.pattern)

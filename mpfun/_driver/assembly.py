@@ -12,9 +12,9 @@ import numpy as np
 from .._arithmetic.enclosure import Enclosure, lower_norm
 from .._base.bound import ONE, ZERO, Bound
 from .._base.entries import NOUGHT, Array, Dyadic, Entries, moduli
-from .._exact.balls import diagonal_parts
 from .._exact.matrix import ExactMatrix
-from .._matrix.resident import Resident
+from .._matrix.storage import BackendMatrix
+from .._scalar.evaluation import diagonal_parts
 
 # The diagonal is cheap, so it gets enough further bits to leave the bound to the rest.
 _DIAGONAL_GUARD = 16
@@ -51,18 +51,18 @@ NO_DIAGONAL = Diagonal({}, {})
 
 @dataclass(frozen=True)
 class Result:
-    """A matrix within `radius` of the true one, whose norm is at least `least`."""
+    """A matrix within `radius` of the true one, whose norm is at least `norm_lower_bound`."""
 
-    store: Resident | ExactMatrix
+    store: BackendMatrix | ExactMatrix
     radius: Bound
-    least: Bound
+    norm_lower_bound: Bound
     mask: Array
     diagonal: Diagonal
     entry_radius: Bound = ZERO
     """Off the `diagonal`, entry (i, j) is within ``entry_radius * 2**shifts[i, j]``."""
     shifts: Array | None = None
     balanced_least: Bound = ZERO
-    """`least`, before the `shifts` were applied."""
+    """`norm_lower_bound`, before the `shifts` were applied."""
     entry_error: Bound | None = None
     """If set, every entry off the `diagonal` is within this share of the true one."""
 
@@ -78,7 +78,8 @@ class Result:
         if self.entry_error is not None:
             share = self.entry_error / ONE.less(self.entry_error)
             radii = [
-                share * size for size in moduli(store.entries() if isinstance(store, Resident) else store.entries(0))
+                share * size
+                for size in moduli(store.entries() if isinstance(store, BackendMatrix) else store.entries(0))
             ]
         elif self.shifts is not None:
             radii = list(map(self.entry_radius.scaled, self.shifts.ravel().tolist()))
@@ -110,7 +111,7 @@ def assemble(
     f = f.chopped(accuracy)
     inner = f.radius if mask.any() else ZERO
     backend, kept = f.arithmetic.backend, None if mask.all() else mask
-    stored = Resident(
+    stored = BackendMatrix(
         backend, f.data, f.shape, f.is_complex, f.scale, kept, diagonal.values, symmetry if shifts is None else ""
     )
     if shifts is None:
@@ -130,8 +131,8 @@ def assemble(
 def with_entry_error(result: Result, share: Bound) -> Result:
     """The error's norm is then at most that share of the true norm, whatever scaling the entries have had."""
     store = result.store
-    norm = (store.entries() if isinstance(store, Resident) else store.entries(0)).norm()
+    norm = (store.entries() if isinstance(store, BackendMatrix) else store.entries(0)).norm()
     if not share < Bound(0.25):
         return result
     radius = (norm + result.diagonal.radius) * share.scaled(1) + result.diagonal.radius
-    return replace(result, radius=radius, least=lower_norm(norm, radius), entry_error=share)
+    return replace(result, radius=radius, norm_lower_bound=lower_norm(norm, radius), entry_error=share)

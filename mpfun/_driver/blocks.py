@@ -24,7 +24,7 @@ from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
 from .._matrix.matrix import Matrix
 from .._matrix.plan import Plan
-from .._matrix.resident import Resident, Scattered, ScatteredRadii
+from .._matrix.storage import BackendMatrix, BlockMatrix, BlockRadii
 from .._matrix.value import Value
 from .._plugins.selection import named_backend
 from .capacity import check_arguments
@@ -93,14 +93,14 @@ def _by_filled_columns(problem: Problem, meter: Meter | None) -> Answer | None:
     results, messages = answer_by_blocks(replace(problem, arguments=arguments), meter)
 
     def widened(value: Value) -> Matrix:
-        store = Scattered(b.shape, value.store.is_complex, [(rows, filled, value.entries)])
+        store = BlockMatrix(b.shape, value.store.is_complex, [(rows, filled, value.entries)])
         return Matrix._of(replace(value, store=store, radii=partial(_scattered_radii, store, [value])))
 
     return [widened(f._value) for f in results], messages
 
 
-def _scattered_radii(store: Scattered, values: Sequence[Value]) -> Sequence[Bound]:
-    return ScatteredRadii(store, lambda k: values[k].entry_radii)
+def _scattered_radii(store: BlockMatrix, values: Sequence[Value]) -> Sequence[Bound]:
+    return BlockRadii(store, lambda k: values[k].entry_radii)
 
 
 def _groups(problem: Problem) -> tuple[list[Array], int]:
@@ -119,7 +119,7 @@ def _groups(problem: Problem) -> tuple[list[Array], int]:
         is_dense = not isinstance(a, SparseMatrix) and "columns" not in function.kinds
         order = triangular_order(a.pattern) if is_dense and n >= _ORDERED_SIZE else None
         return [] if order is None else [order], 1
-    log_norm = a.top + (function.log_factor(*problem.arguments) if function.log_factor else 0)
+    log_norm = a.max_exponent + (function.log_factor(*problem.arguments) if function.log_factor else 0)
     if function.takes_sparse and len(found) > _MANY_BLOCKS and log_norm < _MILD_NORM:
         return [], 1
     if len(found) == n and not isinstance(a, SparseMatrix) and (function.scalar or n <= _LONE_INDICES):
@@ -186,7 +186,7 @@ def _by_programs(blocks: Sequence[Problem]) -> dict[int, Answer]:
 
 def _floors(found: Sequence[Sequence[Matrix]]) -> list[Bound]:
     """For each result, the largest norm that some block of it is known to have."""
-    return [max(f._value.least or ZERO for f in each) for each in zip(*filter(None, found), strict=True)]
+    return [max(f._value.norm_lower_bound or ZERO for f in each) for each in zip(*filter(None, found), strict=True)]
 
 
 def _is_negligible(block: Problem, results: Sequence[Matrix], floors: Sequence[Bound]) -> bool:
@@ -199,19 +199,19 @@ def _is_negligible(block: Problem, results: Sequence[Matrix], floors: Sequence[B
 def _joined(problem: Problem, blocks: Sequence[Problem], values: Sequence[Value], count: int) -> Matrix:
     is_summed, n = "columns" in problem.function.kinds, problem.a.shape[0]
     cols = values[0].shape[1] if is_summed else n
-    pieces: list[tuple[Array, Array, Resident | Entries]] = []
+    pieces: list[tuple[Array, Array, BackendMatrix | Entries]] = []
     for block, value in zip(blocks, values, strict=True):
         assert block.indices is not None
-        own = value.store if isinstance(value.store, Resident) else value.entries
+        own = value.store if isinstance(value.store, BackendMatrix) else value.entries
         pieces.append((block.indices, np.arange(cols) if is_summed else block.indices, own))
     radius = reduce(add if is_summed else max, (value.radius for value in values))
-    least = max(value.least or ZERO for value in values)
+    least = max(value.norm_lower_bound or ZERO for value in values)
     largest = max(values, key=lambda value: value.shape[0]).plan or Plan()
     words = f"{count} independent blocks" if count > 1 else ""
     structure = ", ".join(filter(None, (words, largest.structure)))
     plan = replace(largest, passes=max((x.plan or largest).passes for x in values), structure=structure)
     proven = all(value.proven for value in values) and problem.proven
-    store = Scattered((n, cols), any(value.store.is_complex for value in values), pieces)
+    store = BlockMatrix((n, cols), any(value.store.is_complex for value in values), pieces)
     return Matrix._of(
         Value(
             store,

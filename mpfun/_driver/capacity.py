@@ -73,10 +73,10 @@ def check_problem(problem: Problem) -> None:
 def check_arguments(problem: Problem) -> None:
     function, a, limits = problem.function, problem.a, problem.options.limits
     if function.scales:
-        limits.check_norm(a.top)
+        limits.check_norm(a.max_exponent)
     for argument, x in zip(function.arguments, problem.arguments, strict=True):
         if argument.kind == "number" and x is not None:
-            limits.check_norm(x.top, argument.name)
+            limits.check_norm(x.max_exponent, argument.name)
     if function.check:
         function.check(limits, *problem.arguments)
 

@@ -25,14 +25,14 @@ from .._base.errors import MpfunError
 from .._base.limits import Limits
 from .._base.progress import Meter, Progress
 from .._base.settings import quiet_floats
-from .._engine.job import Job
-from .._engine.recording import MatrixClass, Recorder
 from .._engine.reduction import reduction_pays
 from .._exact.matrix import ExactMatrix
 from .._matrix.matrix import Matrix
 from .._matrix.plan import Plan, plan_of
-from .._matrix.resident import Resident
+from .._matrix.storage import BackendMatrix
 from .._matrix.value import Value
+from .._method.job import Job
+from .._method.recording import MatrixClass, Recorder
 from .._plugins.function import Function
 from .._plugins.registry import registry
 from .._plugins.selection import fastest_backend, named_backend, typical_seconds
@@ -93,11 +93,11 @@ class Family:
     def of_exact(self, a: ExactMatrix, threads: int, meter: Meter | None) -> Matrix | None:
         if a.floats is not None and a.proven:
             return self.of_floats(np.ascontiguousarray(a.floats), threads, meter)[0]
-        if a.radii or not a.proven or abs(a.top) > _LARGEST_EXPONENT or a.spread > _WIDEST_SPREAD:
+        if a.radii or not a.proven or abs(a.max_exponent) > _LARGEST_EXPONENT or a.spread > _WIDEST_SPREAD:
             return None
         with self.backend.running(threads) as backend:
             programs = _programs(backend)
-            (code,) = programs.classify(scale_floats(a.sketch.values, a.top), self.steps)
+            (code,) = programs.classify(scale_floats(a.sketch.values, a.max_exponent), self.steps)
             if not (recording := _record(self, code, inf, a.symmetries)):
                 return None
             x = a.enclose(Arithmetic(backend), recording.program.input_bits)
@@ -118,7 +118,7 @@ class Family:
     def _value(self, recording: _Recording, results: Any, index: int) -> Value:
         data, radius = _programs(self.backend).result(results, index, self.size)
         norm, radius = self.backend.norm(data).scaled(recording.scale), radius.scaled(recording.scale)
-        store = Resident(
+        store = BackendMatrix(
             self.backend,
             data,
             (self.size, self.size),

@@ -16,12 +16,12 @@ from .._base import floats
 from .._base.errors import BackendError, BallsTooWide, InputError, InsufficientPrecision, MpfunError
 from .._base.progress import Meter
 from .._base.settings import single_threaded_blas
-from .._engine.job import DirectArithmetic, Job, TurnedDense
-from .._engine.notes import Notes
 from .._exact.sparse import SparseMatrix
 from .._matrix.matrix import Matrix
 from .._matrix.plan import plan_of
 from .._matrix.value import Value
+from .._method.job import DirectArithmetic, Job, TurnedDense
+from .._method.notes import Notes
 from .._plugins.selection import fastest_backend, fastest_sparse_backend, named_backend, typical_seconds
 from .analysis import Analysis, Frame, symmetries
 from .assembly import NO_DIAGONAL, Diagonal, Result, assemble, diagonal_result, with_entry_error
@@ -110,7 +110,9 @@ class _Passes:
 
     def _on_some_backend(self, step: Step) -> _Pass:
         problem, named = self.problem, named_backend(self.options.backend)
-        squarings = min(max(problem.a.top, 0), self.options.limits.guard_bits) if problem.function.scales else 0
+        squarings = (
+            min(max(problem.a.max_exponent, 0), self.options.limits.guard_bits) if problem.function.scales else 0
+        )
         while True:
             size, bits = problem.a.shape[0], step.bits + squarings
             if named:
@@ -148,6 +150,7 @@ class _Passes:
             limits=limits,
             memo=self.memo,
             entrywise=self.options.entrywise,
+            added_bits=step.bits - problem.target,
             chosen_for_sparse=self.chooses_for_sparse,
         )
         if any(self.symmetries[0]) and 2 * step.bits < (backend.max_bits or inf):
@@ -195,7 +198,15 @@ class _Passes:
         proven = done.notes.proven and problem.proven
         return [
             Matrix._of(
-                Value(x.store, x.radius, x.least, problem.digits, proven, plan, None if x.is_uniform else x.entry_radii)
+                Value(
+                    x.store,
+                    x.radius,
+                    x.norm_lower_bound,
+                    problem.digits,
+                    proven,
+                    plan,
+                    None if x.is_uniform else x.entry_radii,
+                )
             )
             for x in done.results or ()
         ]

@@ -9,9 +9,9 @@ from typing import Any
 from .._base.bound import Bound
 from .._base.digits import BITS_PER_DIGIT
 from .._base.entries import Array
-from .._exact.expression import Expression
 from .._exact.matrix import ExactMatrix
 from .._plugins.function import Compute, Function
+from .._scalar.expression import Expression
 from .options import Options
 
 

@@ -13,7 +13,7 @@ from .._arithmetic.enclosure import lower_norm
 from .._base.bound import ONE, Bound
 from .._base.digits import goal
 from .._base.entries import Array, Entries
-from .._matrix.resident import Resident
+from .._matrix.storage import BackendMatrix
 from .assembly import Result
 from .problem import Problem
 
@@ -37,8 +37,11 @@ class Verdict(NamedTuple):
 def judge(problem: Problem, results: Sequence[Result]) -> Verdict:
     scale = goal(problem.digits)
     if problem.floors:
-        results = [replace(x, least=max(x.least, floor)) for x, floor in zip(results, problem.floors, strict=True)]
-    missing = max((_missing_bits(x.radius, x.least, scale) for x in results), default=0)
+        results = [
+            replace(x, norm_lower_bound=max(x.norm_lower_bound, floor))
+            for x, floor in zip(results, problem.floors, strict=True)
+        ]
+    missing = max((_missing_bits(x.radius, x.norm_lower_bound, scale) for x in results), default=0)
     lost = max(map(_lost_to_balancing, results), default=0) if missing else 0
     if missing == inf:
         return Verdict(inf, _why_no_digit(problem, results), lost)
@@ -62,16 +65,16 @@ def _lost_to_balancing(result: Result) -> float:
     """The bits by which the user's result is worse than the balanced one; if it has none, the most they can be."""
     if result.shifts is None or not (result.balanced_least and result.entry_radius):
         return 0
-    if not result.least:
+    if not result.norm_lower_bound:
         return float(np.ptp(result.shifts))
-    return (result.radius / result.least / (result.entry_radius / result.balanced_least)).log2()
+    return (result.radius / result.norm_lower_bound / (result.entry_radius / result.balanced_least)).log2()
 
 
 def _why_no_digit(problem: Problem, results: Sequence[Result]) -> str:
     may_vanish = problem.function.may_vanish
     if may_vanish is not None and not may_vanish(problem.a, *problem.arguments):
         return "so much cancels in the result that no digit of it is left"
-    if any(x.radius >= ONE and not x.least for x in results):
+    if any(x.radius >= ONE and not x.norm_lower_bound for x in results):
         return "the function is so sensitive here that the error bound exceeds the result"
     return "the result, which may be exactly zero, cannot be told from zero"
 
@@ -89,7 +92,7 @@ def _check_entries(result: Result, scale: Bound, depth: float) -> tuple[float, A
         )
         return max([_missing_bits(result.entry_error, ONE, scale), *own]), np.zeros((0, 0), bool)
     store = result.store
-    entries = store.entries() if isinstance(store, Resident) else store.entries(0)
+    entries = store.entries() if isinstance(store, BackendMatrix) else store.entries(0)
     shifts = np.broadcast_to(0 if result.shifts is None else result.shifts, entries.shape)
     # Each error is below 2^errors, and each entry at least 2^(errors + heights - 1).
     origin, cols = result.entry_radius.exponent, entries.shape[1]
@@ -100,7 +103,7 @@ def _check_entries(result: Result, scale: Bound, depth: float) -> tuple[float, A
     heights = _heights(entries, errors)
     missing = np.where(uncertain, scale.exponent + 2 - heights, -inf)
     short = missing > 0
-    levels = np.array([_near(e - result.least.exponent) for e in errors], float).reshape(entries.shape)
+    levels = np.array([_near(e - result.norm_lower_bound.exponent) for e in errors], float).reshape(entries.shape)
     wanted = short & (levels + np.maximum(heights, _CLEAR_BITS) >= -depth)
     most = float(missing[wanted].max(initial=0))
     return inf if most > scale.exponent + 2 - _CLEAR_BITS else most, short

@@ -47,7 +47,7 @@ def _argument(argument: Argument, given: Any, n: int, limits: Limits) -> Any:
         return whole_number(name, given, least=0)
     if kind == "function":
         # Imported here, so that a first small call does not wait for it.
-        from .._exact.tracing import expression
+        from .._scalar.tracing import expression
 
         return expression(given, limits)
     if kind == "number":

@@ -86,4 +86,4 @@ def _more_bits(problem: Problem, last: Outcome, rate: float, is_stuck: bool) -> 
 def _useful_bits(problem: Problem) -> float:
     """Rounding errors spread as the radii of the input do, so far below those they do not matter."""
     balls = (x for x in problem.numbers if x.radii)
-    return max((Bound(1.0, max(x.top, 0)) / x.finest_radius).log2() for x in balls) + _BELOW_THE_RADII
+    return max((Bound(1.0, max(x.max_exponent, 0)) / x.finest_radius).log2() for x in balls) + _BELOW_THE_RADII

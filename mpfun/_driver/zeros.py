@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from .._base.entries import Array
+from .._base.lazy import flint
 from .._base.numbers import fraction
-from .._base.settings import flint_module
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
 from .problem import Problem
@@ -33,7 +33,7 @@ def exact_support(problem: Problem, masks: Array | Sequence[Array]) -> Array | l
     if not function.primary or isinstance(a, SparseMatrix) or ("matrix" in given and not function.derivative):
         return None
     is_complex, n = any(x.is_complex for x in matrices), a.shape[0]
-    if ((1 + is_complex) * n) ** 5 * max(x.log_denominator + abs(x.top) + 64 for x in matrices) > _MOST_WORK:
+    if ((1 + is_complex) * n) ** 5 * max(x.log_denominator + abs(x.max_exponent) + 64 for x in matrices) > _MOST_WORK:
         return None
     left, *rest = integers = [_integers(x, is_complex) for x in matrices]
     if any(x is None for x in integers):
@@ -63,7 +63,7 @@ def _integers(a: ExactMatrix, is_complex: bool) -> Any:
     common = lcm(*{x.denominator for part in parts for x in part})
     real, *imag = (np.array([int(x * common) for x in part], object).reshape(a.shape) for part in parts)
     y = imag[0] if imag else 0 * real
-    return flint_module().fmpz_mat((np.block([[real, -y], [y, real]]) if is_complex else real).tolist())
+    return flint.fmpz_mat((np.block([[real, -y], [y, real]]) if is_complex else real).tolist())
 
 
 def _pattern(x: Any, is_complex: bool) -> Array:

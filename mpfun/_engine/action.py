@@ -9,14 +9,14 @@ from math import ceil, e, inf, log2
 
 import numpy as np
 
-from .._arithmetic.enclosure import Enclosure, combine
+from .._arithmetic.enclosure import Arithmetic, Enclosure, combine
 from .._arithmetic.scalar import Scalar
 from .._arithmetic.sparse import SparseEnclosure
 from .._base.bound import ONE, Bound
 from .._base.digits import BITS_PER_DIGIT
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
-from .job import Job, Source
+from .._method.job import Job, Source
 from .polynomial import Series
 from .precisions import FEWEST_BITS
 
@@ -49,7 +49,7 @@ def apply_series(job: Job, a: Source, b: Source, series: Series, times: ExactMat
     log_norm = max(_log_norm(a) + longest.log2(), -job.bits)
     bits = ceil(job.working_bits(_guard(log_norm)))
     job.reserve(b, _degree(job, series, log_norm) + len(moments), bits)
-    x = _operator(job, a, bits)
+    x = job.cached(_Operator).enclose(a, job.arithmetic, bits)
     vectors, norm = [b.enclose(job.arithmetic, bits)], x.upper() * longest
     # Terms are measured against B, whose own exponent may be past what a float can count.
     origin, goal = vectors[0].upper().exponent, -1 - (job.bits + 8 if job.guarded else bits)
@@ -90,14 +90,16 @@ def _weights(coefficients: Sequence[Scalar], t: Scalar, bits: int) -> list[Scala
     return [coefficients[0], *(c.times(power, bits) for c, power in zip(coefficients[1:], powers, strict=True))]
 
 
-def _operator(job: Job, a: Source, bits: int) -> Enclosure | SparseEnclosure:
-    """The steps of one walk share it."""
-    kept = job.memo.get("operator")
-    if not kept or kept[0] is not a or kept[1] is not job.arithmetic or kept[2] < bits:
-        x = a.operator(job.arithmetic, bits) if isinstance(a, SparseMatrix) else a.enclose(job.arithmetic, bits)
-        kept = job.memo["operator"] = a, job.arithmetic, bits, x.prepared()
-    found: Enclosure | SparseEnclosure = kept[3]
-    return found
+class _Operator:
+    """The last matrix that was enclosed as the left factor of thin products. The steps of one walk share it."""
+
+    _last: tuple[Source, Arithmetic, int, Enclosure | SparseEnclosure] | None = None
+
+    def enclose(self, a: Source, arithmetic: Arithmetic, bits: int) -> Enclosure | SparseEnclosure:
+        if not (self._last and self._last[0] is a and self._last[1] is arithmetic and self._last[2] >= bits):
+            x = a.operator(arithmetic, bits) if isinstance(a, SparseMatrix) else a.enclose(arithmetic, bits)
+            self._last = a, arithmetic, bits, x.prepared()
+        return self._last[3]
 
 
 def _log_norm(a: Source) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .._arithmetic.backend import CostModel
 from .._exact.denominator import Factored
-from .job import Job, Source
+from .._method.job import Job, Source
 from .precisions import FEWEST_BITS, paper_block_size
 
 

@@ -9,8 +9,8 @@ from .._arithmetic.enclosure import Enclosure, combine
 from .._arithmetic.scalar import Scalar
 from .._base.bound import Bound
 from .._base.digits import BITS_PER_DIGIT
+from .._method.job import Job
 from .growth import Growth
-from .job import Job
 from .polynomial import Polynomial
 from .powers import Powers
 from .precisions import block_bits, saving, step_bits

@@ -13,7 +13,8 @@ from .._base import floats
 from .._base.bound import Bound
 from .._base.entries import Array
 from .._exact.sparse import SparseMatrix
-from .job import Job, Source
+from .._method.job import Job, Source
+from .._method.recording import MatrixClass
 
 LOG_ZERO = -(2.0**62)
 """Stands for log2(0), and unlike -inf can be multiplied by zero."""
@@ -56,20 +57,9 @@ class Growth:
         return self.logs[-1] / (len(self.logs) - 1)
 
 
-@dataclass(frozen=True)
-class KnownGrowth:
-    """A base for sources that stand for all matrices with |A^8| <= 2^(8 rate) and |A^j| <= 2^(hump + j rate)."""
-
-    rate: float
-    hump: float
-
-    def log_power(self, j: int) -> float:
-        return j * self.rate + (self.hump if j % 8 else 0)
-
-
 def estimate_growth(job: Job, a: Source, stride: int = 1) -> tuple[float, Growth]:
     """log2 |A|, and the growth of A^stride for a stride of 1 or 2, from a pass in low precision."""
-    if isinstance(a, KnownGrowth):
+    if isinstance(a, MatrixClass):
         return a.log_power(1), Growth(tuple([a.log_power(stride * j) for j in range(8 // stride + 1)]))
     doublings = 4 if job.bits > _MANY_BITS else 3
     sketch = a.sketch

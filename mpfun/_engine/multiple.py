@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .._arithmetic.enclosure import Enclosure
 from .._exact.denominator import Factored, factored
 from .._exact.matrix import ExactMatrix
-from .job import Job, Source
+from .._method.job import Job, Source
 
 # Each power of a short multiple must be scaled back, which on fewer rows costs more than its product saves.
 _FEWEST_ROWS = 40

@@ -10,9 +10,9 @@ from .._arithmetic.scalar import Scalar
 from .._base.bound import ONE, Bound
 from .._base.errors import InsufficientPrecision
 from .._base.numbers import ratio
+from .._method.job import Job
 from .cost import Workload
 from .growth import Growth
-from .job import Job
 from .multiple import Base
 from .polynomial import Polynomial, Series
 from .precisions import power_bits

@@ -12,10 +12,9 @@ from typing import NamedTuple
 from .._arithmetic.enclosure import Enclosure, combine
 from .._base.digits import BITS_PER_DIGIT
 from .._base.errors import LimitError
-from .._exact.balls import has_scalar_functions
+from .._method.job import DirectArithmetic, Job, Source
 from .cost import Workload
 from .growth import estimate_growth
-from .job import DirectArithmetic, Job, Source
 from .polynomial import Series
 from .precisions import saving
 from .remainder import Remainders
@@ -40,7 +39,7 @@ class _Choice(NamedTuple):
 
 
 def reduction_pays(size: int, bits: float, scheme: str) -> bool:
-    return scheme == "auto" and 1 < size <= _MOST_ROWS and bits >= _FEWEST_BITS and has_scalar_functions()
+    return scheme == "auto" and 1 < size <= _MOST_ROWS and bits >= _FEWEST_BITS
 
 
 def sum_reduced(

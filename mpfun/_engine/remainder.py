@@ -17,10 +17,10 @@ from typing import Any
 
 from .._arithmetic.enclosure import Enclosure
 from .._arithmetic.scalar import Scalar
+from .._base.balls import ball_parts, midpoint
 from .._base.bound import ONE, Bound
-from .._base.settings import flint_module, with_flint_precision
-from .._exact.balls import ball_parts
-from .._exact.formulas import ball_dyadic
+from .._base.lazy import flint
+from .._base.settings import with_flint_precision
 from .growth import LOG_ZERO
 from .polynomial import Series, relative_block
 from .precisions import FEWEST_BITS, step_bits
@@ -32,7 +32,7 @@ class Remainders:
     """Those of 1, x, ..., x^(s-1), for s >= n, and the matrix Y = C^s that multiplies a remainder by x^s."""
 
     def __init__(self, x: Enclosure, block_size: int) -> None:
-        flint, n = flint_module(), x.shape[0]
+        n = x.shape[0]
         self.size, self.block_size, self.is_complex = n, block_size, x.is_complex
         self._matrix = flint.acb_mat if x.is_complex else flint.arb_mat
         companion, power = with_flint_precision(x.bits, partial(self._companion, x)), self._matrix(n, 1)
@@ -45,7 +45,7 @@ class Remainders:
         self._total_norm, self._y_norm = _sum(x for column in first for x in column), max(map(_sum, later))
 
     def _companion(self, x: Enclosure) -> Any:
-        flint, n, radius = flint_module(), self.size, x.radius.dyadic()
+        n, radius = self.size, x.radius.dyadic()
         entries = x.entries()
         balls = [flint.arb(each, radius) for each in entries.real]
         if x.is_complex:
@@ -72,7 +72,7 @@ class Remainders:
                 after_step()
         first, bits = series.first, precisions[0]
         balls = with_flint_precision(bits, lambda: [x * first.numerator / first.denominator for x in total])
-        parts = (ball_parts(flint_module().acb(x)) for x in balls)
+        parts = (ball_parts(flint.acb(x)) for x in balls)
         return [Scalar.near((real, imag), bits, radius) for real, imag, radius in parts]
 
     def _step(self, total: list[Any], weights: Any, first: Any, last: Any) -> list[Any]:
@@ -87,7 +87,6 @@ class Remainders:
     def _tail(self, series: Series, k: int) -> list[Any]:
         """T_k. As the terms fall, its i-th block has a 1-norm of at most 2^-i times the sum of those of the powers."""
         assert self._falls(series, k)
-        flint = flint_module()
         ball = flint.arb(0, self._total_norm.scaled(1).dyadic())
         return [flint.acb(ball, ball) if self.is_complex else ball] * self.size
 
@@ -95,12 +94,11 @@ class Remainders:
 @lru_cache(maxsize=512)
 def _weights(series: Series, start: int, s: int) -> tuple[Any, Any, Any]:
     """Integers w_j in the proportions of the coefficients from `start` on: the column of s of them, w_0 and w_s."""
-    flint = flint_module()
     *block, last = (flint.fmpz(w.real) for w in relative_block(series, start, start + s + 1)[0])
     return flint.arb_mat(flint.fmpz_mat(s, 1, block)), block[0], last
 
 
 def _sum(balls: Iterable[Any]) -> Bound:
     """A bound on the sum of the moduli."""
-    total = with_flint_precision(FEWEST_BITS, lambda: sum((x.abs_upper() for x in balls), flint_module().arb()).upper())
-    return Bound.above(*ball_dyadic(total))
+    total = with_flint_precision(FEWEST_BITS, lambda: sum((x.abs_upper() for x in balls), flint.arb()).upper())
+    return Bound.above(*midpoint(total))

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from .._arithmetic.enclosure import Enclosure
 from .._base.errors import InsufficientPrecision
+from .._method.job import BASE_GUARD, Job, Source
 from .cost import Workload
 from .executor import evaluate
 from .growth import Growth, estimate_growth, least_growth
-from .job import BASE_GUARD, Job, Source
 from .multiple import Base, short_multiple
 from .polynomial import Polynomial, Series
 from .powers import Powers

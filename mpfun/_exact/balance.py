@@ -44,7 +44,7 @@ def balancing_exponents(a: ExactMatrix, log_factor: float | None) -> Array | Non
 
 
 def _sizes(a: ExactMatrix, centred: bool) -> Array:
-    """log2 of each entry, less ``a.top``."""
+    """log2 of each entry, less ``a.max_exponent``."""
     sizes = a.sizes.copy()
     if centred:
         diagonal = a.sketch.values.diagonal()
@@ -53,7 +53,7 @@ def _sizes(a: ExactMatrix, centred: bool) -> Array:
         np.fill_diagonal(sizes, np.where(diagonal == 0, np.maximum(sizes.diagonal(), spread), spread))
     if a.radii:
         radii = ExactMatrix.from_entries(a.radii)
-        sizes = np.maximum(sizes, radii.sizes + max(min(radii.top - a.top, 2**40), -(2**40)))
+        sizes = np.maximum(sizes, radii.sizes + max(min(radii.max_exponent - a.max_exponent, 2**40), -(2**40)))
     return sizes
 
 

@@ -14,9 +14,10 @@ import numpy as np
 
 from .._base.entries import Array, Entries, Shape
 from .._base.errors import InputError, InputTypeError, MpfunError, RaggedError
+from .._base.lazy import flint
 from .._base.limits import Limits
 from .._base.numbers import Number
-from .._base.settings import flint_module, precision_lock, quiet_floats
+from .._base.settings import precision_lock, quiet_floats
 from .._base.wording import shown
 from .matrix import ExactMatrix
 from .operators import listed_entries, operator_matrix
@@ -49,7 +50,7 @@ def exact_matrix(given: Any, limits: Limits, *, vector: bool = False, sparse: bo
     if "flint" in libraries and hasattr(given, "nrows"):
         matrix = _from_objects((given.nrows(), given.ncols()), given.entries(), limits)
         with precision_lock:
-            matrix.digits = flint_module().ctx.dps
+            matrix.digits = flint.ctx.dps
         return matrix
     if libraries & {"mpmath", "sympy"} and hasattr(given, "rows"):
         rows, cols = given.rows, given.cols

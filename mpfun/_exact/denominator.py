@@ -19,13 +19,13 @@ class Factored(NamedTuple):
 
     factor: Fraction
     short: Array | Entries
-    top: int
+    max_exponent: int
     width: int
 
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
         """Of `short`."""
         if isinstance(self.short, Entries):
-            return arithmetic.from_entries(self.short, self.top, bits)
+            return arithmetic.from_entries(self.short, self.max_exponent, bits)
         return arithmetic.from_floats(self.short, 0, bits)
 
 
@@ -36,16 +36,19 @@ def factored(a: ExactMatrix, most_bits: float) -> Factored | None:
     (tops, bottoms), common = a.quotients, 1
     distinct, places = np.unique(bottoms, return_inverse=True)
     for bottom in distinct.tolist():
-        if (common := lcm(common, bottom)).bit_length() + a.top > most_bits:
+        if (common := lcm(common, bottom)).bit_length() + a.max_exponent > most_bits:
             return None
     if common.bit_count() == 1:
         return None
     length = common.bit_length()
-    factor, width = Fraction(1 << length, common), length + a.top
+    factor, width = Fraction(1 << length, common), length + a.max_exponent
     if common < SHORT and width < SHORT.bit_length() - 1:
         real, *imag = np.ldexp(tops * (common // bottoms), -length)
-        return Factored(factor, real + 1j * imag[0] if imag else real, a.top, width)
+        return Factored(factor, real + 1j * imag[0] if imag else real, a.max_exponent, width)
     integers = (common // distinct.astype(object))[places.reshape(tops.shape)] * tops.astype(object)
     return Factored(
-        factor, Entries(a.shape, *([(m, -length) for m in part.ravel().tolist()] for part in integers)), a.top, width
+        factor,
+        Entries(a.shape, *([(m, -length) for m in part.ravel().tolist()] for part in integers)),
+        a.max_exponent,
+        width,
     )

@@ -7,10 +7,12 @@ from functools import lru_cache
 from math import prod
 from typing import Any, TypeAlias
 
+from .._base.balls import midpoint
 from .._base.entries import Dyadic
 from .._base.errors import InputError
-from .._base.helper import interruptibly
-from .._base.settings import flint_module, with_flint_precision
+from .._base.interruptible import interruptibly
+from .._base.lazy import flint
+from .._base.settings import with_flint_precision
 
 Formula: TypeAlias = tuple[Any, ...]
 """(name, *operands). The operands are formulas, but for the integers of "ratio" and "dyadic"."""
@@ -41,12 +43,6 @@ _SLOW_BITS |= dict.fromkeys(("erf", "erfc", "erfi"), 80_000) | {"const_euler": 2
 _SLOW_FOR_ALL = 500_000
 
 
-def ball_dyadic(x: Any) -> Dyadic:
-    """The value of an exact `arb`."""
-    mantissa, exponent = x.man_exp()
-    return int(mantissa), int(exponent)
-
-
 def approximation(formula: Formula, bits: int) -> Dyadic:
     """A real formula within a relative 2**-bits, for one that `real_value` could tell from zero."""
     found = real_value(formula, bits)
@@ -69,11 +65,11 @@ def real_value(formula: Formula, bits: int) -> Dyadic | None:
 def _midpoint(formula: Formula, bits: int, extra: int) -> Dyadic | None:
     ball = with_flint_precision(bits + extra, lambda: _ball(formula).real)
     narrow = ball.is_finite() and (ball.is_exact() or ball.rel_accuracy_bits() > bits + 2)
-    return ball_dyadic(ball.mid()) if narrow else None
+    return midpoint(ball) if narrow else None
 
 
 def _ball(formula: Formula) -> Any:
-    acb, arb = flint_module().acb, flint_module().arb
+    acb, arb = flint.acb, flint.arb
     name, *operands = formula
     if name == "ratio":
         return acb(operands[0]) / operands[1]

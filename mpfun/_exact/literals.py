@@ -6,9 +6,9 @@ import re
 
 from .._base.entries import NOUGHT
 from .._base.errors import InputError
+from .._base.lazy import flint
 from .._base.limits import Limits
 from .._base.numbers import Number, Ratio, Real, ratio
-from .._base.settings import flint_module
 from .._base.wording import shorten
 
 _HEX = r"0x[0-9a-f]++(?:p[+-]?[0-9]++)?"
@@ -108,11 +108,5 @@ def _decimal(digits: int, exponent: int, decimals: int, limits: Limits) -> tuple
 
 
 def _integer(text: str) -> int:
-    if len(text) <= _PIECE:
-        return int(text)
-    if flint := flint_module():
-        return int(flint.fmpz(text.lstrip("+")))
-    if text[0] in "+-":
-        return _integer(text[1:]) * (-1 if text[0] == "-" else 1)
-    half = len(text) // 2
-    return int(_integer(text[:-half]) * 10**half + _integer(text[-half:]))
+    """Python refuses to convert a long text, and FLINT does not."""
+    return int(text) if len(text) <= _PIECE else int(flint.fmpz(text.lstrip("+")))

@@ -252,9 +252,14 @@ class ExactMatrix:
         return None if self.floats is None else np.array(real_parts(self.floats))
 
     @property
-    def top(self) -> int:
-        """The largest real or imaginary part is between about 2**(top - 1) and 2**top."""
+    def max_exponent(self) -> int:
+        """The e for which the largest real or imaginary part is between about 2**(e - 1) and 2**e."""
         return self._leading[2]
+
+    @property
+    def top(self) -> int:
+        """The name of `max_exponent` in plugin contract 1."""
+        return self.max_exponent
 
     @property
     def spread(self) -> int:
@@ -292,7 +297,7 @@ class ExactMatrix:
         if self.quotients is not None and (self.quotients[1] & (self.quotients[1] - 1)).any():
             return inf
         lowest = (x[1] for part in self.parts for x in part if isinstance(x, tuple) and x[0])
-        return min(self.top - min(lowest, default=self.top), FAR) if self.kinds == {tuple} else inf
+        return min(self.max_exponent - min(lowest, default=self.max_exponent), FAR) if self.kinds == {tuple} else inf
 
     @cached_property
     def log_denominator(self) -> float:
@@ -323,8 +328,8 @@ class ExactMatrix:
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
         """The matrix in a backend, at `bits` of precision."""
         if self.floats is not None and self.spread < 1000:  # so the sketch is exact
-            return arithmetic.from_floats(self.sketch.values, self.top, bits)
+            return arithmetic.from_floats(self.sketch.values, self.max_exponent, bits)
         if self.quotients is not None:
-            return arithmetic.from_quotients(self.quotients, self.top, bits)
+            return arithmetic.from_quotients(self.quotients, self.max_exponent, bits)
         entries = self.entries(bits + 2)
-        return arithmetic.from_entries(entries, self.top, bits).widened(self.radius)
+        return arithmetic.from_entries(entries, self.max_exponent, bits).widened(self.radius)

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from .._base.balls import midpoint
 from .._base.bound import ZERO, Bound
 from .._base.errors import InputError, InputTypeError
 from .._base.limits import Limits
 from .._base.numbers import Number, Real, ratio
 from .._base.wording import shown
 from . import symbolic
-from .formulas import ball_dyadic
 from .literals import parse_number
 
 
@@ -65,7 +65,7 @@ def ball_radius(x: Any) -> Bound:
     """A bound on the distance of the true entry from its midpoint."""
     if not is_ball(type(x)):
         return ZERO
-    real, imag = (Bound.above(*ball_dyadic(part.rad())) for part in (x.real, x.imag))
+    real, imag = (Bound.above(*midpoint(part.rad())) for part in (x.real, x.imag))
     return real + imag
 
 
@@ -86,4 +86,4 @@ def _mpfr(x: Any) -> Real:
 def _midpoint(x: Any) -> Real:
     if not x.is_finite():
         raise InputError(f"is {x}; every entry must be finite")
-    return ball_dyadic(x.mid())
+    return midpoint(x)

@@ -73,8 +73,8 @@ class SparseMatrix(ExactMatrix):
         return self.values.kinds | {tuple}
 
     @property
-    def top(self) -> int:
-        return self.values.top
+    def max_exponent(self) -> int:
+        return self.values.max_exponent
 
     @property
     def width(self) -> float:
@@ -83,7 +83,7 @@ class SparseMatrix(ExactMatrix):
     @cached_property
     def norm(self) -> Bound:
         """At least the 1-norm."""
-        return Bound(self._sums(self.places.cols, _moduli(self._rounded)).max(), self.top - _GRID_BITS)
+        return Bound(self._sums(self.places.cols, _moduli(self._rounded)).max(), self.max_exponent - _GRID_BITS)
 
     def operator(self, arithmetic: Arithmetic, bits: int) -> SparseEnclosure:
         precision = min(bits + self.shape[0].bit_length(), arithmetic.backend.max_bits or 2**62)
@@ -103,7 +103,7 @@ class SparseMatrix(ExactMatrix):
         halves = np.where(i == j, twice.real + 1, _moduli(twice) + 2)
         rates = self._sums(cols, terms), self._sums(rows, terms), (self._sums(i, halves) + self._sums(j, halves)) / 2
         factors = Bound(1.0), Bound(n), Bound(1.0, ceil(log2(n) / 2) + 1)
-        return [(c, ceil(rate.max()), self.top - _GRID_BITS) for c, rate in zip(factors, rates, strict=True)]
+        return [(c, ceil(rate.max()), self.max_exponent - _GRID_BITS) for c, rate in zip(factors, rates, strict=True)]
 
     @cached_property
     def _rounded(self) -> Array:

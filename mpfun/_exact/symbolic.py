@@ -13,7 +13,7 @@ from .._base.entries import NOUGHT, Dyadic, shifted
 from .._base.errors import InputError
 from .._base.lazy import libmp
 from .._base.numbers import UNPROVEN_ZERO, Number, Real, Symbolic, ratio
-from .._base.settings import flint_module, precision_lock
+from .._base.settings import precision_lock
 from .._base.wording import shown
 from . import formulas
 from .formulas import Formula
@@ -61,7 +61,7 @@ def mpf_dyadic(raw: tuple[int, Any, Any, int]) -> Dyadic:
 def constant(x: Any) -> Real:
     """An mpmath constant, such as ``mpmath.pi``."""
     name = next((name for name in (*_MPMATH_CONSTANTS, *_UNPROVEN_CONSTANTS) if getattr(libmp, name) is x.func), None)
-    if name in _MPMATH_CONSTANTS and flint_module():
+    if name in _MPMATH_CONSTANTS:
         return _from_formula(_MPMATH_CONSTANTS[name])
     # mpmath.eps is none of its library's constants: it is the power of two that the current precision makes it.
     if name is None and x.func(_PROBE_BITS, "n")[1] == 1:
@@ -106,7 +106,7 @@ def _is_arithmetic(x: Any) -> bool:
 def _part(x: Any, side: str) -> Real:
     import sympy
 
-    if flint_module() and (whole := _formula(x)) and (found := formulas.real_value((side, whole), _PROBE_BITS)):
+    if (whole := _formula(x)) and (found := formulas.real_value((side, whole), _PROBE_BITS)):
         return _from_formula((side, whole)) if found[0] else NOUGHT
     _refuse_towers(x)
     if (found := _by_evalf(x, side, _PROBE_BITS)) and found[0]:

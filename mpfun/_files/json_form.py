@@ -44,7 +44,7 @@ class _Written(str):
 
 def json_text(matrix: Matrix) -> str:
     value = matrix._value
-    (rows, cols), radius, least = value.shape, value.radius, value.least
+    (rows, cols), radius, least = value.shape, value.radius, value.norm_lower_bound
     version, plan = stored_plan(value.plan) if value.plan else (1, None)
     record = {
         "format": FORMAT,

@@ -29,13 +29,13 @@ from .._base.patterns import pattern_product, reachable
 from .._base.rationals import TooLong
 from .._base.settings import quiet_floats, usable_cores
 from .._base.wording import shown
+from .._eigen.rational import is_singular
 from .._exact.convert import check_shape, exact_matrix, exact_scalar, is_sequence
 from .._exact.matrix import ExactMatrix
 from .._exact.rational_algebra import matrix_multiple, matrix_sum, reciprocal
 from .._plugins.selection import fastest_backend, fastest_floating_backend
-from .._spectrum.rational import is_singular
 from .parts import transpose
-from .resident import Resident
+from .storage import BackendMatrix
 from .value import Value
 
 # One operation then adds next to nothing to its operands' errors.
@@ -109,7 +109,11 @@ def power(a: Value, count: Any) -> Value:
     for extra in (0, *(128 << k for k in range(0, 8, 2) if count < 0)):
         with suppress(InsufficientPrecision):
             found = _compute([a], a.shape, n, work, reachable(paths), guard=guard + extra)
-            if count > 0 or (a.radius and extra) or found.radius * goal(found.digits) <= (found.least or ZERO):
+            if (
+                count > 0
+                or (a.radius and extra)
+                or found.radius * goal(found.digits) <= (found.norm_lower_bound or ZERO)
+            ):
                 return found
     if not (a.radius or is_singular(_dense(a))):
         raise LimitError("the matrix is too ill-conditioned for **; mpfun.inv and mpfun.powm go further")
@@ -152,7 +156,10 @@ def _compute(
     with backend.running(usable_cores()) as backend:
         arithmetic = Arithmetic(backend)
         f = work(*(a.enclose(arithmetic, bits).widened(x.radius) for a, x in zip(matrices, operands, strict=True)))
-    store, radius = Resident(backend, f.data, f.shape, f.is_complex, f.scale, None if mask.all() else mask), f.radius
+    store, radius = (
+        BackendMatrix(backend, f.data, f.shape, f.is_complex, f.scale, None if mask.all() else mask),
+        f.radius,
+    )
 
     def radii() -> list[Bound]:
         return [radius if is_filled else ZERO for is_filled in mask.ravel().tolist()]

@@ -13,11 +13,11 @@ from .._base.bound import Bound
 from .._base.digits import BITS_PER_DIGIT
 from .._base.entries import Array, Dyadic, Entries
 from .._base.errors import InputError, InputTypeError, MpfunError
-from .._base.lazy import libmp, mpmath
+from .._base.lazy import flint, libmp, mpmath
 from .._base.numbers import approximate
 from .._base.rationals import total
 from .._base.relative_error import RelativeError
-from .._base.settings import flint_module, quiet_floats
+from .._base.settings import quiet_floats
 from .._base.wording import unknown
 from .._exact.matrix import ExactMatrix
 
@@ -57,9 +57,6 @@ def to_mpmath(entries: Entries) -> Any:
 
 
 def to_flint(entries: Entries, radius: Bound) -> Any:
-    flint = flint_module()
-    if flint is None:
-        raise MpfunError("to_flint() needs python-flint, which cannot be imported")
     ball = radius.dyadic()
     real, *imag = ([flint.arb(x, ball) for x in part] for part in entries.parts)
     if imag:

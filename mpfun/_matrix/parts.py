@@ -36,16 +36,16 @@ def diagonal(a: Value) -> Value:
 
 
 def negate(a: Value) -> Value:
-    return _with_parts(a, [list(map(negated, part)) for part in _parts(a)], a.least)
+    return _with_parts(a, [list(map(negated, part)) for part in _parts(a)], a.norm_lower_bound)
 
 
 def conjugate(a: Value) -> Value:
     real, *imag = _parts(a)
-    return _with_parts(a, [real, *(list(map(negated, part)) for part in imag)], a.least)
+    return _with_parts(a, [real, *(list(map(negated, part)) for part in imag)], a.norm_lower_bound)
 
 
 def real_part(a: Value) -> Value:
-    return _with_parts(a, _parts(a)[:1], None if a.store.is_complex else a.least)
+    return _with_parts(a, _parts(a)[:1], None if a.store.is_complex else a.norm_lower_bound)
 
 
 def imaginary_part(a: Value) -> Value:
@@ -61,7 +61,7 @@ def _parts(a: Value) -> list[Sequence[Real]]:
 def _with_parts(a: Value, parts: list[Sequence[Real]], least: Bound | None) -> Value:
     radii = a.entry_radii if a.radii else []
     store = ExactMatrix(a.shape, parts)
-    return replace(a, store=store, least=least, plan=None, radii=(lambda: radii) if radii else None)
+    return replace(a, store=store, norm_lower_bound=least, plan=None, radii=(lambda: radii) if radii else None)
 
 
 def _taken(a: Value, places: Array, columns: int) -> Value:
@@ -71,12 +71,12 @@ def _taken(a: Value, places: Array, columns: int) -> Value:
         a.radius * Bound(columns) if columns > 1 else a.radius,
     )
     if not (a.radius and (a.radii or columns > 1)):
-        return replace(a, store=store, radius=radius, least=None, plan=None, radii=None)
+        return replace(a, store=store, radius=radius, norm_lower_bound=None, plan=None, radii=None)
     known = list(a.entry_radii)
     radii, width = [known[k] for k in places.ravel().tolist()], places.shape[1]
     if a.radii:
         radius = min(radius, max((reduce(add, radii[j::width], ZERO) for j in range(width)), default=ZERO))
-    return replace(a, store=store, radius=radius, least=None, plan=None, radii=lambda: radii)
+    return replace(a, store=store, radius=radius, norm_lower_bound=None, plan=None, radii=lambda: radii)
 
 
 def _indices(given: Any, count: int, what: str) -> Array:

@@ -19,7 +19,7 @@ VERSIONS = (1, 2, 3)
 
 
 def state_of(matrix: Value) -> tuple[int, dict[str, Any]]:
-    radius, least = matrix.radius, matrix.least
+    radius, least = matrix.radius, matrix.norm_lower_bound
     state: dict[str, Any] = {
         "shape": matrix.shape,
         "parts": [[_plain(x) for x in part] for part in matrix.exact.parts],

@@ -18,7 +18,7 @@ from .._base.relative_error import NO_ERROR, RelativeError
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
 from .plan import Plan
-from .resident import Resident, Scattered
+from .storage import BackendMatrix, BlockMatrix
 
 # An entry such as 1/3 is shown with this many bits beyond the matrix's digits and its own length.
 _SPARE_BITS = 64
@@ -26,11 +26,11 @@ _SPARE_BITS = 64
 
 @dataclass(eq=False)
 class Value:
-    """The true matrix is within `radius` of `store` in the 1-norm, and its norm is at least `least`, if known."""
+    """The true matrix is within `radius` of `store` in the 1-norm. `norm_lower_bound` bounds its norm, if known."""
 
-    store: Resident | Scattered | ExactMatrix
+    store: BackendMatrix | BlockMatrix | ExactMatrix
     radius: Bound
-    least: Bound | None
+    norm_lower_bound: Bound | None
     digits: int
     proven: bool = True
     plan: Plan | None = None
@@ -104,14 +104,16 @@ class Value:
         radius = self.entries_radius
         if not radius:
             return NO_ERROR
-        if self.least is None and isinstance(self.store, SparseMatrix):
+        if self.norm_lower_bound is None and isinstance(self.store, SparseMatrix):
             return RelativeError(False, Bound(1.0, 1 - (self._shown_bits or 0)))  # each entry is rounded, and no more
-        return RelativeError.of(radius, lower_norm(self._norm, radius) if self.least is None else self.least)
+        return RelativeError.of(
+            radius, lower_norm(self._norm, radius) if self.norm_lower_bound is None else self.norm_lower_bound
+        )
 
     def window(self, rows: Array, cols: Array) -> tuple[Entries, list[Bound]]:
         """The `entries` and `shown_radii` at these rows and columns, without forming the others."""
         store, places = self.store, np.add.outer(rows * self.shape[1], cols)
-        found = store.part(rows, cols) if isinstance(store, SparseMatrix | Scattered) else self.exact.taken(places)
+        found = store.part(rows, cols) if isinstance(store, SparseMatrix | BlockMatrix) else self.exact.taken(places)
         entries, bits = found.entries(self._shown_bits or 0), self._shown_bits
         radii = [self.entry_radii[k] if self.radii else self.radius for k in places.ravel().tolist()]
         if bits:

@@ -8,10 +8,10 @@ from .._arithmetic.enclosure import Enclosure
 from .._base.entries import NOUGHT, Array
 from .._base.numbers import is_zero
 from .._base.patterns import pattern_product, reachable
-from .._engine.job import Job
 from .._engine.polynomial import Polynomial
 from .._engine.series import evaluate_polynomial
 from .._exact.matrix import ExactMatrix
+from .._method.job import Job
 from .function import Argument, Function
 
 # Patterns of powers are followed this far one by one; any later power is taken to fill all it can.

@@ -9,8 +9,8 @@ from typing import Any
 from .._arithmetic.backend import Backend, CostModel
 from .._arithmetic.enclosure import Arithmetic
 from .._base.errors import BackendError
+from .._eigen.discs import Spectrum
 from .._exact.matrix import ExactMatrix
-from .._spectrum import Spectrum
 from .registry import registry
 
 SMALL_SIZE, _SMALL_SECONDS = 16, 0.05
@@ -71,9 +71,9 @@ def fastest_sparse_backend(filled: int, bits: float, excluded: Collection[str] =
 
 def spectrum(a: ExactMatrix, arithmetic: Arithmetic | None = None) -> Spectrum:
     """Where the eigenvalues lie beside the branch cut, proven in `arithmetic`, or else on the fastest backend."""
-    from .._spectrum import placement
+    from .._eigen import branch_cut
 
-    return placement.spectrum(a, arithmetic or Arithmetic(fastest_backend(a.shape[0], 64, True)))
+    return branch_cut.spectrum(a, arithmetic or Arithmetic(fastest_backend(a.shape[0], 64, True)))
 
 
 @lru_cache(maxsize=256)

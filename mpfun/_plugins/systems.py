@@ -10,10 +10,9 @@ from .._arithmetic import solve
 from .._arithmetic.enclosure import Enclosure
 from .._base.errors import DomainError, InsufficientPrecision
 from .._base.patterns import reached
-from .._engine.job import Job
-from .._exact.balls import has_scalar_functions
+from .._eigen.rational import is_singular
 from .._exact.matrix import ExactMatrix
-from .._spectrum.rational import is_singular
+from .._method.job import Job
 from .function import Argument, Function
 
 _SINGULAR = "the matrix is singular, so it has no inverse"
@@ -25,9 +24,8 @@ def _method(work: Callable[..., Enclosure]) -> Callable[..., Enclosure]:
         try:
             return work(*(job.enclose(x, 3 * log2(a.shape[0]) + 8) for x in (a, *others)))
         except InsufficientPrecision:
-            if not job.memo and has_scalar_functions() and is_singular(a):
+            if job.cached(is_singular, a):
                 raise DomainError(_SINGULAR) from None
-            job.memo["asked"] = True
             raise
 
     return method

@@ -10,21 +10,18 @@ from collections.abc import Callable
 from typing import Any
 
 from .._arithmetic.enclosure import Enclosure
-from .._base.errors import MpfunError
 from .._base.lazy import lazy_module
-from .._engine.job import Job
-from .._exact.balls import has_scalar_functions
-from .._exact.expression import Expression
 from .._exact.matrix import ExactMatrix
+from .._method.job import Job
+from .._scalar.expression import Expression
 
 # They import FLINT and mpmath, which a first small call need not wait for.
 _methods, _nearest = lazy_module(f"{__name__}.methods"), lazy_module(f"{__name__}.nearest")
-_germ = lazy_module("mpfun._germs.germ")
+_germ = lazy_module("mpfun._scalar.expansion")
 
 
 def spectral_function(job: Job, a: ExactMatrix, f: Expression, nearest: str | None = None) -> Enclosure:
     """f(A), or f of the `nearest` matrix of a kind."""
-    _check_flint()
     found: Enclosure = _nearest.funm(nearest, job, a, f) if nearest else _methods.funm(job, a, f)
     return found
 
@@ -39,7 +36,6 @@ def spectral_linearisation(
     job: Job, a: ExactMatrix, f: Expression
 ) -> tuple[Enclosure, Callable[[ExactMatrix], Enclosure]]:
     """f(A), and its derivative as a function of the direction. All directions share one decomposition."""
-    _check_flint()
     value, slope = _methods.linearisation(job, a, f)
     return value, slope
 
@@ -47,8 +43,3 @@ def spectral_linearisation(
 def spectral_scalar(f: Expression, z: Any) -> Any:
     """f of an `acb`, with the same branches."""
     return _germ.scalar(f, z)
-
-
-def _check_flint() -> None:
-    if not has_scalar_functions():
-        raise MpfunError("this function needs python-flint, which cannot be imported")

@@ -15,18 +15,19 @@ from math import ceil
 import numpy as np
 from flint import acb
 
+from .._base.balls import Ball, modulus_bound, square_around
 from .._base.bound import Bound
 from .._base.errors import DomainError, InsufficientPrecision
 from .._base.settings import with_flint_precision
-from .._engine.job import Job
+from .._eigen.decomposition import Block, Survey
+from .._eigen.properties import Facts, length_of
+from .._eigen.solver import Basis
 from .._exact.balance import balancing_exponents
-from .._exact.expression import Expression
-from .._germs.balls import Ball, Undecided, above, around
-from .._germs.germ import Flat, Germ, germ, singular
-from .basis import Basis
-from .facts import Facts, length_of
+from .._method.job import Job
+from .._scalar.branches import Undecided
+from .._scalar.expansion import Flat, Germ, germ, singular
+from .._scalar.expression import Expression
 from .radius import MILD_GROWTH, best_radius
-from .survey import Block, Survey
 
 # Exact algebra is asked once so many bits have not settled a question.
 _THOROUGH_BITS = 300
@@ -66,7 +67,7 @@ def find_discs(job: Job, facts: Facts, f: Expression, is_smooth: bool) -> tuple[
         basis.split([0])
     depth = int(_DEPTH + 2 * job.bits + 4 * sum(map(length_of, [facts.exact, *f.constants])))
     # If a pass fell short, f may vary faster than its discs showed. So the bits that were added go to them too.
-    added = int(job.bits - job.memo.setdefault(f"first bits for {id(facts.exact)}", job.bits))
+    added = int(job.added_bits)
     goal = basis.accuracy
     while True:
         basis.refine(goal)
@@ -94,7 +95,7 @@ def _is_vague(survey: Survey, discs: list[Disc]) -> bool:
     """Whether f's size is unknown because the eigenvalues are too large to be known to a unit, as for e^x at 1e20."""
     if survey.error < Bound(1.0, -_UNIT_BITS):
         return False
-    known = with_flint_precision(64, lambda: max(above(disc.germ.value.abs_lower()) for disc in discs))
+    known = with_flint_precision(64, lambda: max(modulus_bound(disc.germ.value.abs_lower()) for disc in discs))
     return known.scaled(_DEPTH) < max(disc.bound for disc in discs)
 
 
@@ -105,7 +106,7 @@ def _with_joined_clusters(search: _Search, discs: list[Disc]) -> tuple[Survey, l
     """
     survey, job, facts = search.survey, search.job, search.facts
     while facts.a.radius and len(survey.blocks) > 1:
-        narrow = min(survey.blur.scaled(ceil(job.bits)), Bound(1.0, survey.basis.top - _NARROW_BITS))
+        narrow = min(survey.blur.scaled(ceil(job.bits)), Bound(1.0, survey.basis.max_exponent - _NARROW_BITS))
         limits = [max(narrow, block.reach(survey.error).scaled(_LEAST_MARGIN)) for block in survey.blocks]
         tight = [k for k, room in enumerate(survey.rooms) if room is not None and room < limits[k]]
         # A cluster that was never split may still have nearly parallel columns.
@@ -131,7 +132,7 @@ def _loss(survey: Survey, discs: list[Disc]) -> Bound:
 def _is_spread(basis: Basis) -> bool:
     """Whether floats see more than one eigenvalue. A triangular matrix shows them on its diagonal."""
     sketch = basis.blocks([0])[0].sketch
-    if sketch.log_norm() < basis.top - basis.accuracy + 40:
+    if sketch.log_norm() < basis.max_exponent - basis.accuracy + 40:
         return False
     is_triangular = not (np.tril(sketch.values, -1).any() and np.triu(sketch.values, 1).any())
     return not is_triangular or bool(np.abs(sketch.values.diagonal()).max() > 2.0**-40)
@@ -153,7 +154,7 @@ class _Search:
     def is_blurred(self) -> bool:
         """Whether more bits are not to be had, or would show nothing, being far below the radii of the input."""
         basis = self.survey.basis
-        return self.lacks_bits or Bound(1.0, basis.top - basis.accuracy) < self.survey.blur.scaled(-32)
+        return self.lacks_bits or Bound(1.0, basis.max_exponent - basis.accuracy) < self.survey.blur.scaled(-32)
 
     def run(self) -> dict[int, Disc | None]:
         """None for a cluster that has no disc yet."""
@@ -166,9 +167,9 @@ class _Search:
         pairs = enumerate(zip(reaches, rooms, strict=True))
         if crowded := [k for k, (reach, room) in pairs if room is not None and room < reach.scaled(_LEAST_MARGIN)]:
             return dict.fromkeys(crowded)
-        boxes = [around(block.centre, reach) for block, reach in zip(blocks, reaches, strict=True)]
+        boxes = [square_around(block.centre, reach) for block, reach in zip(blocks, reaches, strict=True)]
         germs = [self._germ(k, box) for k, box in enumerate(boxes)]
-        typical = max((above(each.value) for each, _ in filter(None, germs)), default=Bound(0.0))
+        typical = max((modulus_bound(each.value) for each, _ in filter(None, germs)), default=Bound(0.0))
         return {k: found and self._disc(k, *found, boxes[k], reaches[k], typical) for k, found in enumerate(germs)}
 
     def can_split(self, k: int) -> bool:
@@ -276,7 +277,7 @@ class _Search:
 
     def _disc(self, k: int, found: Germ, is_paired: bool, box: Ball, reach: Bound, typical: Bound) -> Disc | None:
         block, basis = self.survey.blocks[k], self.survey.basis
-        room = self.survey.rooms[k] or Bound(block.size, max(basis.top, 0) + 8)
+        room = self.survey.rooms[k] or Bound(block.size, max(basis.max_exponent, 0) + 8)
         least = reach.scaled(_LEAST_MARGIN)
         radius, bound = best_radius(block, partial(found.bound, block.centre), least, max(room, least), typical)
         is_wild = bound is None or (radius <= least and typical.scaled(MILD_GROWTH) < bound)
@@ -291,7 +292,7 @@ class _Search:
             self.is_smooth
             and block.rest
             and len(self.survey.blocks) > 1
-            and max(basis.accuracy, 4 * basis.top) > _DEEP_BITS
+            and max(basis.accuracy, 4 * basis.max_exponent) > _DEEP_BITS
         ):
             is_slow = True
             if gain * _MOST_SMOOTH_TERMS < basis.accuracy and not self._is_exhausted(block):

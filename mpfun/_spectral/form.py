@@ -15,22 +15,23 @@ from math import ceil
 from flint import acb
 
 from .._arithmetic.enclosure import Enclosure
+from .._base.balls import Ball, midpoint, modulus_bound, radius_bound
 from .._base.bound import Bound
 from .._base.entries import Entries
 from .._base.errors import InsufficientPrecision
 from .._base.lazy import cached_property
 from .._base.settings import with_flint_precision
-from .._engine.frechet import frechet
-from .._engine.job import Job, Source
+from .._eigen.commutator import Commutator, Diverges
+from .._eigen.decomposition import Block, Survey, block_diagonal
+from .._eigen.fixed_point import ones
+from .._eigen.solver import diagonal_blocks
 from .._engine.polynomial import Polynomial
 from .._engine.series import evaluate_polynomial
-from .._germs.balls import Ball, Undecided, above, dyadic, radius
-from .._germs.germ import Flat
-from .basis import diagonal_blocks
-from .commutator import Commutator, Diverges
+from .._method.derivatives import frechet
+from .._method.job import Job, Source
+from .._scalar.branches import Undecided
+from .._scalar.expansion import Flat
 from .discs import Disc
-from .points import ones
-from .survey import Block, Survey, block_diagonal
 
 _ONE, _ZERO = Bound(1.0), Bound(0.0)
 # A result is rounded to a grid so many bits finer than was asked for, and computed with so many more again.
@@ -45,13 +46,13 @@ class SpectralForm:
         clusters = basis.clusters
         self._measure(rough, discs)
         # The eigenvalues of f(A) bound its norm from below. A Jordan block adds a multiple of N.
-        sizes = [above(disc.germ.value.mid()) for disc in discs]
+        sizes = [modulus_bound(disc.germ.value.mid()) for disc in discs]
         sizes += [
             d.bound * min(_ONE, b.squares[0] / d.radius) for d, b in zip(discs, rough.blocks, strict=True) if b.rest
         ]
         size = max(sizes) or max(disc.bound for disc in discs) or _ONE
         loss = (
-            self._weight(discs) * self._resolvent ** (2 + order) * Bound(1.0, basis.top * (1 + order)) / size
+            self._weight(discs) * self._resolvent ** (2 + order) * Bound(1.0, basis.max_exponent * (1 + order)) / size
         ).log2()
         if loss > job.limits.guard_bits:  # a later pass has smaller discs
             raise InsufficientPrecision("f varies too quickly near an eigenvalue to be bounded")
@@ -98,7 +99,7 @@ class SpectralForm:
         if len(clusters) > 1:
             centres, coupling = survey.centres.taken(basis.labels), survey.coupling and survey.coupling.midpoint()
             try:
-                x = self._commutator.solve(e.midpoint(), centres, coupling, basis.accuracy, basis.top)
+                x = self._commutator.solve(e.midpoint(), centres, coupling, basis.accuracy, basis.max_exponent)
             except Diverges:
                 raise InsufficientPrecision("the eigenvalues cannot be told apart") from None
             d = self._matrix((centres.in_rows(arithmetic, bits), survey.coupling))
@@ -116,7 +117,9 @@ class SpectralForm:
     def _measure(self, survey: Survey, discs: Sequence[Disc]) -> None:
         """The discs stay where they were found. On their edges the blocks' centres are at least `_radii` away."""
         pairs = list(zip(survey.blocks, discs, strict=True))
-        self._radii = with_flint_precision(64, lambda: [d.radius.less(above(b.centre - d.centre)) for b, d in pairs])
+        self._radii = with_flint_precision(
+            64, lambda: [d.radius.less(modulus_bound(b.centre - d.centre)) for b, d in pairs]
+        )
         bounds = [block.resolvent(r) if r else None for block, r in zip(survey.blocks, self._radii, strict=True)]
         self._resolvent = max(filter(None, bounds), default=_ZERO)
         if not (all(bounds) and (shrunk := _ONE.less(self._resolvent * survey.error))):
@@ -142,10 +145,10 @@ class SpectralForm:
                 rest = evaluate_polynomial(self._inner, block.rest, _polynomial([acb(0), *coefficients[1:]]))
                 series[k] = rest.widened(_tail(block, bound, r, degree), True)
         numbers = [constants[k] for k in basis.labels]
-        parts = [[dyadic(z.real) for z in numbers], [dyadic(z.imag) for z in numbers]]
+        parts = [[midpoint(z.real) for z in numbers], [midpoint(z.imag) for z in numbers]]
         entries = Entries((1, basis.size), *parts[: 1 + any(m for m, _ in parts[1])])
         row = basis.arithmetic.from_entries(entries, entries.norm().exponent, bits).widened(
-            max(map(radius, constants)), True
+            max(map(radius_bound, constants)), True
         )
         rows = ones(basis.arithmetic, (basis.size, 1), bits).multiply(row, bits)
         return rows, block_diagonal(basis.arithmetic, series, basis.clusters, bits) if series else None
@@ -167,7 +170,9 @@ class SpectralForm:
             raise InsufficientPrecision("an eigenvalue cannot be told from a singularity of f") from None
         if not all(z.is_finite() for z in found):
             raise InsufficientPrecision("an eigenvalue cannot be told from a singularity of f")
-        return found, with_flint_precision(64, lambda: max(disc.bound, *(above(z) * r**k for k, z in enumerate(found))))
+        return found, with_flint_precision(
+            64, lambda: max(disc.bound, *(modulus_bound(z) * r**k for k, z in enumerate(found)))
+        )
 
     def _slope(self, block: Block, disc: Disc, r: Bound, direction: Source) -> Enclosure:
         """A term N^i B N^j beyond twice the degree has i or j beyond the degree."""
@@ -212,8 +217,8 @@ def _tail(block: Block, bound: Bound, r: Bound, degree: int) -> Bound:
 
 
 def _polynomial(coefficients: Sequence[Ball]) -> Polynomial:
-    numbers = [(dyadic(z.real), None if z.imag.is_zero() else dyadic(z.imag)) for z in coefficients]
-    return Polynomial(numbers, list(map(radius, coefficients)))
+    numbers = [(midpoint(z.real), None if z.imag.is_zero() else midpoint(z.imag)) for z in coefficients]
+    return Polynomial(numbers, list(map(radius_bound, coefficients)))
 
 
 def _commutator(x: Enclosure, y: Enclosure, bits: int) -> Enclosure:

@@ -11,15 +11,15 @@ from flint import acb
 from .._arithmetic.enclosure import Enclosure
 from .._base.bound import Bound
 from .._base.settings import with_flint_precision
-from .._engine.job import Job
-from .._exact.expression import Expression
+from .._eigen.decomposition import Block, Survey
+from .._eigen.properties import ExactFacts, Facts, is_real
 from .._exact.matrix import ExactMatrix
-from .._germs.balls import Undecided
-from .._germs.germ import Flat, germ
+from .._method.job import Job
+from .._scalar.branches import Undecided
+from .._scalar.expansion import Flat, germ
+from .._scalar.expression import Expression
 from .discs import Disc, find_discs
-from .facts import ExactFacts, Facts, is_real
 from .form import SpectralForm, settled
-from .survey import Block, Survey
 
 Pairing = Callable[[SpectralForm, Sequence[Disc], Enclosure], Enclosure]
 """From the primary function to a real one that is not primary."""
@@ -54,8 +54,7 @@ def linearisation(job: Job, a: ExactMatrix, f: Expression) -> tuple[Enclosure, C
 
 def facts_of(job: Job, a: ExactMatrix) -> ExactFacts:
     """They outlast a pass."""
-    facts: ExactFacts = job.memo.get(key := f"facts of {id(a)}") or job.memo.setdefault(key, ExactFacts(a))
-    return facts
+    return job.cached(ExactFacts, a)
 
 
 def _found(job: Job, facts: Facts, f: Expression, is_smooth: bool) -> tuple[Survey, list[Disc]]:

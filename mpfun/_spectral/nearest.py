@@ -13,18 +13,18 @@ import numpy as np
 
 from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._arithmetic.sketch import Sketch
+from .._base.balls import Ball
 from .._base.bound import Bound
 from .._base.entries import Array
 from .._base.errors import DomainError
 from .._base.lazy import cached_property
-from .._engine.job import Job
+from .._eigen.properties import ExactFacts, Facts
+from .._eigen.rational import nullity
 from .._engine.polynomial import Series
 from .._engine.series import sum_convergent
-from .._exact.expression import Expression
 from .._exact.matrix import ExactMatrix
-from .._germs.balls import Ball
-from .._spectrum.rational import nullity
-from .facts import ExactFacts, Facts
+from .._method.job import Job
+from .._scalar.expression import Expression
 from .methods import function_of
 from .pairing import paired
 
@@ -35,10 +35,7 @@ _INVERSE_ROOT = Series(lambda k: Fraction(2 * k + 1, 2 * k + 2), limit=1.0)
 
 
 def funm(kind: str, job: Job, a: ExactMatrix, f: Expression) -> Enclosure:
-    if "nearest" not in job.memo:
-        _check_distance(kind, a)
-        job.memo["nearest"] = _Unitary(a) if kind == "unitary" else _Hermitian(a, is_clipped=kind == "psd")
-    facts: _Neighbour = job.memo["nearest"]
+    facts = job.cached(_neighbour, a, kind=kind)
     # Mirroring the result costs a factor n + 1.
     facts.job = job = job.nested(log2(a.shape[0] + 1))
     found = function_of(job, facts, f, paired)
@@ -49,17 +46,22 @@ def funm(kind: str, job: Job, a: ExactMatrix, f: Expression) -> Enclosure:
     return found
 
 
+def _neighbour(a: ExactMatrix, kind: str) -> _Neighbour:
+    _check_distance(kind, a)
+    return _Unitary(a) if kind == "unitary" else _Hermitian(a, is_clipped=kind == "psd")
+
+
 def _check_distance(kind: str, a: ExactMatrix) -> None:
     """In floats: it guards against a mistake, and bears on no bound."""
     x = a.sketch.values
     if kind == "unitary":
-        one = 2.0 ** min(max(-a.top, -500), 500)
+        one = 2.0 ** min(max(-a.max_exponent, -500), 500)
         distance = np.linalg.norm(np.linalg.svd(x, compute_uv=False) - one)
     else:
         negative = np.minimum(np.linalg.eigvalsh(x + x.conj().T), 0) if kind == "psd" else 0.0
         distance = np.hypot(np.linalg.norm(x - x.conj().T), np.linalg.norm(negative)) / 2
     if distance > _FARTHEST * (norm := np.linalg.norm(x)):
-        absolute = f"{np.ldexp(distance, a.top):.3g}, which is " if abs(a.top) < 500 else ""
+        absolute = f"{np.ldexp(distance, a.max_exponent):.3g}, which is " if abs(a.max_exponent) < 500 else ""
         raise DomainError(
             f"the distance to the nearest {_KINDS[kind]} matrix is {absolute}{distance / norm if norm else inf:.3g} "
             f"of the Frobenius norm; nearest={kind!r} allows {_FARTHEST:g} of it"

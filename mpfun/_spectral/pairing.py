@@ -15,15 +15,15 @@ from flint import acb
 
 from .._arithmetic.enclosure import Enclosure
 from .._arithmetic.scalar import Scalar
+from .._base.balls import midpoint, modulus_bound, radius_bound
 from .._base.bound import Bound
 from .._base.entries import Array
 from .._base.settings import with_flint_precision
-from .._exact.expression import Expression
+from .._eigen.properties import Facts
 from .._exact.matrix import ExactMatrix
-from .._germs.balls import above, dyadic, radius
-from .._germs.germ import Flat
+from .._scalar.expansion import Flat
+from .._scalar.expression import Expression
 from .discs import Disc, find_discs
-from .facts import Facts
 from .form import SpectralForm
 
 # The first axis is taken whose projection is nearly half as long, squared, as any: ties are common, and this is not.
@@ -45,9 +45,9 @@ def paired(form: SpectralForm, discs: Sequence[Disc], primary: Enclosure) -> Enc
     projector = form.function(indicator)
     turn = _quarter_turn(form, projector.rounded(-bits - n.bit_length(), True), block.size)
     value = with_flint_precision(bits + 32, partial(disc.germ.taylor, acb(-1), 0, Bound(0.0)))[0]
-    distance = with_flint_precision(64, lambda: above(block.centre + 1)) + block.reach(survey.error)
+    distance = with_flint_precision(64, lambda: modulus_bound(block.centre + 1)) + block.reach(survey.error)
     variation = disc.bound * distance / disc.radius * Bound(32 * n)
-    height = Scalar.near((dyadic(value.imag), None), bits, radius(value))
+    height = Scalar.near((midpoint(value.imag), None), bits, radius_bound(value))
     return (primary + turn * height).widened(variation)
 
 

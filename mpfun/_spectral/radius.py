@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from .._base.bound import Bound
-from .survey import Block
+from .._eigen.decomposition import Block
 
 MILD_GROWTH = 10
 """A disc is not made smaller if f grows on it by no more than this many bits beyond its largest value."""

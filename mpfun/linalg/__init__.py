@@ -25,8 +25,8 @@ from .._base.wording import unknown
 from .._driver.batch import blaming
 from .._driver.pipeline import results_and_warnings
 from .._exact.convert import exact_scalar
-from .._exact.tracing import expression
 from .._matrix.matrix import Matrix
+from .._scalar.tracing import expression
 from ._arrays import Operand, ShapeError, one_matrix, result_type, square_stack
 from ._rounding import Rounded, decided, first_digits
 from ._tasks import Task
@@ -175,7 +175,9 @@ def expm_multiply(
         if start is None or stop is None:
             raise InputError("a grid of times needs start and stop")
         times = TimeGrid(start, stop, num, endpoint)
-        longest = 2.0 ** min(max(0, *(exact_scalar(t, "a time", DEFAULT_LIMITS).top for t in (start, stop))), 100)
+        longest = 2.0 ** min(
+            max(0, *(exact_scalar(t, "a time", DEFAULT_LIMITS).max_exponent for t in (start, stop))), 100
+        )
     with quiet_floats():
         found = decided(Task("expm_multiply", a.members[0], [times], columns=b.members[0], longest_time=longest), dtype)
     return _array(found, b.shape if times is None else (len(found), *b.shape), dtype)

@@ -81,7 +81,7 @@ def _attempt(task: Task, digits: int) -> tuple[Sequence[Matrix], bool]:
         with suppress(MpfunError):
             results, _ = task.answer(max(digits, _ZERO_DIGITS), guarantee=False)
             values = [x._value for x in results]
-            if all(x.radius < _NEGLIGIBLE or x.radius * goal(digits) <= (x.least or ZERO) for x in values):
+            if all(x.radius < _NEGLIGIBLE or x.radius * goal(digits) <= (x.norm_lower_bound or ZERO) for x in values):
                 return results, False
         raise
     return results, bool(warnings)

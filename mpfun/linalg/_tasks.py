@@ -50,8 +50,8 @@ class Task:
     def tie_bits(self) -> int:
         """An entry may miss a tie by a product of the smallest inputs, or by e^-x for an x as large as a norm."""
         matrices = [x.values if isinstance(x, SparseMatrix) else x for x in map(_exact, self.operands)]
-        tops = [0, *(x.top for x in matrices)]
-        span = max(tops) - min([0, *(x.top - x.spread for x in matrices)])
+        tops = [0, *(x.max_exponent for x in matrices)]
+        span = max(tops) - min([0, *(x.max_exponent - x.spread for x in matrices)])
         decay = 4 * self.longest_time * 2.0 ** min(max(tops), 100)
         return int(min(_TIE_BITS + 3 * min(span, _MOST_TIE_BITS) + decay, _MOST_TIE_BITS))
 

@@ -12,7 +12,7 @@ import mpfun
 import reference as ref
 from jordan import DEFECTIVE, exp_terms, jordan, known, log_terms, mpmath_terms, power_terms
 from matrices import BACKENDS, FAMILIES, gaussian, named, similar, unimodular
-from mpfun._exact.expression import NAMES
+from mpfun._scalar.expression import NAMES
 
 THIRD = Fraction(1, 3)
 SCALARS = {

@@ -130,11 +130,11 @@ def test_pluggys_own_hook_options_are_accepted():
 
 
 def test_a_backend_whose_library_fails_late_is_set_aside(tmp_path):
-    (tmp_path / "flint.py").write_text("raise ImportError('no such library')")
+    (tmp_path / "ml_dtypes.py").write_text("raise ImportError('no such library')")
     code = "import mpfun; mpfun.expm([[1, 2], [0, 3]]); print(mpfun.available_backends(), mpfun.plugin_problems())"
     listing = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert listing.count("'flint'") == 2
-    assert "{'flint': " in listing
+    assert listing.count("'hardware'") == 2
+    assert "{'hardware': " in listing
     assert "no such library" in listing
 
 

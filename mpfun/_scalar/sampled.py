@@ -9,11 +9,12 @@ import mpmath
 import numpy as np
 from flint import acb, arb, ctx
 
+from .._base.balls import Ball, midpoint, modulus_bound, radius_bound, square_around
 from .._base.bound import Bound
 from .._base.errors import InputError, MpfunError
 from .._base.float_mode import set_default_mode
-from .._exact.expression import Expression
-from .balls import Ball, Undecided, above, around, dyadic, radius
+from .branches import Undecided
+from .expression import Expression
 
 # A continuous function may differ by this many bits more than its rounding errors, from sample to sample.
 _ROUNDING_BITS = 32
@@ -32,23 +33,23 @@ class Sampled:
         self.f, self._ball = f, ball
         self._directions = (1, -1) if ball.imag.is_zero() else (1, -1, 1j, -1j)
         self._middle = self._sample(ball.mid())
-        self._variation = self._varies(radius(ball), self._check_bits)
-        error = self._variation.scaled(1) + (above(self._middle).scaled(-ctx.prec))
+        self._variation = self._varies(radius_bound(ball), self._check_bits)
+        error = self._variation.scaled(1) + (modulus_bound(self._middle).scaled(-ctx.prec))
         self.value = _widened(self._middle, error)
 
     @staticmethod
     def near(f: Expression, ball: Ball) -> Sampled:
         """Undecided unless f seems continuous there."""
         germ = Sampled(f, ball)
-        rounding = above(germ._middle).scaled(_ROUNDING_BITS - ctx.prec)
-        if germ._varies(radius(ball).scaled(_WIDER)).scaled(-_MORE_VARIATION) + rounding < germ._variation:
+        rounding = modulus_bound(germ._middle).scaled(_ROUNDING_BITS - ctx.prec)
+        if germ._varies(radius_bound(ball).scaled(_WIDER)).scaled(-_MORE_VARIATION) + rounding < germ._variation:
             raise Undecided
         return germ
 
     @property
     def _check_bits(self) -> int:
         """A second sample has this many more bits, so that the difference shows f's own rounding errors too."""
-        size = abs(above(self._ball.mid()).exponent)
+        size = abs(modulus_bound(self._ball.mid()).exponent)
         return int(ctx.prec) + min(_CANCELLED_POWER * size, _MOST_CANCELLED_BITS)
 
     @property
@@ -61,7 +62,7 @@ class Sampled:
 
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
         try:
-            return (above(self._middle) + self._varies(distance)).scaled(1)
+            return (modulus_bound(self._middle) + self._varies(distance)).scaled(1)
         except (Undecided, MpfunError):
             return None
 
@@ -69,18 +70,18 @@ class Sampled:
         centre = acb(centre.real) if self._ball.imag.is_zero() else centre
         first = self._coefficients(centre, degree, 0)
         second = self._coefficients((centre + arb(uncertainty.dyadic())).mid(), degree, self._check_bits)
-        return [_widened(y, above(x - y).scaled(2)) for x, y in zip(first, second, strict=True)]
+        return [_widened(y, modulus_bound(x - y).scaled(2)) for x, y in zip(first, second, strict=True)]
 
     def _varies(self, distance: Bound, extra: int = 0) -> Bound:
         step = arb(distance.dyadic())
         points = [(self._ball.mid() + acb(unit) * step).mid() for unit in self._directions]
-        return max(above(self._sample(z, extra) - self._middle) for z in points)
+        return max(modulus_bound(self._sample(z, extra) - self._middle) for z in points)
 
     def _sample(self, z: Ball, extra: int = 0) -> Ball:
         return self._coefficients(z, 0, extra)[0]
 
     def _coefficients(self, z: Ball, degree: int, extra: int) -> Sequence[Ball]:
-        real, imag = (mpmath.libmp.from_man_exp(*dyadic(part)) for part in (z.real, z.imag))
+        real, imag = (mpmath.libmp.from_man_exp(*midpoint(part)) for part in (z.real, z.imag))
         x = mpmath.mp.make_mpf(real) if z.imag.is_zero() else mpmath.mp.make_mpc((real, imag))
         with mpmath.workprec(ctx.prec + extra):
             found = mpmath.taylor(self._call, x, degree, chop=False) if degree else [self._call(x)]
@@ -121,5 +122,5 @@ def _exactly(x: Any) -> Any:
 
 
 def _widened(z: Ball, error: Bound) -> Ball:
-    wide = around(z, error)
+    wide = square_around(z, error)
     return acb(wide.real) if z.imag.is_zero() else wide

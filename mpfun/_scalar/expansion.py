@@ -10,13 +10,13 @@ from typing import Any, Protocol
 
 from flint import acb, acb_series, ctx
 
+from .._base.balls import Ball, modulus_bound, radius_bound, square_around
 from .._base.bound import Bound
 from .._base.errors import CannotDecide, DomainError, LimitError, MpfunError
-from .._exact.balls import scalar_ball
-from .._exact.expression import Expression
 from .._exact.matrix import ExactMatrix
-from .balls import Ball, TooLarge, Undecided, above, around, radius
-from .branches import RULES, Branches, Value
+from .branches import RULES, Branches, TooLarge, Undecided, Value
+from .evaluation import scalar_ball
+from .expression import Expression
 from .sampled import Sampled
 
 # An exact number is at a singularity of a function with short constants if so many bits do not show otherwise.
@@ -62,7 +62,7 @@ class Analytic:
 
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
         try:
-            return above(self.branch(around(centre, distance)))
+            return modulus_bound(self.branch(square_around(centre, distance)))
         except Undecided:
             return None
 
@@ -90,10 +90,10 @@ class Flat:
     def __init__(self, f: Expression, ball: Ball) -> None:
         self._germ: Germ = Sampled(f, ball) if f.callable else Analytic(f, ball, is_constant=True)
         self._ball, self.value, self.is_symmetric = ball, self._germ.value, self._germ.is_symmetric
-        self.spread = Bound(0.0) if ball.is_exact() else radius(self.value).scaled(1)
+        self.spread = Bound(0.0) if ball.is_exact() else radius_bound(self.value).scaled(1)
 
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
-        return above(self.value)
+        return modulus_bound(self.value)
 
     def taylor(self, centre: Ball, degree: int, uncertainty: Bound) -> list[Ball]:
         # For a ball that is no point the constant is the midpoint of `value`.

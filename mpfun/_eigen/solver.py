@@ -19,11 +19,11 @@ from .._base.bound import Bound
 from .._base.entries import Array, Entries
 from .._base.errors import InsufficientPrecision
 from .._base.patterns import components
-from .._engine.job import Job, Source
 from .._exact.matrix import ExactMatrix
-from .._spectrum.discs import float_eigenvectors
+from .._method.job import Job, Source
 from .commutator import Commutator, Diverges
-from .points import Points, ones
+from .discs import float_eigenvectors
+from .fixed_point import Points, ones
 
 # A block is known to this many bits of its own before it is split: floats take 53, and its eigenvectors lose 42.
 _ROUGH_BITS = 100
@@ -47,9 +47,9 @@ class Basis:
         self.condition = self.size.bit_length()
         """The bits that products lose: log2 of |V| |V^-1|, and of the size."""
         x = a.enclose(self.arithmetic, self.bits(_ROUGH_BITS + 60))
-        self.top, self.accuracy = x.upper().exponent, self.reachable(_ROUGH_BITS + 60)
+        self.max_exponent, self.accuracy = x.upper().exponent, self.reachable(_ROUGH_BITS + 60)
         self.v = self._w = self._identity = x.identity().at(x.bits)
-        self.diagonal = Points(np.zeros((1, self.size), object), self.top)
+        self.diagonal = Points(np.zeros((1, self.size), object), self.max_exponent)
         self.coupling: Enclosure | None = None
         self._commutator: Commutator | None = None
         self._set_clusters([np.arange(self.size)])
@@ -69,7 +69,7 @@ class Basis:
         while self.accuracy < (last := self.reachable(goal)):
             self.job.reserve(self.v, 16, self.bits(last))
             try:
-                step, gap = last, self.top - self.commutator.log_gap if len(self.clusters) > 1 else 0
+                step, gap = last, self.max_exponent - self.commutator.log_gap if len(self.clusters) > 1 else 0
                 while len(self.clusters) > 1 and step > max(2 * self.accuracy - gap, gap + 40, self.accuracy + 24):
                     step = (step + gap) // 2 + 4
                 self._step(max(step, min(self.accuracy + 16, last)))
@@ -82,7 +82,7 @@ class Basis:
         Floats would need many rounds of `split` to find so ill-conditioned a basis.
         """
         self.condition += int(np.ptp(exponents))
-        self.accuracy = goal = self.reachable(self.top - top + _ROUGH_BITS + 60)
+        self.accuracy = goal = self.reachable(self.max_exponent - top + _ROUGH_BITS + 60)
         identity = ExactMatrix(self.a.shape, np.eye(self.size))
         self.v, self._w = (
             identity.rescaled(sign * exponents).enclose(self.arithmetic, self.bits(goal)).midpoint() for sign in (1, -1)
@@ -92,7 +92,9 @@ class Basis:
     def split(self, chosen: Collection[int]) -> None:
         """Take the eigenvectors of these clusters' blocks into the basis, and find the clusters anew."""
         sizes = [x.sketch.log_norm() for x in self.blocks(chosen).values()]
-        goal = self.reachable(max(self.top - ceil(max(min(sizes), self.top - self.accuracy)), 0) + _ROUGH_BITS)
+        goal = self.reachable(
+            max(self.max_exponent - ceil(max(min(sizes), self.max_exponent - self.accuracy)), 0) + _ROUGH_BITS
+        )
         clusters, is_first = self.clusters, self.v is self._identity
         self.refine(goal)
         if self.clusters is clusters:
@@ -121,7 +123,7 @@ class Basis:
     def _gap_bits(self) -> int:
         """How far the least gap between clusters lies below 2^top."""
         lengths = self.diagonal.lengths[self.labels[:, None] != self.labels] if len(self.clusters) > 1 else None
-        return 0 if lengths is None else self.top - self.diagonal.unit - int(lengths.min()) + 1
+        return 0 if lengths is None else self.max_exponent - self.diagonal.unit - int(lengths.min()) + 1
 
     def blocks(self, chosen: Collection[int]) -> dict[int, Source]:
         """The blocks of these clusters, each less the mean of its diagonal."""
@@ -170,13 +172,13 @@ class Basis:
         f = self._error(goal, needed)
         self._absorb(f, goal)
         if len(self.clusters) > 1:
-            x = self.commutator.solve(f, self.diagonal, self.coupling, needed, self.top)
+            x = self.commutator.solve(f, self.diagonal, self.coupling, needed, self.max_exponent)
             if not x.norm < Bound(0.25):
                 raise Diverges
             bits = self.bits(goal)
             left = max(bits + ceil(max(x.norm.log2(), -bits)), 16)
             self.v = (self.v.at(bits) + self.v.multiply(x, left)).midpoint()
-            goal = min(goal, self.top - (f.norm * x.norm).exponent) if x.norm else goal
+            goal = min(goal, self.max_exponent - (f.norm * x.norm).exponent) if x.norm else goal
             if goal <= self.accuracy - 8:
                 raise Diverges
         self.accuracy = max(goal, self.accuracy + 1)
@@ -188,11 +190,11 @@ class Basis:
 
     def _absorb(self, f: Enclosure, goal: int) -> None:
         """Move what F has within the clusters into the diagonal and the coupling."""
-        bits = self.bits(goal - self.top + f.norm.exponent if f.norm else 0)
+        bits = self.bits(goal - self.max_exponent + f.norm.exponent if f.norm else 0)
         column = f.multiply_entrywise(self._identity, bits).multiply(ones(self.arithmetic, (self.size, 1), 16), bits)
         entries = column.entries()
         self.diagonal = self.diagonal.plus(
-            entries if f.is_complex else Entries(entries.shape, entries.real), self.top - goal - 8
+            entries if f.is_complex else Entries(entries.shape, entries.real), self.max_exponent - goal - 8
         )
         if self._within:
             inner = f.multiply_entrywise(self._within, bits)
@@ -223,7 +225,7 @@ class Basis:
             self.coupling = coupling.multiply_entrywise(self._within, self.bits(goal)).midpoint()
         apart = self.arithmetic.from_floats((self.labels[:, None] != self.labels).astype(float), 0, 16)
         rest = f.multiply_entrywise(apart, self.bits(goal)).norm
-        self.accuracy = min(goal, self.top - rest.exponent) if rest else goal
+        self.accuracy = min(goal, self.max_exponent - rest.exponent) if rest else goal
 
     def _restart(self) -> None:
         """The clusters were taken apart too soon: split all of V^-1 A V again."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .matrix import ExactMatrix
+from .._exact.matrix import ExactMatrix
 
 NAMES = (
     *("exp", "expm1", "log", "log1p", "log2", "log10", "sqrt"),

@@ -14,7 +14,8 @@ from math import floor, pi, prod
 from typing import Any
 
 from .._base.errors import MpfunError
-from .._base.settings import flint_module, with_flint_precision
+from .._base.lazy import flint
+from .._base.settings import with_flint_precision
 from .discs import Disc, Spectrum, placed, undecided
 
 _FIRST_BITS = 128
@@ -28,7 +29,7 @@ _ROUNDS_PER_ROOT = 50
 
 def placed_roots(coefficients: Sequence[int], log_unit: float) -> Spectrum:
     """For a polynomial with simple roots, none of them zero, in units of e^log_unit."""
-    f, bits = flint_module().acb_poly(list(coefficients)), _FIRST_BITS
+    f, bits = flint.acb_poly(list(coefficients)), _FIRST_BITS
     centres = with_flint_precision(bits, partial(_first_centres, coefficients))
     stuck: set[int] = set()
     tried: set[tuple[int, frozenset[int]]] = set()
@@ -55,7 +56,7 @@ def placed_roots(coefficients: Sequence[int], log_unit: float) -> Spectrum:
 
 def _first_centres(coefficients: Sequence[int]) -> list[Any]:
     """Each edge of the upper hull of the points (k, log |c_k|) stands for a circle of roots."""
-    flint, hull = flint_module(), list[tuple[int, int]]()
+    hull = list[tuple[int, int]]()
     for k, size in ((k, c.bit_length()) for k, c in enumerate(coefficients) if c):
         while len(hull) > 1 and (hull[-1][1] - hull[-2][1]) * (k - hull[-1][0]) <= (size - hull[-1][1]) * (
             hull[-1][0] - hull[-2][0]
@@ -105,7 +106,7 @@ def _clusters(discs: Sequence[Disc], moving: Sequence[int]) -> list[list[int]]:
 
 def _close_in(f: Any, centres: list[Any], cluster: Sequence[int]) -> bool:
     """The iteration nears m close roots only linearly. Newton's finds their middle, a root of f^(m-1), at once."""
-    flint, m, g = flint_module(), len(cluster), f
+    m, g = len(cluster), f
     middle = (sum((centres[i] for i in cluster), flint.acb(0)) / m).mid()
     spread: Any = abs(centres[cluster[0]] - middle)
     for _ in range(m - 1):

@@ -12,7 +12,7 @@ import numpy as np
 from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._base.bound import Bound
 from .._base.entries import Array
-from .points import Points
+from .fixed_point import Points
 
 # Floats give the first G unless the gaps range over more bits than this.
 _FLOAT_RANGE = 900

@@ -16,7 +16,7 @@ from .._exact.matrix import ExactMatrix
 
 
 @dataclass(frozen=True)
-class Resident:
+class BackendMatrix:
     """``2**scale * data``, with zeros outside `mask`, and with the real and imaginary parts in `diagonal`."""
 
     backend: Backend[Any]
@@ -61,12 +61,12 @@ class Resident:
 
 
 @dataclass(frozen=True)
-class Scattered:
+class BlockMatrix:
     """Blocks, each at its own rows and columns, and zeros elsewhere."""
 
     shape: Shape
     is_complex: bool
-    blocks: Sequence[tuple[Array, Array, Resident | Entries]]
+    blocks: Sequence[tuple[Array, Array, BackendMatrix | Entries]]
 
     def entries(self) -> Entries:
         parts = [[NOUGHT] * (self.shape[0] * self.shape[1]) for _ in range(1 + self.is_complex)]
@@ -97,10 +97,10 @@ class Scattered:
         return array
 
 
-class ScatteredRadii(Sequence[Bound]):
-    """The radius of each entry of a `Scattered` matrix, row by row. ``of_block(k)`` gives those of block k."""
+class BlockRadii(Sequence[Bound]):
+    """The radius of each entry of a `BlockMatrix` matrix, row by row. ``of_block(k)`` gives those of block k."""
 
-    def __init__(self, store: Scattered, of_block: Callable[[int], Sequence[Bound]]) -> None:
+    def __init__(self, store: BlockMatrix, of_block: Callable[[int], Sequence[Bound]]) -> None:
         self._store, self._of_block = store, of_block
 
     def __len__(self) -> int:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arithmetic.enclosure import Arithmetic, Enclosure
+from .._base.balls import Ball
 from .._base.bound import Bound
 from .._base.entries import Array, Entries
 from .._base.lazy import cached_property
-from .._engine.job import Source
-from .._germs.balls import Ball
-from .basis import Basis
+from .._method.job import Source
+from .solver import Basis
 
 _ONE, _HALF = Bound(1.0), Bound(0.5)
 
@@ -74,7 +74,7 @@ class Survey:
         self.basis, arithmetic, clusters = basis, basis.arithmetic, basis.clusters
         self.bits = bits = basis.bits(basis.accuracy)
         self.centres = basis.diagonal.means(clusters)
-        noise = Bound(1.0, basis.top - basis.accuracy + 4)
+        noise = Bound(1.0, basis.max_exponent - basis.accuracy + 4)
         rests = basis.blocks([k for k, cluster in enumerate(clusters) if len(cluster) > 1])
         enclosed = {k: x for k, rest in rests.items() if noise < (x := rest.enclose(arithmetic, bits)).norm}
         self.blocks = [

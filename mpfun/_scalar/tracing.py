@@ -17,11 +17,11 @@ from .._base.lazy import mpmath
 from .._base.limits import Limits
 from .._base.settings import precision_lock
 from .._base.wording import shown, unknown
+from .._exact.convert import exact_scalar
+from .._exact.matrix import ExactMatrix
 from .constants import computed_constant, is_fixed
-from .convert import exact_scalar
 from .crosscheck import agrees, check_precision
 from .expression import NAMES, Expression, Step
-from .matrix import ExactMatrix
 
 _OPERATORS = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv", "power": "pow"}
 _SYNTAX = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.Pow: "pow"}

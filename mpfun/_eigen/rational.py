@@ -9,9 +9,9 @@ from typing import Any
 
 from .._arithmetic.sketch import FAR
 from .._base.errors import MpfunError
-from .._base.helper import interruptibly
+from .._base.interruptible import interruptibly
+from .._base.lazy import flint
 from .._base.numbers import Real, fraction, ratio, scaled
-from .._base.settings import flint_module
 from .._exact.matrix import ExactMatrix
 
 Rows = list[list[int]]
@@ -35,9 +35,7 @@ class Integers:
     @staticmethod
     def of(a: ExactMatrix) -> Integers | None:
         """None where exact algebra is out of reach."""
-        if flint_module() is None:
-            raise MpfunError("this matrix needs exact algebra from python-flint, which cannot be imported")
-        n, origin = a.shape[0], a.top if abs(a.top) > _PLAIN_EXPONENT else 0
+        n, origin = a.shape[0], a.max_exponent if abs(a.max_exponent) > _PLAIN_EXPONENT else 0
         parts = [[q for x in part if (q := fraction(scaled(x, -origin))) is not None] for part in a.parts]
         if a.radii or any(len(part) < n * n for part in parts):
             return None
@@ -99,24 +97,22 @@ def null_projector(a: ExactMatrix) -> ExactMatrix | None:
 
 
 def _characteristic(rows: Rows) -> tuple[list[int], list[int]]:
-    flint = flint_module()
     whole = list(map(int, flint.fmpz_mat(rows).charpoly().coeffs()))
     f = flint.fmpz_poly(whole[next(k for k, c in enumerate(whole) if c) :])
     return whole, list(map(int, (f // f.gcd(f.derivative())).coeffs()))
 
 
 def _is_singular(rows: Rows) -> bool:
-    matrix = flint_module().fmpz_mat(rows)
-    return not flint_module().nmod_mat(matrix, _PRIME).det() and matrix.rank() < len(rows)
+    matrix = flint.fmpz_mat(rows)
+    return not flint.nmod_mat(matrix, _PRIME).det() and matrix.rank() < len(rows)
 
 
 def _rank(rows: Rows) -> int:
-    return int(flint_module().fmpz_mat(rows).rank())
+    return int(flint.fmpz_mat(rows).rank())
 
 
 def _projector(rows: Rows, width: int) -> list[tuple[int, int]] | None:
     """The numerators and denominators in its first `width` columns."""
-    flint = flint_module()
 
     def null_basis(matrix: Any) -> Any:
         columns, nullity = matrix.nullspace()

@@ -14,7 +14,7 @@ from .._base.entries import NOUGHT, Dyadic, shifted
 from .._base.errors import InputError
 from .._base.lazy import mpmath
 from .._base.numbers import UNPROVEN_ZERO, Number, Symbolic, is_zero
-from .matrix import ExactMatrix
+from .._exact.matrix import ExactMatrix
 
 AtPrecision = Callable[[int], ExactMatrix]
 """It gives the constant as f computes it with so many bits."""

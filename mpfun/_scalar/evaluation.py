@@ -7,13 +7,14 @@ from functools import partial
 from typing import Any
 
 from .._arithmetic.scalar import Scalar
+from .._base.balls import ball_parts
 from .._base.bound import ZERO, Bound
 from .._base.entries import Dyadic
-from .._base.errors import InsufficientPrecision, MpfunError
+from .._base.errors import InsufficientPrecision
+from .._base.lazy import flint
 from .._base.numbers import approximate
-from .._base.settings import flint_module, with_flint_precision
-from .formulas import ball_dyadic
-from .matrix import ExactMatrix
+from .._base.settings import with_flint_precision
+from .._exact.matrix import ExactMatrix
 
 # Scalar functions are cheap, so they are retried up to this many extra bits before a wide ball is accepted.
 _MOST_EXTRA_BITS = 2**12
@@ -24,11 +25,6 @@ Parts = tuple[Dyadic, Dyadic | None, Bound]
 """The real part, the imaginary part unless it is known to be zero, and a radius."""
 
 
-def has_scalar_functions() -> bool:
-    """Whether `scalar_function` can work: it needs python-flint."""
-    return flint_module() is not None
-
-
 def scalar_function(function: Callable[..., Any], arguments: Sequence[ExactMatrix], bits: int) -> Scalar:
     """`function` of FLINT `acb` balls, at 1 x 1 matrices, to a relative 2**-bits if that can be had."""
     real, imag, radius = scalar_parts(function, arguments, bits)
@@ -37,9 +33,7 @@ def scalar_function(function: Callable[..., Any], arguments: Sequence[ExactMatri
 
 def scalar_parts(function: Callable[..., Any], arguments: Sequence[Any], bits: int) -> Parts:
     """As `scalar_function`, but the parts keep their own exponents; integers are passed on as they are."""
-    if not has_scalar_functions():
-        raise MpfunError("this function needs python-flint, which cannot be imported")
-    acb = flint_module().acb
+    acb = flint.acb
 
     def evaluate(extra: int) -> Any:
         return acb(function(*_balls(arguments, bits + extra)))
@@ -48,7 +42,7 @@ def scalar_parts(function: Callable[..., Any], arguments: Sequence[Any], bits: i
         value = with_flint_precision(bits + extra, partial(evaluate, extra))
         if _is_accurate(value, bits):
             break
-    return ball_parts(value)
+    return _finite_parts(value)
 
 
 def diagonal_parts(
@@ -58,13 +52,13 @@ def diagonal_parts(
 
     def evaluate() -> dict[int, Any]:
         assert a.floats is not None
-        acb, entries, others = flint_module().acb, a.floats.diagonal().tolist(), _balls(arguments, bits + _FIRST_EXTRA)
+        acb, entries, others = flint.acb, a.floats.diagonal().tolist(), _balls(arguments, bits + _FIRST_EXTRA)
         return {i: acb(function(acb(entries[i]), *others)) for i in places}
 
     is_plain = a.floats is not None and not a.radii and bool(places)
     tried = with_flint_precision(bits + _FIRST_EXTRA, evaluate) if is_plain else {}
     return {
-        i: ball_parts(tried[i])
+        i: _finite_parts(tried[i])
         if is_plain and _is_accurate(tried[i], bits)
         else scalar_parts(function, [a.entry(i, i), *arguments], bits)
         for i in places
@@ -79,27 +73,24 @@ def _is_accurate(value: Any, bits: int) -> bool:
     return bool(value.is_exact() or value.rel_accuracy_bits() > bits)
 
 
-def ball_parts(value: Any) -> Parts:
+def _finite_parts(value: Any) -> Parts:
     if not value.is_finite():
         raise InsufficientPrecision("an eigenvalue cannot be told from a singularity of the function")
-    real, imag = value.real, value.imag
-    radius = Bound.above(*ball_dyadic(real.rad()))
-    if imag.is_zero():
-        return ball_dyadic(real.mid()), None, radius
-    return ball_dyadic(real.mid()), ball_dyadic(imag.mid()), radius + Bound.above(*ball_dyadic(imag.rad()))
+    return ball_parts(value)
 
 
 def _extra_bits(arguments: Sequence[ExactMatrix]) -> Iterator[int]:
     yield from (_FIRST_EXTRA, 128)
     # An argument of size 2^top can cost `top` bits, though never more than a ball has.
-    lengths = [min(x.top, x.top - x.radius.exponent) if x.radius else x.top for x in arguments]
+    lengths = [
+        min(x.max_exponent, x.max_exponent - x.radius.exponent) if x.radius else x.max_exponent for x in arguments
+    ]
     surcharge = min(max(0, *lengths), _LARGEST_SURCHARGE)
     yield from (surcharge + 4**k for k in range(3, _MOST_EXTRA_BITS.bit_length() // 2 + 1))
 
 
 def scalar_ball(x: ExactMatrix, bits: int) -> Any:
     """An `acb` that holds the entry of a 1 x 1 matrix, to a relative 2**-bits beyond its own radius."""
-    flint = flint_module()
     parts = []
     for (part,) in x.parts:
         mantissa, exponent = approximate(part, bits + 1)

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mpfun
-from mpfun._spectrum import roots as module
-from mpfun._spectrum.roots import placed_roots
+from mpfun._eigen import roots as module
+from mpfun._eigen.roots import placed_roots
 
 PARTS = st.builds(lambda m, e: m << e, st.integers(-9, 9), st.sampled_from([0, 1, 80]))
 

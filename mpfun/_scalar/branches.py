@@ -17,13 +17,21 @@ from typing import Any
 
 from flint import acb, acb_series, arb
 
-from .balls import Ball, TooLarge, Undecided
+from .._base.balls import Ball
 
 Formula = Callable[..., Any]
 """Of balls, or of series of them. At a ball where it may not be analytic it raises `Undecided`, or is not finite."""
 
 _I = acb(0, 1)
 _LONGEST_POWER = 2**12
+
+
+class Undecided(Exception):
+    """A ball meets a pole, a branch point or a cut. A smaller one may not."""
+
+
+class TooLarge(Undecided):
+    """A function that has no singularity here has a value whose very exponent is too long for the precision."""
 
 
 @dataclass

@@ -14,9 +14,9 @@ from math import lcm, prod
 from operator import add, mul
 from typing import Any, NamedTuple
 
-from .._base.helper import interruptibly
+from .._base.interruptible import interruptibly
+from .._base.lazy import flint
 from .._base.numbers import Real, Symbolic, fraction, is_zero
-from .._base.settings import flint_module
 from .._exact.formulas import Formula, real_value
 from .._exact.matrix import ExactMatrix
 from .rational import Integers
@@ -54,7 +54,7 @@ def annihilator(a: ExactMatrix) -> Annihilator | None:
         return None
     order = lcm(*(node[1].denominator for node in nodes if node[0] == "turn"))
     radicals = [node for node in nodes if node[0] == "radical"]
-    rows = n * int(flint_module().fmpz(min(order, 2**40)).euler_phi()) * prod(node[2] for node in radicals)
+    rows = n * int(flint.fmpz(min(order, 2**40)).euler_phi()) * prod(node[2] for node in radicals)
     if rows > _MOST_ROWS:
         return None
     return interruptibly(_minimal, entries, n, order, radicals, is_long=rows > _SLOW_ROWS)
@@ -122,7 +122,6 @@ def _nodes(formula: Formula) -> Iterator[Formula]:
 
 
 def _minimal(entries: Sequence[Formula], n: int, order: int, radicals: Sequence[Formula]) -> Annihilator | None:
-    flint = flint_module()
     cyclotomic = flint.fmpz_poly.cyclotomic(order).coeffs()
     known = {("unity",): _companion([flint.fmpq_mat([[-c]]) for c in cyclotomic[:-1]])}
 
@@ -166,6 +165,4 @@ def _companion(last: Sequence[Any]) -> Any:
 
 def _joined(blocks: Sequence[Sequence[Any]]) -> Any:
     lists = [[block.tolist() for block in row] for row in blocks]
-    return flint_module().fmpq_mat(
-        [[x for part in line for x in part] for row in lists for line in zip(*row, strict=True)]
-    )
+    return flint.fmpq_mat([[x for part in line for x in part] for row in lists for line in zip(*row, strict=True)])

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
 from math import ceil
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from .._arithmetic.backend import Backend
 from .._arithmetic.enclosure import Arithmetic, Enclosure
@@ -15,6 +16,8 @@ from .._base.limits import Limits
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
 from .notes import Notes
+
+T = TypeVar("T")
 
 # The roundings of a few dozen operations, each at the working precision, fit in this many guard bits.
 BASE_GUARD = 8
@@ -66,16 +69,19 @@ class Job:
         scheme: str,
         guarded: bool,
         limits: Limits,
-        memo: dict[str, Any],
+        memo: dict[Any, Any],
         entrywise: bool = False,
         chosen_for_sparse: bool = False,
+        added_bits: float = 0,
     ) -> None:
         self.arithmetic = arithmetic
         self.bits = bits
         self.scheme = scheme
         self.limits = limits
         self.memo = memo
-        """For what does not depend on the precision: it is kept from pass to pass."""
+        """A dictionary that is kept from pass to pass. `cached` is the usual way to use it."""
+        self.added_bits = added_bits
+        """How many of the `bits` were added because earlier passes fell short; 0 in the first pass."""
         self.notes = Notes()
         """Shared with nested jobs."""
         self.guarded = guarded
@@ -112,6 +118,15 @@ class Job:
         rows, cols = a.shape
         needed = self.arithmetic.backend.memory(rows * cols * (2 if a.is_complex else 1), matrices, bits)
         self.limits.check_memory(needed, f"working on a {rows} x {cols} matrix at {bits:,.0f} bits")
+
+    def cached(self, compute: Callable[..., T], *operands: object, **context: object) -> T:
+        """``compute(*operands, **context)``, computed once for all passes that bring the same function and operands."""
+        key = (compute, *map(id, operands))
+        if key not in self.memo:
+            # Holding the operands keeps their ids from being used again.
+            self.memo[key] = compute(*operands, **context), operands
+        value: T = self.memo[key][0]
+        return value
 
     def stage(self, name: str) -> None:
         """Name the work that follows, for progress reports."""

@@ -17,16 +17,14 @@ from typing import Any, NoReturn
 from .._arithmetic.backend import Backend, Weight
 from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._arithmetic.scalar import Scalar
+from .._base.balls import midpoint
 from .._base.bound import ONE, ZERO, Bound
 from .._base.entries import Array, Entries, Shape
 from .._base.errors import InsufficientPrecision
-from .._base.lazy import lazy_module
+from .._base.lazy import flint
 from .._base.numbers import approximate_all, exact_quotients
 from .._base.settings import with_flint_precision
-from .._exact.formulas import ball_dyadic
 from .job import Job
-
-flint = lazy_module("flint")
 
 # A product of more multiply-adds times bits is formed in strips, between which Ctrl-C gets in.
 _STRIP_WORK = 2 * 10**9
@@ -49,7 +47,7 @@ class _Balls(Backend[Any]):
         )
 
     def to_entries(self, a: Any) -> Entries:
-        return Entries((a.nrows(), a.ncols()), [ball_dyadic(x.mid()) for x in a.entries()])
+        return Entries((a.nrows(), a.ncols()), [midpoint(x) for x in a.entries()])
 
     def multiply(self, a: Any, b: Any, bits: int) -> Any:
         height = max(_STRIP_WORK // (b.nrows() * b.ncols() * bits), 1)
@@ -146,10 +144,10 @@ def _largest_quotient(tops: Sequence[Any], bottoms: Sequence[Any]) -> Bound:
     quotients = [(x / y).abs_upper() for x, y in zip(tops, bottoms, strict=True) if not x.is_zero()]
     if not all(q.is_finite() for q in quotients):
         raise InsufficientPrecision(_LOST)
-    return Bound.above(*ball_dyadic(max(quotients))) if quotients else ZERO
+    return Bound.above(*midpoint(max(quotients))) if quotients else ZERO
 
 
 def _norm(a: Any) -> Bound:
     """Of any member. A row of balls 0 +- 1 times a matrix has the column sums as its radii."""
     sums = with_flint_precision(30, lambda: flint.arb_mat(1, a.nrows(), [flint.arb(0, 1)] * a.nrows()) * a)
-    return Bound.above(*ball_dyadic(max(x.rad() for x in sums.entries())))
+    return Bound.above(*midpoint(max(x.rad() for x in sums.entries())))

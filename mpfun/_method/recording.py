@@ -22,7 +22,6 @@ from .._base.bound import ONE, ZERO, Bound
 from .._base.entries import Shape
 from .._base.errors import MpfunError
 from .._base.progress import Meter
-from .growth import KnownGrowth
 
 # A guard allows this much over the class's norm, for the radius and for the slack of a norm bound.
 _ALLOWANCE = Bound(1.125)
@@ -34,13 +33,19 @@ class Unrecordable(MpfunError):
 
 
 @dataclass(frozen=True)
-class MatrixClass(KnownGrowth):
-    """A `Source` for recording."""
+class MatrixClass:
+    """A `Source` that stands for all matrices of a shape with |A^8| <= 2^(8 rate) and |A^j| <= 2^(hump + j rate)."""
 
+    rate: float
+    hump: float
     shape: Shape
     is_complex: bool
     width: float
     radius = ZERO
+
+    def log_power(self, j: int) -> float:
+        """log2 of the bound on |A^j|."""
+        return j * self.rate + (self.hump if j % 8 else 0)
 
     @property
     def sketch(self) -> Sketch:

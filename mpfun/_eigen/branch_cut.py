@@ -14,10 +14,10 @@ import numpy as np
 
 from .._arithmetic.enclosure import Arithmetic
 from .._base.entries import NOUGHT, Array
-from .._base.errors import MpfunError
+from .._base.lazy import flint
 from .._base.numbers import approximate, is_zero
 from .._base.patterns import reachable
-from .._base.settings import flint_module, with_flint_precision
+from .._base.settings import with_flint_precision
 from .._exact.matrix import ExactMatrix
 from .discs import Disc, Spectrum, float_eigenvectors, gershgorin_discs, placed, rough_logs, undecided
 from .rational import Integers
@@ -28,8 +28,6 @@ _BALL_BITS = 64
 
 def spectrum(a: ExactMatrix, arithmetic: Arithmetic) -> Spectrum:
     """From the diagonal blocks of A's block triangular form, one by one."""
-    if flint_module() is None:
-        raise MpfunError("this function needs python-flint, which cannot be imported")
     paths = reachable(a.pattern)
     places = (np.flatnonzero(row).tolist() for row in np.unique(paths & paths.T, axis=0))
     found = [_of_block(a.part(each, each), arithmetic) for each in places]
@@ -89,5 +87,5 @@ def _exactly(a: ExactMatrix) -> Spectrum | None:
 
 
 def _logs(values: Array, a: ExactMatrix) -> list[complex]:
-    centres = [flint_module().acb(z) for z in values.tolist() if z]
+    centres = [flint.acb(z) for z in values.tolist() if z]
     return with_flint_precision(_BALL_BITS, lambda: rough_logs(centres, a.sketch.log_scale * log(2)))

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arithmetic.enclosure import Arithmetic
+from .._base.balls import midpoint
 from .._base.bound import Bound
 from .._base.entries import Array
-from .._base.helper import interruptibly
-from .._base.settings import flint_module, quiet_floats
-from .._exact.formulas import ball_dyadic
+from .._base.interruptible import interruptibly
+from .._base.lazy import flint
+from .._base.settings import quiet_floats
 from .._exact.matrix import ExactMatrix
 
 # Residuals of float64 eigenvectors are enclosed with bits enough to add nothing to them.
@@ -77,7 +78,7 @@ def placed(discs: Sequence[Disc], log_unit: float) -> Spectrum:
     # In a clear disc the sine of the angle is at least (7/8) / (17/16) of the centre's. One in the
     # right half-plane is seen under less than 0.07, so it keeps an angle of 1/2 from the cut.
     sines = (abs(z.imag) * 4 / (abs(z) * 5) for z in centres if z.real < 0 and not z.imag.is_zero())
-    gap_bits = max((1 - m.bit_length() - e for m, e in (ball_dyadic(sine.lower()) for sine in sines)), default=1)
+    gap_bits = max((1 - m.bit_length() - e for m, e in (midpoint(sine.lower()) for sine in sines)), default=1)
     least = min((float(z.arg().lower()) - _DISC_ANGLE for z in centres), default=pi)
     return Spectrum(True, False, not all(clear), gap_bits, rough_logs(centres, log_unit), max(least, -pi))
 
@@ -111,8 +112,7 @@ def gershgorin_discs(a: ExactMatrix, arithmetic: Arithmetic, values: Array, v: A
     # With |I - W V| < 1/2, |V^-1| < 2 |W|.
     if not (1 - left @ right).upper() < Bound(0.5):
         return None
-    residual = a.enclose(arithmetic, bits).scaled(-a.top) @ right - right @ diagonal
-    flint = flint_module()
+    residual = a.enclose(arithmetic, bits).scaled(-a.max_exponent) @ right - right @ diagonal
     radius = flint.arb((left.upper() * residual.upper()).scaled(1).dyadic())
     return [Disc(flint.acb(z), radius) for z in values.tolist()]
 

@@ -10,9 +10,9 @@ import numpy as np
 from flint import acb, arb
 
 from .._arithmetic.enclosure import Arithmetic, Enclosure
+from .._base.balls import Ball
 from .._base.entries import Array, Entries, shifted
 from .._base.lazy import cached_property
-from .._germs.balls import Ball
 
 _bit_lengths: Any = np.frompyfunc(int.bit_length, 1, 1)
 

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_poly, arb, ctx, fmpz_poly
 
+from .._base.balls import Ball
 from .._base.lazy import cached_property
 from .._base.patterns import reachable
 from .._base.settings import with_flint_precision
-from .._engine.job import Source
-from .._exact.balls import scalar_ball
 from .._exact.matrix import ExactMatrix
-from .._germs.balls import Ball
-from .._spectrum.algebraic import Annihilator, annihilator
-from .._spectrum.rational import is_singular, nullity
+from .._method.job import Source
+from .._scalar.evaluation import scalar_ball
+from .algebraic import Annihilator, annihilator
+from .rational import is_singular, nullity
 
 # Exact algebra is not asked about entries that span more bits than this.
 _LONGEST = 2**12
@@ -94,7 +94,7 @@ class ExactFacts(Facts):
     def is_singular(self) -> bool | None:
         return (
             is_singular(self.exact)
-            if self.exact.is_rational and abs(self.exact.top) + self.exact.spread < _LONGEST
+            if self.exact.is_rational and abs(self.exact.max_exponent) + self.exact.spread < _LONGEST
             else None
         )
 
@@ -149,8 +149,8 @@ class _Part:
 
 def length_of(a: ExactMatrix) -> int:
     """About the bits that it takes to write an entry, from which follows how near a miss can be."""
-    bits = a.width if a.width < inf else a.log_denominator + max(a.top, 0)
-    return int(min(bits if bits < inf else 0, 8 * _LONGEST) + min(max(a.spread, a.top), 8 * _LONGEST))
+    bits = a.width if a.width < inf else a.log_denominator + max(a.max_exponent, 0)
+    return int(min(bits if bits < inf else 0, 8 * _LONGEST) + min(max(a.spread, a.max_exponent), 8 * _LONGEST))
 
 
 def is_real(a: ExactMatrix) -> bool:

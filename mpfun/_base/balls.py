@@ -1,0 +1,47 @@
+"""Conversions between FLINT's balls and the core's exact numbers and bounds.
+
+The arithmetic of balls runs at FLINT's current precision, which the caller sets with `with_flint_precision`.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+from .bound import Bound
+from .entries import Dyadic
+from .lazy import flint
+
+Ball: TypeAlias = Any
+"""An `acb`, which is a rectangle. If its imaginary part is exactly zero, its numbers are known to be real."""
+
+
+def from_parts(real: Any, imag: Any = 0) -> Ball:
+    """The ball with these parts, each of which is an integer, a `Dyadic` or an `arb`."""
+    return flint.acb(flint.arb(real), flint.arb(imag))
+
+
+def midpoint(x: Any) -> Dyadic:
+    """The exact midpoint of an `arb`."""
+    mantissa, exponent = x.mid().man_exp()
+    return int(mantissa), int(exponent)
+
+
+def modulus_bound(z: Ball) -> Bound:
+    """No number in the ball has a larger modulus."""
+    return Bound.above(*midpoint(z.abs_upper()))
+
+
+def radius_bound(z: Ball) -> Bound:
+    """No number in the ball is farther from its midpoint."""
+    return Bound.above(*midpoint(z.real.rad())) + Bound.above(*midpoint(z.imag.rad()))
+
+
+def square_around(centre: Ball, radius: Bound) -> Ball:
+    """A ball that contains the disc with this centre and radius."""
+    spread = flint.arb(0, radius.dyadic())
+    return centre + flint.acb(spread, spread)
+
+
+def ball_parts(z: Ball) -> tuple[Dyadic, Dyadic | None, Bound]:
+    """The midpoint's real part, its imaginary part unless the ball is known to be real, and the radius."""
+    return midpoint(z.real), None if z.imag.is_zero() else midpoint(z.imag), radius_bound(z)
