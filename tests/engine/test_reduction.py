@@ -135,7 +135,8 @@ def test_a_poor_plan_still_holds_the_remainder(sixteenths, unit, block_size, pre
 
 def sums_a_series(seed):
     each = odd_cases.case(seed)
-    return each.name in SERIES and each.options.get("scheme") == "auto" and each.options["guarantee"]
+    is_taylor = each.name in SERIES and each.options.get("method") != "spectral"
+    return is_taylor and each.options.get("scheme") == "auto" and each.options["guarantee"]
 
 
 @pytest.mark.parametrize("start", [0, *(pytest.param(k * 10**4, marks=pytest.mark.slow) for k in (1, 2, 3))])
