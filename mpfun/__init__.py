@@ -42,7 +42,7 @@ from ._base.progress import Progress
 from ._matrix.matrix import Matrix
 from ._matrix.plan import Plan
 from ._plugins.registry import available_backends, plugin_problems, register, unregister
-from ._plugins.registry import registry as _registry_now
+from ._plugins.registry import registry as _plugin_registry
 from ._version import __version__
 
 __all__ = [
@@ -58,6 +58,7 @@ __all__ = [
     "Limits",
     "Matrix",
     "MpfunError",
+    "Number",
     "Plan",
     "PluginError",
     "PluginWarning",
@@ -107,18 +108,11 @@ for _name in __all__:
     if isinstance(globals().get(_name), type):
         globals()[_name].__module__ = __name__
 
-# A plugin may have taken one of these names before mpfun did, and then keeps it.
-_LATER = {"phim_multiply": "exponential", "logm_frechet": "powers", "sqrtm_frechet": "powers"}
-_LATER |= {"solve": "systems", "inv": "systems"}
-_LATER |= dict.fromkeys(
-    ("funm", "funm_frechet", "signm", "asinm", "acosm", "atanm", "asinhm", "acoshm", "atanhm"), "general"
-)
-
 if TYPE_CHECKING:
     from . import linalg as linalg
     from ._api.exponential import phim_multiply
     from ._api.general import acoshm, acosm, asinhm, asinm, atanhm, atanm, funm, funm_frechet, signm
-    from ._api.number import ConditionNumber
+    from ._api.number import ConditionNumber, Number
     from ._api.powers import logm_frechet, sqrtm_frechet
     from ._api.systems import inv, solve
     from ._files.formats import load, save
@@ -128,19 +122,15 @@ else:
         return sorted({*globals(), *__all__})
 
     def __getattr__(name: str) -> Any:
-        """A function that a plugin adds; or a name that most programs need not wait for."""
-        if name == "ConditionNumber":
-            from ._api.number import ConditionNumber
-
-            return ConditionNumber
+        """The names above, which most programs need not wait for, and the functions that plugins add."""
         if name == "linalg":
             return _import_module(f"{__name__}.linalg")
-        if name in ("load", "save"):
-            from ._files import formats
-
-            return getattr(formats, name)
-        if name in _LATER and not _registry_now().is_replaced(name):
-            return getattr(_import_module(f"{__name__}._api.{_LATER[name]}"), name)
-        if name.startswith("_") or name in ("plugin", "testing") or name not in _registry_now().names("function"):
+        if name in ("ConditionNumber", "Number", "load", "save"):
+            return getattr(_import_module("._api.number" if name[0].isupper() else "._files.formats", __name__), name)
+        if name.startswith("_") or name in ("plugin", "testing") or name not in _plugin_registry().names("function"):
             raise AttributeError(f"module 'mpfun' has no attribute {name!r}")
-        return _public_function(_registry_now().find("function", name))
+        # A plugin may have taken one of these names before mpfun did, and then keeps it.
+        if name in __all__ and not _plugin_registry().is_replaced(name):
+            modules = (_import_module(f"._api.{x}", __name__) for x in ("exponential", "powers", "systems", "general"))
+            return next(getattr(module, name) for module in modules if hasattr(module, name))
+        return _public_function(_plugin_registry().find("function", name))

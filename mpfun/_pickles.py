@@ -3,9 +3,12 @@
 import sys
 
 from ._base import bound, entries, errors, numbers
+from ._eigen import discs
 from ._matrix import plan
 from ._matrix.matrix import restore_matrix
-from ._plugins import function, registry
+from ._method import job, notes
+from ._plugins import contract1, registry
+from ._scalar import expression
 
 __all__ = ["restore_matrix"]
 
@@ -13,14 +16,19 @@ restore_matrix.__module__ = __name__
 plan.restore_plan.__module__ = "mpfun._plan"
 
 # Plans name the first of these paths, and pickled values of `mpfun.plugin` the others.
-sys.modules.update(
-    {
-        "mpfun._plan": plan,
-        "mpfun._bound": bound,
-        "mpfun._entries": entries,
-        "mpfun._errors": errors,
-        "mpfun._exact.numbers": numbers,
-        "mpfun._function": function,
-        "mpfun._registry": registry,
-    }
-)
+_FORMER_PATHS = {
+    "_plan": plan,
+    "_bound": bound,
+    "_entries": entries,
+    "_errors": errors,
+    "_exact.numbers": numbers,
+    "_exact.expression": expression,
+    "_engine.job": job,
+    "_engine.notes": notes,
+    "_function": contract1,
+    "_plugins.function": contract1,
+    "_registry": registry,
+    "_spectrum": discs,
+    "_spectrum.discs": discs,
+}
+sys.modules.update({f"mpfun.{path}": module for path, module in _FORMER_PATHS.items()})

@@ -1,18 +1,23 @@
 """All that a plugin may use. docs/plugins.md is the guide, and docs/contract.md the reference."""
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
 from ._arithmetic.backend import Backend, CostModel, Weight
 from ._arithmetic.enclosure import Arithmetic, Enclosure, combine
 from ._arithmetic.program import Program, Programs
 from ._arithmetic.scalar import Scalar
 from ._arithmetic.sketch import Sketch
 from ._arithmetic.solve import inverse, solve
+from ._base import balls
 from ._base.bound import Bound
 from ._base.entries import Array, Dyadic, Entries, shifted
 from ._base.errors import CannotDecide, InsufficientPrecision
 from ._base.lazy import lazy_module
 from ._base.patterns import SparsePattern, pattern_product, reachable, reached
 from ._base.settings import single_threaded_blas, with_flint_precision
-from ._eigen.discs import Spectrum, float_eigenvalues
+from ._eigen.discs import Spectrum
+from ._eigen.lapack import float_eigenvalues
 from ._eigen.rational import is_singular, null_projector
 from ._engine.action import action_seconds, apply_series
 from ._engine.growth import estimate_growth
@@ -26,12 +31,30 @@ from ._method.entrywise import in_balls, largest_ratio
 from ._method.hermitian import real_series
 from ._method.job import Job, Source
 from ._method.notes import Notes
-from ._plugins.function import Argument, Compute, Function, Method
+from ._plugins.contract1 import Argument, Function
 from ._plugins.hooks import hookimpl
+from ._plugins.matrix_function import Compute, MatrixFunction, Method, Planning
+from ._plugins.registry import registry as _registry
 from ._plugins.selection import spectrum
+from ._plugins.structure import Primary, Structure
 from ._scalar.evaluation import scalar_function
 from ._scalar.expression import Expression
-from ._spectral import spectral_derivative, spectral_function, spectral_linearisation, spectral_scalar
+
+if TYPE_CHECKING:
+    from ._eigen.decomposition import EigenBlock, VerifiedEigendecomposition
+    from ._eigen.properties import SpectralProperties
+    from ._eigen.solver import Eigensolver
+    from ._scalar.branches import MayBeSingular
+    from ._scalar.expansion import LocalExpansion
+else:
+
+    def __getattr__(name: str) -> Any:
+        """The names above are imported when they are used, since they load FLINT, which a small call does not need."""
+        for module in ("_scalar.expansion", "_eigen.solver", "_eigen.properties") if name in __all__ else ():
+            if found := getattr(_import_module(f"mpfun.{module}"), name, None):
+                return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
 
 __all__ = [
     "Approximants",
@@ -44,6 +67,8 @@ __all__ = [
     "Compute",
     "CostModel",
     "Dyadic",
+    "EigenBlock",
+    "Eigensolver",
     "Enclosure",
     "Entries",
     "ExactMatrix",
@@ -51,9 +76,14 @@ __all__ = [
     "Function",
     "InsufficientPrecision",
     "Job",
+    "LocalExpansion",
+    "MatrixFunction",
+    "MayBeSingular",
     "Method",
     "Notes",
+    "Planning",
     "Polynomial",
+    "Primary",
     "Program",
     "Programs",
     "Recovery",
@@ -63,10 +93,14 @@ __all__ = [
     "Source",
     "SparseMatrix",
     "SparsePattern",
+    "SpectralProperties",
     "Spectrum",
+    "Structure",
+    "VerifiedEigendecomposition",
     "Weight",
     "action_seconds",
     "apply_series",
+    "balls",
     "combine",
     "estimate_growth",
     "evaluate_polynomial",
@@ -92,7 +126,6 @@ __all__ = [
     "solve",
     "spectral_derivative",
     "spectral_function",
-    "spectral_linearisation",
     "spectral_scalar",
     "spectrum",
     "sum_convergent",
@@ -101,5 +134,22 @@ __all__ = [
 ]
 
 
+def spectral_function(job: Job, a: ExactMatrix, f: Expression, nearest: str | None = None) -> Any:
+    """An enclosure of f(A), or of f of the `nearest` matrix of a kind, by the method of `mpfun.funm`."""
+    function = _registry().own_function("funm")
+    return (function.of_nearest(nearest) if nearest else function).methods["spectral"](job, a, f)
+
+
+def spectral_derivative(job: Job, a: ExactMatrix, direction: ExactMatrix, f: Expression) -> Any:
+    """Enclosures of f(A) and of its derivative in `direction`, by the method of `mpfun.funm_frechet`."""
+    return _registry().own_function("funm_frechet").methods["spectral"](job, a, direction, f)
+
+
+def spectral_scalar(f: Expression, z: Any) -> Any:
+    """f of an `acb`, with the same branches."""
+    return _import_module("mpfun._scalar.expansion").value_at(f, z)
+
+
 def has_scalar_functions() -> bool:
+    """Always True, since python-flint is required. Plugins of contract 1 may ask."""
     return True

@@ -1,16 +1,23 @@
-"""The exponential and its relatives."""
+"""The exponential and its relatives.
 
-from dataclasses import replace
+Start with `taylor`, which is scaling and squaring; `pade` is its rival, and `spectral` serves huge norms. `affine` and
+`positive` shift the matrix first. `phi` has the functions of exponential integrators, and `condition` the condition
+number. `action` is e^(tA) B, with `stepping` for sparse matrices and `grid` for many times.
+"""
+
 from functools import partial
+from typing import Any
 
 from mpfun.plugin import (
-    Argument,
+    Compute,
     ExactMatrix,
-    Function,
+    MatrixFunction,
+    Planning,
+    Primary,
+    Structure,
     hookimpl,
     pattern_product,
     reachable,
-    reached,
 )
 
 from . import action, condition, phi, spectral
@@ -18,7 +25,7 @@ from .pade import pade
 from .positive import exponential
 from .taylor import derivative, derivative_support, taylor
 
-MPFUN_CONTRACT = 1
+MPFUN_CONTRACT = 2
 
 __all__ = ["derivative_support", "taylor"]
 
@@ -32,92 +39,75 @@ def _unless_rational(a: ExactMatrix, *arguments: object) -> bool:
     return not a.is_rational
 
 
+def _function(
+    name: str, signature: str, summary: str, methods: dict[str, Compute], preserves: Structure, **planning: Any
+) -> MatrixFunction:
+    planning = {"scales": True, "auto": spectral.methods_in_order, "may_vanish": _unless_rational, **planning}
+    return MatrixFunction(name, signature, methods, summary, preserves=preserves, planning=Planning(**planning))
+
+
 @hookimpl
-def mpfun_functions() -> list[Function]:
-    functions = [
-        # Taylor comes first, for "auto": with mixed precision it needs fewer products than Padé, and no solve.
-        Function(
+def mpfun_functions() -> list[MatrixFunction]:
+    recorded, thin = partial(_function, recordable=["taylor"]), partial(_function, scales=False, takes_sparse=True)
+    return [
+        recorded(
             "expm",
-            {"taylor": exponential(taylor), "pade": exponential(pade), "spectral": spectral.expm},
+            "nn -> nn",
             "the exponential",
-            scalar=lambda z: z.exp(),
-            recordable=["taylor"],
-            primary=True,
-            real=True,
+            # Taylor comes first: with mixed precision it needs fewer products than Padé, and no solve.
+            {"taylor": exponential(taylor), "pade": exponential(pade), "spectral": spectral.expm},
+            Primary(scalar=lambda z: z.exp(), real=True),
             may_vanish=_never,
         ),
-        Function(
+        recorded(
             "expm1",
-            {"taylor": phi.expm1, "spectral": spectral.expm1},
+            "nn -> nn",
             "the exponential less the identity",
-            scalar=lambda z: z.expm1(),
-            recordable=["taylor"],
-            primary=True,
-            real=True,
-            support=lambda pattern: pattern_product(pattern, reachable(pattern)),
-            may_vanish=_unless_rational,
+            {"taylor": phi.expm1, "spectral": spectral.expm1},
+            Primary(scalar=lambda z: z.expm1(), real=True, support=lambda a: pattern_product(a, reachable(a))),
         ),
-        Function(
+        recorded(
             "phim",
-            {"taylor": phi.phim, "spectral": spectral.phim},
+            "nn, k: integer -> nn",
             "the function phi_k of exponential integrators",
-            [Argument("k", "integer")],
-            scalar=phi.scalar,
-            recordable=["taylor"],
-            primary=True,
-            real=True,
-            may_vanish=_unless_rational,
+            {"taylor": phi.phim, "spectral": spectral.phim},
+            Primary(scalar=phi.scalar, real=True),
             check=phi.check,
         ),
-        Function(
+        _function(
             "expm_frechet",
-            {
-                "taylor": derivative,
-                "spectral": spectral.derivative,
-            },
+            "nn, E: nn -> nn, nn",
             "the exponential, and its derivative in the direction E",
-            [Argument("E", "matrix")],
-            support=derivative_support,
-            derivative=True,
-            primary=True,
-            real=True,
-            may_vanish=_unless_rational,
+            {"taylor": derivative, "spectral": spectral.derivative},
+            Primary(derivative=True, real=True),
         ),
-        Function(
+        thin(
             "expm_multiply",
-            {"taylor": action.taylor, "pade": action.pade, "spectral": action.spectral},
+            "nn, B: nk, times: t? -> tnk",
             "the exponential times a vector or a matrix",
-            [Argument("B", "columns"), Argument("times", "numbers", optional=True, repeats=True)],
-            support=action.support,
-            scales=False,
+            {"taylor": action.taylor, "pade": action.pade, "spectral": action.spectral},
+            Primary(support=action.support),
             log_factor=action.log_longest,
-            primary=True,
-            takes_sparse=True,
             may_vanish=_never,
         ),
-        Function(
+        thin(
             "phim_multiply",
-            {"taylor": action.phi, "spectral": action.spectral_phi},
+            "nn, k: integer, B: nk -> nk",
             "the function phi_k times a vector or a matrix",
-            [Argument("k", "integer"), Argument("B", "columns")],
-            support=lambda pattern, k, b: reached(pattern, b.pattern),
-            scales=False,
+            {"taylor": action.phi, "spectral": action.spectral_phi},
+            Primary(),
             log_factor=lambda k, b: 0,
-            may_vanish=_unless_rational,
             check=lambda limits, k, b: phi.check(limits, k),
-            primary=True,
-            takes_sparse=True,
         ),
-        Function(
+        _function(
             "expm_cond",
+            "nn -> ",
+            "the condition number of the exponential",
             {
                 "taylor": partial(condition.expm_cond, condition.by_squaring),
                 "spectral": partial(condition.expm_cond, condition.by_eigenvalues),
             },
-            "the condition number of the exponential",
-            support=lambda pattern: pattern.any(keepdims=True),
-            balances=False,
+            Structure(support=lambda pattern: pattern.any(keepdims=True)),
             may_vanish=_never,
         ),
     ]
-    return [replace(function, auto=spectral.methods_in_order) for function in functions]

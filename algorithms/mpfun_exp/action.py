@@ -12,7 +12,6 @@ from mpfun.plugin import (
     Array,
     Enclosure,
     ExactMatrix,
-    Expression,
     Job,
     Recovery,
     Source,
@@ -22,7 +21,6 @@ from mpfun.plugin import (
     apply_series,
     reached,
     reserve_for_series,
-    spectral_function,
 )
 
 from . import positive, stepping
@@ -30,6 +28,7 @@ from .affine import multiple
 from .grid import Exponential, Grid
 from .pade import pade as pade_exponential
 from .phi import phi_series, phim
+from .spectral import exp_of_multiple
 from .spectral import phim as spectral_phim
 from .taylor import EXP
 from .taylor import taylor as taylor_exponential
@@ -73,12 +72,7 @@ def phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
 def spectral(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> list[Enclosure]:
     def route(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
         dense = job.dense(a)
-        return _one_by_one(
-            job,
-            lambda job, t: spectral_function(job, dense, Expression.named("exp").of_multiple(t)),
-            b,
-            times or _UNIT_TIME,
-        )
+        return _one_by_one(job, lambda job, t: exp_of_multiple(job, dense, t), b, times or _UNIT_TIME)
 
     return _on_reached_rows(job, route, a, b)
 

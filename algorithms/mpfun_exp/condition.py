@@ -20,8 +20,8 @@ from mpfun.plugin import (
     Job,
     Scalar,
     scalar_function,
-    spectral_linearisation,
 )
+from mpfun_funm import linearisation
 
 from .lanczos import largest_eigenvalue
 from .taylor import derivative, taylor
@@ -40,7 +40,7 @@ def by_squaring(job: Job, a: ExactMatrix) -> tuple[Enclosure, Callable[[ExactMat
 
 
 def by_eigenvalues(job: Job, a: ExactMatrix) -> tuple[Enclosure, Callable[[ExactMatrix], Enclosure]]:
-    return spectral_linearisation(job, a, Expression.named("exp"))
+    return linearisation(job, a, Expression.named("exp"))
 
 
 def expm_cond(exponential: Exponential, job: Job, a: ExactMatrix) -> Enclosure:

@@ -1,4 +1,9 @@
-"""Roots, logarithms and powers."""
+"""Roots, logarithms and powers.
+
+Start with `root`, Newton's iteration for the square root, whose proof is in `sylvester`. `logarithm` and `power` build
+on it. `branch` deals with eigenvalues on or near the cut, `hermitian` with symbolic Hermitian matrices, and `choice`
+says whether these iterations or the eigendecomposition go first.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,29 +11,29 @@ from typing import Any
 
 from mpfun import DomainError
 from mpfun.plugin import (
-    Argument,
     CannotDecide,
     Compute,
     ExactMatrix,
     Expression,
-    Function,
     Job,
+    MatrixFunction,
+    Planning,
+    Primary,
     hookimpl,
-    spectral_function,
 )
-from mpfun_funm import nearest_method
+from mpfun_funm import nearest_method, spectral_method
 
 from . import logarithm, power
 from .branch import known_spectrum
 from .choice import LOGARITHM_REACH, ROOT_REACH, quickest_first
 
-MPFUN_CONTRACT = 1
+MPFUN_CONTRACT = 2
 
 _ROOT, _LOG = partial(Expression.named, "sqrt"), partial(Expression.named, "log")
 
 
 def _methods(name: str, iteration: Compute, f: Callable[..., Expression]) -> dict[str, Compute]:
-    """Each decides some matrices that the other cannot. Only what the iteration has shown by exact algebra is final."""
+    """Each method decides some matrices that the other cannot. So a refusal is final only if exact algebra gave it."""
 
     def iterated(job: Job, a: ExactMatrix, *arguments: Any) -> Any:
         job.notes.method = name
@@ -41,7 +46,7 @@ def _methods(name: str, iteration: Compute, f: Callable[..., Expression]) -> dic
 
     def spectral(job: Job, a: ExactMatrix, *arguments: Any) -> Any:
         try:
-            return spectral_function(job, a, f(*arguments))
+            return spectral_method(f)(job, a, *arguments)
         except DomainError as refusal:
             raise CannotDecide(str(refusal)) from None
 
@@ -49,41 +54,39 @@ def _methods(name: str, iteration: Compute, f: Callable[..., Expression]) -> dic
 
 
 @hookimpl
-def mpfun_functions() -> list[Function]:
+def mpfun_functions() -> list[MatrixFunction]:
     return [
-        Function(
+        MatrixFunction(
             "sqrtm",
+            "nn -> nn",
             _methods("newton", power.sqrtm, _ROOT),
             "the principal square root",
-            scalar=lambda z: z.sqrt(),
-            may_vanish=lambda a: bool(a.radii),
+            preserves=Primary(scalar=lambda z: z.sqrt()),
+            planning=Planning(
+                auto=lambda a: quickest_first("newton", a, ROOT_REACH), may_vanish=lambda a: bool(a.radii)
+            ),
             nearest=nearest_method(_ROOT),
-            auto=lambda a: quickest_first("newton", a, ROOT_REACH),
-            scales=False,
-            primary=True,
         ),
-        Function(
+        MatrixFunction(
             "logm",
+            "nn -> nn",
             _methods("taylor", logarithm.logm, _LOG),
             "the principal logarithm",
-            scalar=logarithm.scalar,
-            may_vanish=lambda a: not a.is_rational,
+            preserves=Primary(scalar=logarithm.scalar),
+            planning=Planning(
+                auto=lambda a: quickest_first("taylor", a, LOGARITHM_REACH), may_vanish=lambda a: not a.is_rational
+            ),
             nearest=nearest_method(_LOG),
-            auto=lambda a: quickest_first("taylor", a, LOGARITHM_REACH),
-            scales=False,
-            primary=True,
         ),
-        Function(
+        MatrixFunction(
             "powm",
+            "nn, p: number -> nn",
             _methods("taylor", power.powm, Expression.power),
             "the principal power A^p",
-            [Argument("p", "number")],
-            scalar=power.scalar,
-            support=power.support,
-            may_vanish=power.may_vanish,
+            preserves=Primary(scalar=power.scalar, support=power.support),
+            planning=Planning(
+                auto=lambda a, p: quickest_first("taylor", a, power.reach(p)), may_vanish=power.may_vanish
+            ),
             nearest=nearest_method(Expression.power),
-            auto=lambda a, p: quickest_first("taylor", a, power.reach(p)),
-            scales=False,
-            primary=True,
         ),
     ]

@@ -1,28 +1,15 @@
-"""The trigonometric and hyperbolic functions."""
+"""The trigonometric and hyperbolic functions. `doubling` has the methods, and `support` the zeros of the results."""
 
 from functools import partial
 from operator import methodcaller
 
-from mpfun.plugin import (
-    Argument,
-    Enclosure,
-    ExactMatrix,
-    Expression,
-    Function,
-    Job,
-    hookimpl,
-    spectral_derivative,
-    spectral_function,
-)
+from mpfun.plugin import ExactMatrix, Expression, MatrixFunction, Planning, Primary, hookimpl
+from mpfun_funm import derivative_method, spectral_method
 
 from . import support
 from .doubling import CIRCULAR, HYPERBOLIC, cosine, cosine_derivative, sine, tangent
 
-MPFUN_CONTRACT = 1
-
-
-def _spectral(name: str, job: Job, a: ExactMatrix) -> Enclosure:
-    return spectral_function(job, a, Expression.named(name))
+MPFUN_CONTRACT = 2
 
 
 def _taylor_first(*operands: ExactMatrix) -> list[str]:
@@ -31,20 +18,21 @@ def _taylor_first(*operands: ExactMatrix) -> list[str]:
 
 
 @hookimpl
-def mpfun_functions() -> list[Function]:
+def mpfun_functions() -> list[MatrixFunction]:
     plain = [
-        Function(
+        MatrixFunction(
             f"{name}{suffix}m",
-            {"taylor": partial(method, sign), "spectral": partial(_spectral, name + suffix)},
+            "nn -> nn",
+            {"taylor": partial(method, sign), "spectral": spectral_method(partial(Expression.named, name + suffix))},
             f"the {adjective}{method.__name__}",
-            scalar=methodcaller(name + suffix),
-            support=pattern,
-            auto=_taylor_first,
-            primary=True,
-            real=True,
-            recordable=[] if method is tangent else ["taylor"],
-            # The zeros of these functions, but for 0, are transcendental; and at 0 their slope is 1.
-            may_vanish=lambda a: not a.is_rational,
+            preserves=Primary(scalar=methodcaller(name + suffix), support=pattern, real=True),
+            planning=Planning(
+                scales=True,
+                auto=_taylor_first,
+                recordable=[] if method is tangent else ["taylor"],
+                # The zeros of these functions, but for 0, are transcendental; and at 0 their slope is 1.
+                may_vanish=lambda a: not a.is_rational,
+            ),
         )
         for name, method, pattern in (
             ("cos", cosine, support.even),
@@ -53,18 +41,12 @@ def mpfun_functions() -> list[Function]:
         )
         for suffix, adjective, sign in (("", "", CIRCULAR), ("h", "hyperbolic ", HYPERBOLIC))
     ]
-    derivative = Function(
+    derivative = MatrixFunction(
         "cosm_frechet",
-        {
-            "taylor": cosine_derivative,
-            "spectral": lambda job, a, e: spectral_derivative(job, a, e, Expression.named("cos")),
-        },
+        "nn, E: nn -> nn, nn",
+        {"taylor": cosine_derivative, "spectral": derivative_method(partial(Expression.named, "cos"))},
         "the cosine, and its derivative in the direction E",
-        [Argument("E", "matrix")],
-        support=support.even_with_derivative,
-        auto=_taylor_first,
-        derivative=True,
-        primary=True,
-        real=True,
+        preserves=Primary(support=support.even_with_derivative, derivative=True, real=True),
+        planning=Planning(scales=True, auto=_taylor_first),
     )
     return [*plain, derivative]

@@ -1,1 +1,4 @@
-"""The public functions: signatures and documentation. Plugins supply the mathematics."""
+"""The public functions, with their documentation. Each is one `call` of the driver, and plugins supply the mathematics.
+
+`generic` makes the same for a function that a plugin adds, and `number` has the results that are not matrices.
+"""

@@ -10,8 +10,8 @@ from .._base.errors import InputError
 from .._base.float_mode import in_default_mode
 from .._base.limits import Limits
 from .._base.wording import whole_number
+from .._driver.call import call
 from .._driver.options import Keywords
-from .._driver.pipeline import call
 from .._exact.convert import exact_scalar
 from .._matrix.matrix import Matrix
 
@@ -82,12 +82,10 @@ def phim_multiply(A: Any, k: int, B: Any, digits: int | None = None, **options: 
 
 def condition_number(matrix: Matrix) -> ConditionNumber:
     """Pickles name this function, so it keeps its name and its module."""
-    from .number import ConditionNumber
+    from .number import ConditionNumber, restore_number
 
-    number: ConditionNumber = object.__new__(ConditionNumber)
-    number._mpf_, number._matrix = matrix[0, 0].real._mpf_, matrix
-    number.error_bound, number.input_error, number.proven = matrix.error_bound, matrix.input_error, matrix.proven
-    number.digits, number.plan, number._restore = matrix.digits, matrix.plan, condition_number
+    number: ConditionNumber = restore_number(matrix, ConditionNumber)
+    number._restore = condition_number
     return number
 
 

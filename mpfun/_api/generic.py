@@ -1,15 +1,17 @@
-"""The public face of a function that a plugin adds."""
+"""The Python function for a function that a plugin adds. Its arguments and results follow from the signature."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
-from .._driver.pipeline import call
-from .._plugins.function import Function
+from .._driver.call import call
+from .._matrix.matrix import Matrix
+from .._plugins.matrix_function import MatrixFunction
 
 
-def public_function(function: Function) -> Callable[..., Any]:
+def public_function(function: MatrixFunction) -> Callable[..., Any]:
     """``f(A, *arguments, digits=None, **options)``, which returns a tuple if there are several results."""
     count = len(function.arguments)
 
@@ -19,9 +21,23 @@ def public_function(function: Function) -> Callable[..., Any]:
             digits = arguments.pop()
         later = function.arguments[len(arguments) :]
         arguments += [options.pop(x.name, None) for x in later if x.optional or x.name in options]
-        results = call(function.name, A, arguments, digits, options)
-        return results.each(lambda found: found[0] if len(found) == 1 else tuple(found))
+        return call(function.name, A, arguments, digits, options).each(partial(_returned, function, arguments))
 
     public.__name__ = public.__qualname__ = function.name
     public.__doc__ = function.summary
     return public
+
+
+def _returned(function: MatrixFunction, arguments: Sequence[Any], results: list[Matrix]) -> Any:
+    """One result, a tuple of several, or a list with one for each number of an operand that was given."""
+    forms, found = function.shapes.results, list[Any](results)
+    if function.shapes.is_binding and len(forms[0]) == 3:
+        numbers = next(
+            x for operand, x in zip(function.arguments, arguments, strict=True) if operand.letters == forms[0][0]
+        )
+        return found[0] if numbers is None else found
+    if "" in forms:
+        from .number import restore_number
+
+        found = [x if letters else restore_number(x) for x, letters in zip(results, forms, strict=True)]
+    return found[0] if len(found) == 1 else tuple(found)

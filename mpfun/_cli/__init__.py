@@ -1,4 +1,7 @@
-"""The command line. Results go to standard output, and everything else to standard error."""
+"""The command line. Results go to standard output, and everything else to standard error.
+
+Start with `commands`. `arguments` builds a subcommand from each function's signature.
+"""
 
 from .commands import main
 

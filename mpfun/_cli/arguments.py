@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from .._base.limits import Limits
 from .._driver.options import NEAREST, SCHEMES
 from .._files.formats import WRITERS
-from .._plugins.function import Function
+from .._plugins.matrix_function import MatrixFunction
 from .._plugins.registry import registry
 from .._version import __version__
 
@@ -59,8 +59,8 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _add_function(command: ArgumentParser, function: Function) -> None:
-    positional = [("matrix", "X" if function.name == "polyvalm" else "A", "a file, or - for standard input")]
+def _add_function(command: ArgumentParser, function: MatrixFunction) -> None:
+    positional = [("matrix", function.shapes.operands[0].name, "a file, or - for standard input")]
     for argument in function.arguments:
         place = f"argument {argument.name}"
         if argument.optional:

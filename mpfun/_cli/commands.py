@@ -1,4 +1,4 @@
-"""What the subcommands do."""
+"""A subcommand from end to end: read the files, call the function, write the results."""
 
 from __future__ import annotations
 
@@ -16,17 +16,18 @@ from .._base.errors import InputError, MpfunError
 from .._base.float_mode import in_default_mode
 from .._base.limits import Limits
 from .._base.progress import progress_bar
-from .._driver.capacity import check_outlines, check_size
+from .._driver.call import call
+from .._driver.capacity import check_dimensions, check_size
 from .._driver.options import Options
-from .._driver.pipeline import call
 from .._driver.request import Request
 from .._files.atomic import check_writable, write_whole
 from .._files.formats import WRITERS, format_for, parse, read_bytes
 from .._files.reading import Reading
 from .._matrix.display import heading
 from .._matrix.matrix import Matrix
-from .._plugins.function import Argument, Function
+from .._plugins.matrix_function import MatrixFunction
 from .._plugins.registry import registry
+from .._plugins.signature import Operand
 from .arguments import READING, parser
 
 _INTERRUPTED = 130
@@ -74,7 +75,7 @@ def _compute(given: Namespace) -> None:
     }
     keywords["nearest"] = getattr(given, "nearest", None)
     keywords["limits"] = Limits(**{name: value for name, value in limits.items() if value is not None})
-    function, _, options = Request.checked(given.command, given.digits, keywords)
+    function, options, *_ = Request.checked(given.command, given.digits, keywords)
     output = None if given.output in (None, "-") else Path(given.output)
     writer = WRITERS[format_for(output or Path(), given.format)]
     if output:
@@ -131,7 +132,7 @@ def _write_to_stdout(data: bytes) -> None:
 
 
 def _argument(
-    function: Function, argument: Argument, text: str | None, a: Matrix, given: Namespace, options: Options
+    function: MatrixFunction, argument: Operand, text: str | None, a: Matrix, given: Namespace, options: Options
 ) -> Any:
     if text is None or argument.kind in ("number", "function"):
         return text
@@ -141,17 +142,14 @@ def _argument(
         return text.strip("[]").split(",")
     matrix = _load(text, argument.name, given, options)
     # A file may hold a vector as one line.
-    is_row = matrix.shape[0] == 1 and (
-        argument.kind == "numbers" or (argument.kind == "columns" and matrix.shape[1] == a.shape[0])
-    )
-    if is_row:
-        check_outlines(
-            function,
-            [a.shape, *(matrix.shape[::-1] if x is argument else () for x in function.arguments)],
-            options,
-            a._is_sparse,
-        )
-    return matrix.T if is_row else matrix
+    height = dict(zip(function.shapes.operands[0].letters, a.shape, strict=True)).get(argument.letters[0])
+    if matrix.shape[0] != 1 or not (
+        argument.kind == "numbers" or (argument.kind, matrix.shape[1]) == ("columns", height)
+    ):
+        return matrix
+    shapes = [matrix.shape[::-1] if x is argument else () for x in function.arguments]
+    check_dimensions(function, [a.shape, *shapes], options, a._is_sparse)
+    return matrix.T
 
 
 def _load(name: str, argument: str, given: Namespace, options: Options, *foresee: Any) -> Matrix:

@@ -13,6 +13,7 @@ from .._base.patterns import isolated, reachable
 from .._exact.balance import balancing_exponents
 from .._exact.sparse import SparseMatrix
 from .._plugins.selection import SMALL_SIZE
+from .._plugins.structure import Masks
 from .capacity import check_problem
 from .problem import Problem
 
@@ -21,80 +22,77 @@ _WIDEST_SPREAD = 70
 
 
 @dataclass(frozen=True)
-class Frame:
-    """The operands as a method gets them: the user's, or with the similarity diag(2**exponents) applied."""
+class Operands:
+    """The operands as a method gets them: the user's, or after the similarity with diag(2**exponents)."""
 
     operands: Sequence[Any]
     exponents: Array | None = None
 
-    def shifts(self, shape: Shape, columns: bool) -> Array | None:
-        """The exponents by which entries in this frame must be scaled to give the user's."""
+    def shifts(self, shape: Shape, is_thin: bool) -> Array | None:
+        """The power of two by which each entry of a result must be scaled to undo the similarity."""
         if self.exponents is None:
             return None
-        return np.broadcast_to(self.exponents[:, None] - (0 if columns else self.exponents), shape)
+        return np.broadcast_to(self.exponents[:, None] - (0 if is_thin else self.exponents), shape)
 
 
 @dataclass(frozen=True)
 class Analysis:
-    places: list[int]
+    plain: Operands
+    masks: Masks
+    balanced: Operands | None = None
+    scalar_indices: Sequence[int] = ()
     """The i for which the result's entry (i, i) is the scalar function of a_ii."""
-    is_diagonal: bool
-    masks: Array | Sequence[Array]
-    """Where each result can be non-zero."""
-    is_uneven: bool
+    is_diagonal: bool = False
+    """Whether the scalar function gives the whole result."""
+    is_uneven: bool = False
     """Whether the matrix is small, and its result is likely to have entries far below its norm."""
-    plain: Frame
-    balanced: Frame | None
-    shape: str = ""
-    """For the plan: whether the matrix is triangular or block triangular, in some order."""
+    triangularity: str = ""
+    """For the plan: "triangular" or "block triangular", if some order of the indices makes the matrix so."""
 
 
 def analyse(problem: Problem) -> Analysis:
     check_problem(problem)
-    a, function, plain = problem.a, problem.function, Frame([problem.a, *problem.arguments])
+    a, function, plain = problem.a, problem.function, Operands([problem.a, *problem.arguments])
     if isinstance(a, SparseMatrix):
-        return Analysis([], False, function.masks(a.places, problem.arguments), False, plain, None)
-    places = isolated(a.pattern) if function.scalar else []
-    is_diagonal = len(places) == a.shape[0] and a.pattern.sum() == a.pattern.trace()
-    masks = np.eye(len(places), dtype=bool) if is_diagonal else function.masks(a.pattern, problem.arguments)
-    paths = a.pattern if a.pattern.all() else reachable(a.pattern)
-    shape = (
-        ""
-        if paths.all() or is_diagonal
-        else "triangular"
-        if (paths & paths.T).sum() == len(paths)
-        else "block triangular"
-    )
+        return Analysis(plain, function.masks(a.places, problem.arguments))
+    indices = isolated(a.pattern) if function.preserves.scalar else []
+    is_diagonal = len(indices) == a.shape[0] and a.pattern.sum() == a.pattern.trace()
+    masks = np.eye(len(indices), dtype=bool) if is_diagonal else function.masks(a.pattern, problem.arguments)
+    paths = a.pattern if a.shape[0] != a.shape[1] or a.pattern.all() else reachable(a.pattern)
+    is_full, triangularity = paths.all(), ""
+    if a.shape[0] == a.shape[1] and not (is_full or is_diagonal):
+        triangularity = "triangular" if (paths & paths.T).sum() == len(paths) else "block triangular"
     # Decay, a wide range of sizes, or a ball may leave entries of the result far below its norm.
-    is_uneven = max(len(paths), problem.whole_size) < SMALL_SIZE and (
-        not paths.all() or any(x.radii or x.spread > _WIDEST_SPREAD for x in problem.inputs)
+    is_uneven = max(*a.shape, problem.whole_size) < SMALL_SIZE and (
+        not is_full or any(x.radii or x.spread > _WIDEST_SPREAD for x in problem.inputs)
     )
-    return Analysis(
-        places, is_diagonal, masks, is_uneven, plain, None if is_diagonal else _balanced(problem, plain), shape
-    )
+    balanced = None if is_diagonal else _balanced(problem, plain)
+    return Analysis(plain, masks, balanced, indices, is_diagonal, is_uneven, triangularity)
 
 
 def symmetries(problem: Problem) -> list[tuple[bool, bool]]:
-    """Whether the first result of a real function is symmetric, and Hermitian; and the same for the others."""
+    """Whether the input of the first result is symmetric, and whether it is Hermitian; then the same for the others.
+
+    The first result depends on A alone, and a further one may depend on every square operand.
+    """
     function, a = problem.function, problem.a
-    if not function.primary or "columns" in function.kinds or a.shape[0] < 2 or not any(a.symmetries):
+    if not function.is_primary or "columns" in function.kinds or a.shape[0] < 2 or not any(a.symmetries):
         return [(False, False)] * 2
-    given = [x.symmetries for x, kind in zip((a, *problem.arguments), function.kinds, strict=True) if kind == "matrix"]
+    given = [x.symmetries for x in problem.matrices("matrix")]
     return [a.symmetries, (all(x for x, _ in given), all(y for _, y in given))]
 
 
-def _balanced(problem: Problem, plain: Frame) -> Frame | None:
-    function = problem.function
+def _balanced(problem: Problem, plain: Operands) -> Operands | None:
+    function, planning = problem.function, problem.function.planning
     # Balancing far below a norm of 1 can cost many bits to undo, and only a retry would supply them.
-    if not function.balances or not (function.scales or problem.options.guarantee):
+    if not function.preserves.balances or not (planning.scales or problem.options.guarantee):
         return None
-    log_factor = function.log_factor(*problem.arguments) if function.log_factor else 0 if function.scales else None
+    log_factor = planning.log_factor(*problem.arguments) if planning.log_factor else 0 if planning.scales else None
     exponents = balancing_exponents(problem.a, log_factor)
     if exponents is None:
         return None
-    undoing = Frame([], -exponents)
-    operands = list(plain.operands)
+    inverse, operands = Operands([], -exponents), list(plain.operands)
     for k, (x, kind) in enumerate(zip(operands, function.kinds, strict=True)):
         if x is not None and kind in ("matrix", "columns"):
-            operands[k] = x.rescaled(undoing.shifts(x.shape, kind == "columns"))
-    return Frame(operands, exponents)
+            operands[k] = x.rescaled(inverse.shifts(x.shape, kind == "columns"))
+    return Operands(operands, exponents)

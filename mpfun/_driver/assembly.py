@@ -1,4 +1,4 @@
-"""From a method's enclosure to the user's result: structure, the scalar function, and undoing the balancing."""
+"""From a method's enclosure to the user's matrix: set known zeros and diagonal entries, and undo the balancing."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .._base.entries import NOUGHT, Array, Dyadic, Entries, moduli
 from .._exact.matrix import ExactMatrix
 from .._matrix.storage import BackendMatrix
 from .._scalar.evaluation import diagonal_parts
+from .problem import Approximation
 
 # The diagonal is cheap, so it gets enough further bits to leave the bound to the rest.
 _DIAGONAL_GUARD = 16
@@ -30,11 +31,7 @@ class Diagonal:
 
     @staticmethod
     def of(
-        scalar: Callable[..., Any],
-        a: ExactMatrix,
-        places: Sequence[int],
-        arguments: Sequence[Any],
-        bits: float,
+        scalar: Callable[..., Any], a: ExactMatrix, places: Sequence[int], arguments: Sequence[Any], bits: float
     ) -> Diagonal:
         found = diagonal_parts(scalar, a, places, arguments, ceil(bits) + _DIAGONAL_GUARD)
         values = {i: (real, imag or NOUGHT) for i, (real, imag, _) in found.items()}
@@ -51,7 +48,7 @@ NO_DIAGONAL = Diagonal({}, {})
 
 @dataclass(frozen=True)
 class Result:
-    """A matrix within `radius` of the true one, whose norm is at least `norm_lower_bound`."""
+    """An `Approximation`, with all that is known of its single entries. `mask` is False at exact zeros."""
 
     store: BackendMatrix | ExactMatrix
     radius: Bound
@@ -61,26 +58,26 @@ class Result:
     entry_radius: Bound = ZERO
     """Off the `diagonal`, entry (i, j) is within ``entry_radius * 2**shifts[i, j]``."""
     shifts: Array | None = None
-    balanced_least: Bound = ZERO
+    balanced_norm_lower_bound: Bound = ZERO
     """`norm_lower_bound`, before the `shifts` were applied."""
     entry_error: Bound | None = None
     """If set, every entry off the `diagonal` is within this share of the true one."""
 
-    @property
-    def is_uniform(self) -> bool:
-        """Whether no more is known of any entry than `radius` says."""
+    def approximation(self) -> Approximation:
+        """The entries get radii of their own only where these say more than `radius` does."""
         is_plain = self.shifts is None and self.entry_error is None and not self.diagonal.radii
-        return not self.radius or (is_plain and self.radius <= self.entry_radius and bool(self.mask.all()))
+        is_uniform = not self.radius or (is_plain and self.radius <= self.entry_radius and self.mask.all())
+        return Approximation(self.store, self.radius, self.norm_lower_bound, None if is_uniform else self.entry_radii)
+
+    def entries(self) -> Entries:
+        return self.store.entries() if isinstance(self.store, BackendMatrix) else self.store.entries(0)
 
     def entry_radii(self) -> list[Bound]:
         """A bound on the error of each entry, row by row."""
-        store, filled = self.store, self.mask.ravel().tolist()
+        filled = self.mask.ravel().tolist()
         if self.entry_error is not None:
             share = self.entry_error / ONE.less(self.entry_error)
-            radii = [
-                share * size
-                for size in moduli(store.entries() if isinstance(store, BackendMatrix) else store.entries(0))
-            ]
+            radii = [share * size for size in moduli(self.entries())]
         elif self.shifts is not None:
             radii = list(map(self.entry_radius.scaled, self.shifts.ravel().tolist()))
         else:
@@ -96,9 +93,9 @@ def diagonal_result(diagonal: Diagonal, is_complex: bool) -> Result:
     parts = [[NOUGHT] * n**2 for _ in range(2 if is_complex or diagonal.is_complex else 1)]
     for side, part in enumerate(parts):
         part[:: n + 1] = [value[side] for value in diagonal.values.values()]
-    least = lower_norm(Entries((1, n), *(part[:: n + 1] for part in parts)).norm(), diagonal.radius)
+    lower = lower_norm(Entries((1, n), *(part[:: n + 1] for part in parts)).norm(), diagonal.radius)
     store = ExactMatrix.from_entries(Entries((n, n), *parts))
-    return Result(store, diagonal.radius, least, np.eye(n, dtype=bool), diagonal)
+    return Result(store, diagonal.radius, lower, np.eye(n, dtype=bool), diagonal)
 
 
 def assemble(
@@ -129,9 +126,8 @@ def assemble(
 
 
 def with_entry_error(result: Result, share: Bound) -> Result:
-    """The error's norm is then at most that share of the true norm, whatever scaling the entries have had."""
-    store = result.store
-    norm = (store.entries() if isinstance(store, BackendMatrix) else store.entries(0)).norm()
+    """The result, given that each entry has a relative error of at most `share`. Then so has the whole, in norm."""
+    norm = result.entries().norm()
     if not share < Bound(0.25):
         return result
     radius = (norm + result.diagonal.radius) * share.scaled(1) + result.diagonal.radius

@@ -14,7 +14,7 @@ from .._base.entries import Shape
 from .._base.errors import BackendError
 from .._base.limits import Limits
 from .._exact.sparse import SparseMatrix
-from .._plugins.function import Function
+from .._plugins.matrix_function import MatrixFunction
 from .._plugins.selection import fastest_backend, named_backend
 from .options import Options
 from .problem import Problem
@@ -27,37 +27,37 @@ _BYTES_PER_RESULT, _BYTES_PER_NUMBER, _BYTES_PER_ENTRY = 4096, 1024, 24
 _QUICKLY_READ = 2**14
 # No machine has this many bytes, and floats can still count them.
 _COUNTLESS = 2**100
+_HARDWARE_BITS = 256
 
 
-def check_outlines(
-    function: Function, outlines: Sequence[tuple[int, ...]], options: Options, is_sparse: bool = False
+def check_dimensions(
+    function: MatrixFunction, dimensions: Sequence[tuple[int, ...]], options: Options, is_sparse: bool = False
 ) -> None:
-    """From the dimensions of A and of the further arguments."""
-    limits, batch, (n, cols) = options.limits, outlines[0][:-2], (1, 1, *outlines[0])[-2:]
+    """Hold the results against the memory limit, from the dimensions of the arguments before they are read."""
+    limits, signature, sizes = options.limits, function.shapes, {"1": 1}
     # An empty dimension still leaves a list for each place in those before it.
-    members, n, repeats = min(max(accumulate(batch, mul), default=1), _COUNTLESS), min(n, cols), 1
-    cols = n
-    for argument, outline in zip(function.arguments, outlines[1:], strict=False):
-        if argument.kind == "columns":
-            cols = outline[-1] if len(outline) > 1 else 1
-        elif argument.kind == "numbers":
-            count = min(prod(outline), _COUNTLESS)
-            limits.check_memory(count * _BYTES_PER_NUMBER, f"holding {count:,} numbers in {argument.name}")
-            repeats *= count if argument.repeats else 1
-    if members * repeats > 1 or n * max(n, cols) > _QUICKLY_READ:
-        digits, is_thin = options.digit_count(), "columns" in function.kinds
+    members = min(max(accumulate(dimensions[0][:-2], mul), default=1), _COUNTLESS)
+    for operand, shape in zip(signature.operands, dimensions, strict=False):
+        if operand.kind == "numbers":
+            shape = (min(prod(shape), _COUNTLESS),)
+            limits.check_memory(shape[0] * _BYTES_PER_NUMBER, f"holding {shape[0]:,} numbers in {operand.name}")
+        # A vector is a column. Where the shapes disagree, reading will say so; until then the smallest counts.
+        for letter, size in zip(operand.letters, (*shape[-2:], 1, 1), strict=False):
+            if shape or letter not in sizes:
+                sizes[letter] = min(sizes.get(letter, size), size)
+    count, (rows, cols) = members * signature.list_length(sizes), max(signature.largest_shapes(sizes), key=prod)
+    height, width = (sizes[letter] for letter in signature.operands[0].letters)
+    if count > 1 or height * max(width, cols) > _QUICKLY_READ:
         # What a sparse matrix needs is known only with its blocks, and a square result may be mostly zeros.
-        if is_thin or not is_sparse:
-            check_size(False, digits, options, (n, cols if is_sparse else max(n, cols)))
-        each = _BYTES_PER_RESULT + n * cols * (
-            _BYTES_PER_ENTRY + (is_thin or not is_sparse) * digits * BITS_PER_DIGIT / 6
-        )
-        purpose = f"holding {members * repeats:,} results of {n} x {cols} entries at {digits:,} digits"
-        limits.check_memory(members * repeats * each, purpose)
+        digits, is_full = options.digit_count(), "columns" in function.kinds or not is_sparse
+        if is_full:
+            check_size(False, digits, options, (height, cols if is_sparse else max(width, cols)))
+        each = _BYTES_PER_RESULT + rows * cols * (_BYTES_PER_ENTRY + is_full * digits * BITS_PER_DIGIT / 6)
+        limits.check_memory(count * each, f"holding {count:,} results of {rows} x {cols} entries at {digits:,} digits")
 
 
 def listed(numbers: Iterator[Any], name: str, limits: Limits) -> list[Any]:
-    """All that an iterator gives, unless that is endless, or nearly so."""
+    """The items of an iterator. One that is endless, or nearly so, runs into the memory limit."""
     items: list[Any] = []
     while more := list(islice(numbers, 2**14)):
         items += more
@@ -71,14 +71,15 @@ def check_problem(problem: Problem) -> None:
 
 
 def check_arguments(problem: Problem) -> None:
+    """Hold the norms of the operands against the limits, and let the function check the rest."""
     function, a, limits = problem.function, problem.a, problem.options.limits
-    if function.scales:
+    if function.planning.scales:
         limits.check_norm(a.max_exponent)
     for argument, x in zip(function.arguments, problem.arguments, strict=True):
         if argument.kind == "number" and x is not None:
             limits.check_norm(x.max_exponent, argument.name)
-    if function.check:
-        function.check(limits, *problem.arguments)
+    if function.planning.check:
+        function.planning.check(limits, *problem.arguments)
 
 
 def check_size(is_complex: bool, digits: int, options: Options, shape: Shape) -> None:
@@ -89,6 +90,12 @@ def check_size(is_complex: bool, digits: int, options: Options, shape: Shape) ->
         raise beyond_reach(backend, digits, "choose another backend")
     needed = backend.memory(rows * cols * (1 + is_complex), _FEWEST_MATRICES, bits)
     options.limits.check_memory(needed, f"a matrix of about {rows} x {cols} at {digits:,} digits")
+
+
+def is_on_hardware_floats(options: Options) -> bool:
+    """Whether a backend was named that has hardly a bit to spare."""
+    named = named_backend(options.backend)
+    return named is not None and (named.max_bits or inf) <= _HARDWARE_BITS
 
 
 def beyond_reach(backend: Backend[Any], digits: int, remedy: str) -> BackendError:

@@ -40,7 +40,7 @@ class Keywords(TypedDict, total=False):
 
 
 class NearestKeywords(Keywords, total=False):
-    """Those of roots, logarithms, powers and `funm`."""
+    """The keyword arguments of roots, logarithms, powers and `funm`."""
 
     nearest: str | None
 

@@ -1,38 +1,44 @@
-"""Running a method, pass after pass, until its result keeps the promise."""
+"""One pass: a method is run once, at one precision, and whatever happens is reported as a value."""
 
 from __future__ import annotations
 
-from contextlib import nullcontext, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import count
-from math import inf, log2
+from math import ceil, inf, log2
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arithmetic.backend import Backend
 from .._arithmetic.enclosure import Enclosure
-from .._base import floats
-from .._base.errors import BackendError, BallsTooWide, InputError, InsufficientPrecision, MpfunError
+from .._arithmetic.scalar import Scalar
+from .._base.bound import ZERO
+from .._base.errors import (
+    BackendError,
+    BallsTooWide,
+    CannotDecide,
+    InputError,
+    InsufficientPrecision,
+    LimitError,
+    MpfunError,
+    PluginError,
+)
 from .._base.progress import Meter
-from .._base.settings import single_threaded_blas
+from .._exact.convert import exact_matrix
+from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
-from .._matrix.matrix import Matrix
 from .._matrix.plan import plan_of
-from .._matrix.value import Value
 from .._method.job import DirectArithmetic, Job, TurnedDense
 from .._method.notes import Notes
 from .._plugins.selection import fastest_backend, fastest_sparse_backend, named_backend, typical_seconds
-from .analysis import Analysis, Frame, symmetries
+from .accuracy import Shortfall, shortfall
+from .analysis import Analysis, Operands, symmetries
 from .assembly import NO_DIAGONAL, Diagonal, Result, assemble, diagonal_result, with_entry_error
-from .budget import Budget
-from .nest import Answer
-from .problem import Problem
-from .promise import ENTRY_MAY_BE_ZERO, Verdict, judge
-from .retry import Outcome, Step, next_step
+from .budget import Budget, Overrun
+from .problem import Approximation, Outcome, Problem
+from .retry import Refusal, Step
 from .zeros import exact_support
-
-FELL_SHORT = "the pass fell short"
 
 # An ordinary logarithm or spectral decomposition takes up to half of this many exponentials of its size.
 _USUAL_EXPONENTIALS = 60
@@ -40,173 +46,155 @@ _USUAL_EXPONENTIALS = 60
 _FEWEST_SECONDS = 0.3
 
 
-class _Pass(NamedTuple):
+class Pass(NamedTuple):
     backend: str
     notes: Notes
     results: list[Result] | None
-    """None if the method gave up."""
-    verdict: Verdict
+    """None if the method needs more bits to give any."""
+    shortfall: Shortfall
 
 
-def run_passes(problem: Problem, analysis: Analysis, meter: Meter | None, once: bool, allowance: float = inf) -> Answer:
-    """With `once`, a pass that falls short is the last too, and leaves the warning FELL_SHORT.
+class Passes:
+    """The passes of one method on one problem, and what outlasts each: the method's memo, and failed backends."""
 
-    Past `allowance` times the work that a method may take on a problem of this size, it raises `Overrun`.
-    """
-    # The float products that steer a plan would wake the BLAS's threads, which then spin beside the backend's.
-    with single_threaded_blas() if problem.a.shape[0] > floats.SMALL else nullcontext():
-        return _Passes(problem, analysis, meter, allowance).run(once)
+    def __init__(
+        self, problem: Problem, analysis: Analysis, method: str, meter: Meter | None, allowance: float
+    ) -> None:
+        self.problem, self._analysis, self._method, self._meter = problem, analysis, method, meter
+        self._allowance, self._budget = allowance, Budget(meter) if allowance < inf else None
+        self._count, self._memo, self._failed, self._knows_zeros = 0, dict[Any, Any](), set[str](), False
+        self._named, self._symmetries = named_backend(problem.options.backend), symmetries(problem)
+        self._prices_sparse_products = isinstance(problem.a, SparseMatrix) and not self._named
 
+    def run(self, step: Step) -> Pass | Overrun | Refusal:
+        """The exceptions by which a method stops end here. One that no other method could mend goes to the caller."""
+        self._count += 1
+        if self._meter:
+            self._meter.passes = self._count
+        while True:
+            backend = self._named or self._fastest_backend(step.bits)
+            try:
+                with backend.running(self.problem.options.thread_count()) as running:
+                    return self._run_on(running, backend.name, step)
+            except Overrun as overrun:
+                return overrun.with_traceback(None)
+            except (CannotDecide, LimitError, BallsTooWide) as error:
+                return Refusal(error)
+            except TurnedDense:
+                self._prices_sparse_products = False
+            except BackendError:
+                if self._named:
+                    raise
+                self._failed.add(backend.name)
 
-class _Passes:
-    """It holds what outlasts a pass: the method's memo, and the backends that failed."""
-
-    def __init__(self, problem: Problem, analysis: Analysis, meter: Meter | None, allowance: float) -> None:
-        self.problem, self.analysis, self.meter, self.options = problem, analysis, meter, problem.options
-        self.allowance, self.budget = allowance, Budget(meter) if allowance < inf else None
-        self.memo: dict[str, Any] = {}
-        self.has_exact_zeros = False
-        self.failed: set[str] = set()
-        self.chooses_for_sparse = isinstance(problem.a, SparseMatrix) and not named_backend(self.options.backend)
-        self.symmetries = symmetries(problem)
-
-    def run(self, once: bool) -> Answer:
-        history: list[Outcome] = []
-        best: _Pass | None = None
-        step: Step | None = Step(self.problem.target, self.analysis.balanced is not None)
-        for passes in count(1):
-            if step is None:
-                break
-            if self.meter:
-                self.meter.passes = passes
-            done = self._on_some_backend(step)
-            verdict = done.verdict
-            if done.results is None and not self.options.guarantee:
-                raise InputError(f"{verdict.obstacle} at this precision; raise digits, or use guarantee=True")
-            if done.results is not None:
-                if verdict.missing <= 0 or not self.options.guarantee or done.notes.settled:
-                    return self._matrices(done, passes), list(verdict.warnings)
-                best = done if best is None or verdict.missing <= best.verdict.missing else best
-            if once:
-                return self._matrices(done, passes), [FELL_SHORT]
-            if verdict.obstacle == ENTRY_MAY_BE_ZERO and self._found_zeros():
-                continue
-            used = done.notes.working_bits or step.bits
-            history.append(Outcome(step, used, verdict.missing, verdict.obstacle, verdict.lost_to_balancing))
-            step = next_step(self.problem, history)
-        if best is None:
-            raise BallsTooWide(f"the input's balls are too wide: {history[-1].obstacle}; compute it with more digits")
-        warning = f"the radii of the input's balls put {self.problem.digits} digits out of reach"
-        return self._matrices(best, len(history)), [warning]
-
-    def _found_zeros(self) -> bool:
-        """Ask exact algebra, once, which entries are zero. The pass is then worth repeating with the same bits."""
-        if self.has_exact_zeros:
-            return False
-        self.has_exact_zeros, masks = True, exact_support(self.problem, self.analysis.masks)
+    def find_exact_zeros(self) -> bool:
+        """Ask exact algebra, once, which entries are zero. If it finds some, the pass is worth repeating."""
+        masks = None if self._knows_zeros else exact_support(self.problem, self._analysis.masks)
+        self._knows_zeros = True
         if masks is not None:
-            self.analysis = replace(self.analysis, masks=masks)
+            self._analysis = replace(self._analysis, masks=masks)
         return masks is not None
 
-    def _on_some_backend(self, step: Step) -> _Pass:
-        problem, named = self.problem, named_backend(self.options.backend)
-        squarings = (
-            min(max(problem.a.max_exponent, 0), self.options.limits.guard_bits) if problem.function.scales else 0
-        )
-        while True:
-            size, bits = problem.a.shape[0], step.bits + squarings
-            if named:
-                backend = named
-            elif self.chooses_for_sparse and isinstance(problem.a, SparseMatrix):
-                backend = fastest_sparse_backend(problem.a.values.shape[0], 2 * bits, self.failed)
-            else:
-                backend = fastest_backend(size, bits, problem.a.is_complex, self.failed, self.analysis.is_uneven)
-            try:
-                with backend.running(self.options.thread_count()) as running:
-                    return self._pass(step, running, backend.name)
-            except TurnedDense:
-                self.chooses_for_sparse = False
-            except BackendError:
-                if named:
-                    raise
-                self.failed.add(backend.name)
+    def outcome(self, done: Pass, warnings: Sequence[str]) -> Outcome:
+        plan = plan_of(done.notes, done.backend, self._method, self.problem.options.scheme, self._count)
+        return Outcome([x.approximation() for x in done.results or ()], plan, done.notes.proven, warnings)
 
-    def _pass(self, step: Step, backend: Backend[Any], name: str) -> _Pass:
-        problem, limits, is_trial = self.problem, self.options.limits, step.most_guard_bits is not None
-        if step.most_guard_bits is not None:
-            limits = replace(limits, guard_bits=int(min(limits.guard_bits, step.most_guard_bits)))
-        arithmetic = DirectArithmetic(backend, self.budget or self.meter)
-        if self.budget:
-            # The bits that small entries need are asked for, and are no fault of the method.
-            bits = step.bits if self.options.entrywise else problem.target
-            usual = typical_seconds(arithmetic.costs, problem.a.shape[0], bits, problem.a.is_complex)
-            self.budget.allowance = self.allowance * max(_USUAL_EXPONENTIALS * usual, _FEWEST_SECONDS)
+    def _fastest_backend(self, bits: float) -> Backend[Any]:
+        a = self.problem.a
+        if self.problem.function.planning.scales:  # each squaring costs a bit
+            bits += min(max(a.max_exponent, 0), self.problem.options.limits.guard_bits)
+        if self._prices_sparse_products and isinstance(a, SparseMatrix):
+            return fastest_sparse_backend(a.values.shape[0], 2 * bits, self._failed)
+        return fastest_backend(max(a.shape), bits, a.is_complex, self._failed, self._analysis.is_uneven)
+
+    def _run_on(self, backend: Backend[Any], name: str, step: Step) -> Pass:
+        problem, options, is_trial = self.problem, self.problem.options, step.guard_bits_limit is not None
+        arithmetic, limits = DirectArithmetic(backend, self._budget or self._meter), options.limits
+        if step.guard_bits_limit is not None:
+            limits = replace(limits, guard_bits=int(min(limits.guard_bits, step.guard_bits_limit)))
+        if self._budget:
+            # The bits that small entries need were asked for, and are no fault of the method.
+            bits = step.bits if options.entrywise else problem.target
+            usual = typical_seconds(arithmetic.costs, max(problem.a.shape), bits, problem.a.is_complex)
+            self._budget.allowance = self._allowance * max(_USUAL_EXPONENTIALS * usual, _FEWEST_SECONDS)
         job = Job(
             arithmetic,
             step.bits,
             target=problem.target + (0 if is_trial else problem.depth),
-            scheme=self.options.scheme,
-            guarded=self.options.guarantee,
+            scheme=options.scheme,
+            guarded=options.guarantee,
             limits=limits,
-            memo=self.memo,
-            entrywise=self.options.entrywise,
+            memo=self._memo,
+            entrywise=options.entrywise,
             added_bits=step.bits - problem.target,
-            chosen_for_sparse=self.chooses_for_sparse,
+            chosen_for_sparse=self._prices_sparse_products,
         )
-        if any(self.symmetries[0]) and 2 * step.bits < (backend.max_bits or inf):
-            job = job.nested(log2(problem.a.shape[0] + 1))
+        if any(self._symmetries[0]) and 2 * step.bits < (backend.max_bits or inf):
+            job = job.nested(log2(problem.a.shape[0] + 1))  # mirroring the result costs this factor
         try:
-            results = self._results(job, (step.balanced and self.analysis.balanced) or self.analysis.plain)
+            results = self._results(job, (step.balanced and self._analysis.balanced) or self._analysis.plain)
         except MpfunError as error:
             if not (is_trial or isinstance(error, InsufficientPrecision)):
                 raise
-            return _Pass(name, Notes(job.notes), None, Verdict(inf, str(error)))
-        return _Pass(name, Notes(job.notes), results, judge(problem, results))
+            return Pass(name, Notes(job.notes), None, Shortfall(inf, str(error)))
+        return Pass(name, Notes(job.notes), results, shortfall(problem, results))
 
-    def _results(self, job: Job, frame: Frame) -> list[Result]:
-        problem, analysis, function = self.problem, self.analysis, self.problem.function
+    def _results(self, job: Job, given: Operands) -> list[Result]:
+        problem, analysis, preserves = self.problem, self._analysis, self.problem.function.preserves
         diagonal = NO_DIAGONAL
-        if analysis.places and function.scalar:
+        if analysis.scalar_indices and preserves.scalar:
             # An entry that the scalar function cannot tell from a singularity is left to the method.
             with suppress(InsufficientPrecision):
-                diagonal = Diagonal.of(function.scalar, problem.a, analysis.places, problem.arguments, job.bits)
+                diagonal = Diagonal.of(
+                    preserves.scalar, problem.a, analysis.scalar_indices, problem.arguments, job.bits
+                )
         if analysis.is_diagonal and diagonal.values:
             job.working_bits()
             job.notes.method = "scalar"
             return [diagonal_result(diagonal, any(x.is_complex for x in problem.inputs))]
-        found = problem.compute(job, *frame.operands)
-        enclosures = [found] if isinstance(found, Enclosure) else found
+        enclosures = self._enclosures(job, given.operands)
         job.stage("proof")
-        masks = [analysis.masks] * len(enclosures) if isinstance(analysis.masks, np.ndarray) else analysis.masks
-        columns, notes, results = "columns" in function.kinds, Notes(job.notes), []
+        masks = analysis.masks if isinstance(analysis.masks, Sequence) else [analysis.masks] * len(enclosures)
+        is_thin, notes, results = "columns" in problem.function.kinds, job.notes, []
         for k, (f, mask) in enumerate(zip(enclosures, masks, strict=True)):
-            symmetry = notes.symmetry or function.symmetry(self.symmetries[k > 0], f.is_complex, notes.real_values)
-            result = assemble(f, problem.target, mask, diagonal, frame.shifts(f.shape, columns), symmetry)
+            symmetry = notes.symmetry or preserves.symmetry(self._symmetries[k > 0], f.is_complex, notes.real_values)
+            mask, shifts = np.ones(f.shape, bool) if mask is None else mask, given.shifts(f.shape, is_thin)
+            result = assemble(f, problem.target, mask, NO_DIAGONAL if k else diagonal, shifts, symmetry)
             results.append(result if notes.entry_error is None else with_entry_error(result, notes.entry_error))
-        if not columns:
-            words = [
-                notes.structure,
-                notes.symmetry or function.symmetry(self.symmetries[0], problem.a.is_complex, notes.real_values),
-                analysis.shape,
-            ]
-            job.notes["structure"] = ", ".join(filter(None, words))
+        if not is_thin:
+            symmetry = notes.symmetry or preserves.symmetry(
+                self._symmetries[0], problem.a.is_complex, notes.real_values
+            )
+            notes.structure = ", ".join(filter(None, (notes.structure, symmetry, analysis.triangularity)))
         return results
 
-    def _matrices(self, done: _Pass, passes: int) -> list[Matrix]:
-        problem = self.problem
-        plan = plan_of(done.notes, done.backend, problem.method, self.options.scheme, passes)
-        proven = done.notes.proven and problem.proven
-        return [
-            Matrix._of(
-                Value(
-                    x.store,
-                    x.radius,
-                    x.norm_lower_bound,
-                    problem.digits,
-                    proven,
-                    plan,
-                    None if x.is_uniform else x.entry_radii,
-                )
-            )
-            for x in done.results or ()
+    def _enclosures(self, job: Job, operands: Sequence[Any]) -> list[Enclosure]:
+        """Call the method, and hold what it returns against the signature. A number becomes a 1 x 1 matrix."""
+        request, function = self.problem.request, self.problem.function
+        found = (request.compute if self._method == request.method else function.methods[self._method])(job, *operands)
+        enclosures: list[Any] = [
+            job.arithmetic.identity(1, ceil(job.working_bits())) * x if isinstance(x, Scalar) else x
+            for x in (found if isinstance(found, (list, tuple, Sequence)) else [found])
         ]
+        if not all(isinstance(x, Enclosure) for x in enclosures):
+            fault = f"a {type(found).__name__}; each result must be an Enclosure or a Scalar"
+        elif not function.shapes.admits(operands, [x.shape for x in enclosures]):
+            fault = f"results of the shapes {[x.shape for x in enclosures]}, against its signature '{function.shapes}'"
+        else:
+            return enclosures
+        raise PluginError(f"the method {self._method!r} of {function.name} returned {fault}")
+
+
+def empty_outcome(problem: Problem) -> Outcome:
+    """No method can be run on an empty matrix. So each result must be empty too, or be zero by its support."""
+    function, options, signature = problem.function, problem.options, problem.function.shapes
+    sizes = signature.sizes([problem.a, *problem.arguments])
+    shapes = signature.largest_shapes(sizes) * signature.list_length(sizes)
+    masks = function.masks(exact_matrix(problem.a, options.limits).pattern, problem.arguments)
+    if not isinstance(masks, Sequence):
+        masks = [np.ones(shape, bool) if masks is None else masks for shape in shapes]
+    if any(mask.any() for mask in masks):
+        raise InputError(f"{function.name} has no result for an empty matrix")
+    backend = getattr(named_backend(options.backend), "name", "")
+    results = [Approximation(ExactMatrix(mask.shape, np.zeros(mask.shape)), ZERO, ZERO) for mask in masks]
+    return Outcome(results, plan_of({}, backend, problem.request.method, options.scheme, passes=0))

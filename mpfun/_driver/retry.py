@@ -9,81 +9,80 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
+from typing import NamedTuple
 
 from .._base.bound import Bound
+from .._base.errors import MpfunError
 from .._plugins.selection import named_backend
+from .accuracy import Shortfall
 from .capacity import beyond_reach
 from .problem import Problem
 
-# A pass aims this far beyond what the one before missed.
+# A pass aims this many bits beyond what the one before missed.
 _MARGIN = 8
-# Where bits have paid less than this share, the next pass does not count on them to do better.
-_LEAST_RATE = 1 / 4
+# However little the added bits have gained so far, the next pass counts on at least this share of them.
+_LOWEST_RATE = 1 / 4
 # Rounding errors this many bits below the radii of the input cannot show in the result.
 _BELOW_THE_RADII = 32
 
 
-@dataclass(frozen=True)
-class Step:
-    """A pass to be run. A trial gives up where it would need more than `most_guard_bits`."""
+class Step(NamedTuple):
+    """A pass to be run. One with a `guard_bits_limit` is a trial, which gives up where it would need more."""
 
     bits: float
     balanced: bool
-    most_guard_bits: float | None = None
+    guard_bits_limit: float | None = None
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Record(NamedTuple):
+    """A pass that fell short."""
+
     step: Step
-    used: float
-    """The working precision."""
-    missing: float
-    """The bits that the promise lacks; infinite if no digit is proven."""
-    obstacle: str = ""
-    """Why no digit is proven."""
-    lost_to_balancing: float = 0
+    working_bits: float
+    shortfall: Shortfall
 
 
-def next_step(problem: Problem, history: Sequence[Outcome]) -> Step | None:
-    """None if the radii of the input are what keeps the digits away. Any other end is an error."""
-    last = history[-1]
-    if last.step.balanced and last.lost_to_balancing > last.used and all(each.step.balanced for each in history):
-        return Step(problem.target, balanced=False, most_guard_bits=last.lost_to_balancing)
-    if last.step.most_guard_bits is not None and not last.missing < history[-2].missing:
+class Refusal(NamedTuple):
+    """A method gives up. Another may yet succeed, and else the user gets this error."""
+
+    error: MpfunError
+
+
+def next_step(problem: Problem, history: Sequence[Record]) -> Step | Refusal | None:
+    """None if the radii of the input are what keeps the digits away."""
+    last, lost = history[-1], history[-1].shortfall.lost_to_balancing
+    if lost > last.working_bits and all(each.step.balanced for each in history):
+        return Step(problem.target, balanced=False, guard_bits_limit=lost)
+    if last.step.guard_bits_limit is not None and not last.shortfall.missing < history[-2].shortfall.missing:
         last = history[-2]
-    alike = [each for each in history if each.step.balanced == last.step.balanced]
-    rates = [_rate(*pair) for pair in pairwise(alike)]
-    is_stuck = rates[-2:] == [0, 0]
-    if any(x.radii for x in problem.numbers) and (is_stuck or last.step.bits >= _useful_bits(problem)):
+    (bits, balanced, _), used, missing = last.step, last.working_bits, last.shortfall.missing
+    rates = [_rate(*pair) for pair in pairwise(each for each in history if each.step.balanced == balanced)]
+    rate, is_stuck = rates[-1] if rates else 1, rates[-2:] == [0, 0]
+    if any(x.radii for x in problem.numbers) and (is_stuck or bits >= _useful_bits(problem)):
         return None
-    return Step(last.step.bits + _more_bits(problem, last, rates[-1] if rates else 1, is_stuck), last.step.balanced)
-
-
-def _rate(before: Outcome, after: Outcome) -> float:
-    """The bits gained for each bit added: 0 for a pass that gained nothing, and 1 where that cannot be told."""
-    if inf in (before.missing, after.missing):
-        return 1
-    gain = before.missing - after.missing
-    return 0 if gain < 1 else min(max(gain / (after.step.bits - before.step.bits), _LEAST_RATE), 1)
-
-
-def _more_bits(problem: Problem, last: Outcome, rate: float, is_stuck: bool) -> float:
     limits, named = problem.options.limits, named_backend(problem.options.backend)
-    if named and last.used >= (named.max_bits or inf):
+    if named and used >= (named.max_bits or inf):
         raise beyond_reach(named, problem.digits, "ask for fewer, or set guarantee=False")
-    if last.missing < inf and rate:
-        return last.missing / rate + _MARGIN
-    cause = last.obstacle or f"more bits do not help: the error bound stays {last.missing:,.0f} bits too large"
-    room = problem.target + problem.depth + limits.guard_bits - last.used - _MARGIN
-    if is_stuck or room < 1 + _MARGIN:
-        raise limits.exceeded("guard_bits", f"{cause} with {last.used:,.0f} bits, and more would be needed")
-    return min(max(last.used, 64), room)
+    if missing < inf and rate:
+        return Step(bits + (missing / rate + _MARGIN), balanced)
+    cause = last.shortfall.obstacle or f"more bits do not help: the error bound stays {missing:,.0f} bits too large"
+    allowed = problem.target + problem.depth + limits.guard_bits - used - _MARGIN
+    if is_stuck or allowed < 1 + _MARGIN:
+        return Refusal(limits.exceeded("guard_bits", f"{cause} with {used:,.0f} bits, and more would be needed"))
+    return Step(bits + min(max(used, 64), allowed), balanced)
+
+
+def _rate(before: Record, after: Record) -> float:
+    """The bits gained for each bit added: 0 for a pass that gained nothing, and 1 where that cannot be told."""
+    if inf in (before.shortfall.missing, after.shortfall.missing):
+        return 1
+    gain = before.shortfall.missing - after.shortfall.missing
+    return 0 if gain < 1 else min(max(gain / (after.step.bits - before.step.bits), _LOWEST_RATE), 1)
 
 
 def _useful_bits(problem: Problem) -> float:
-    """Rounding errors spread as the radii of the input do, so far below those they do not matter."""
+    """The precision past which rounding errors are far below the radii of the input, which grow as they do."""
     balls = (x for x in problem.numbers if x.radii)
     return max((Bound(1.0, max(x.max_exponent, 0)) / x.finest_radius).log2() for x in balls) + _BELOW_THE_RADII

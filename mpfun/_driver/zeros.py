@@ -7,7 +7,6 @@ entry that is zero in each of these is zero in the result. For rational input, i
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from math import lcm
 from typing import Any
 
@@ -18,41 +17,45 @@ from .._base.lazy import flint
 from .._base.numbers import fraction
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
+from .._plugins.structure import Masks, Primary
 from .problem import Problem
 
 # The powers take about n^5 times the entries' length in bit operations. This many take a second or so.
-_MOST_WORK = 10**11
+_WORK_LIMIT = 10**11
 
 
-def exact_support(problem: Problem, masks: Array | Sequence[Array]) -> Array | list[Array] | None:
-    """`masks` without such entries; or None if there are none, or if they cannot be found quickly."""
+def exact_support(problem: Problem, masks: Masks) -> Masks:
+    """`masks`, with False at these entries too; or None if there are none, or if they cannot be found quickly."""
     function, a = problem.function, problem.a
+    if masks is None or not isinstance(function.preserves, Primary):
+        return None
+    is_derivative = function.preserves.derivative
     given = dict(zip(function.kinds[1:], problem.arguments, strict=True))
-    other = given.get("matrix" if function.derivative else "columns")
+    other = given.get("matrix" if is_derivative else "columns")
     matrices = [a] if other is None else [a, other]
-    if not function.primary or isinstance(a, SparseMatrix) or ("matrix" in given and not function.derivative):
+    if isinstance(a, SparseMatrix) or ("matrix" in given and not is_derivative):
         return None
     is_complex, n = any(x.is_complex for x in matrices), a.shape[0]
-    if ((1 + is_complex) * n) ** 5 * max(x.log_denominator + abs(x.max_exponent) + 64 for x in matrices) > _MOST_WORK:
+    if ((1 + is_complex) * n) ** 5 * max(x.log_denominator + abs(x.max_exponent) + 64 for x in matrices) > _WORK_LIMIT:
         return None
     left, *rest = integers = [_integers(x, is_complex) for x in matrices]
     if any(x is None for x in integers):
         return None
-    power = rest[0] if rest and not function.derivative else left**0
+    power = rest[0] if rest and not is_derivative else left**0
     slope, filled, slope_filled = power * 0, _pattern(power, is_complex), np.zeros(a.shape, bool)
-    for _ in range((1 + function.derivative) * n - 1):
-        if function.derivative:
+    for _ in range((1 + is_derivative) * n - 1):
+        if is_derivative:
             slope = left * slope + rest[0] * power
             slope_filled |= _pattern(slope, is_complex)
         power = left * power
         filled |= _pattern(power, is_complex)
-        if filled.all() and (slope_filled.all() or not function.derivative):
+        if filled.all() and (slope_filled.all() or not is_derivative):
             return None
-    old = [masks] * (1 + function.derivative) if isinstance(masks, np.ndarray) else masks
-    new = [mask & (slope_filled if function.derivative and k == 1 else filled) for k, mask in enumerate(old)]
+    old = [masks] * (1 + is_derivative) if isinstance(masks, np.ndarray) else masks
+    new = [mask & (slope_filled if is_derivative and k == 1 else filled) for k, mask in enumerate(old)]
     if all((x == y).all() for x, y in zip(old, new, strict=True)):
         return None
-    return new[0] if isinstance(masks, np.ndarray) and not function.derivative else new
+    return new[0] if isinstance(masks, np.ndarray) and not is_derivative else new
 
 
 def _integers(a: ExactMatrix, is_complex: bool) -> Any:

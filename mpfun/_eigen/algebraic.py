@@ -19,7 +19,7 @@ from .._base.lazy import flint
 from .._base.numbers import Real, Symbolic, fraction, is_zero
 from .._exact.formulas import Formula, real_value
 from .._exact.matrix import ExactMatrix
-from .rational import Integers
+from .rational import IntegerMatrix
 
 # The rational matrix may have this many rows, and gets a helper process from that many.
 _MOST_ROWS, _SLOW_ROWS = 1100, 130
@@ -41,7 +41,7 @@ class _Transcendental(Exception):
 
 def annihilator(a: ExactMatrix) -> Annihilator | None:
     """None where exact algebra is out of reach."""
-    if (exact := Integers.of(a)) is not None:
+    if (exact := IntegerMatrix.of(a)) is not None:
         whole, simple = exact.characteristic_polynomial()
         return Annihilator(simple if whole[0] else [0, *simple], exact.denominator, -exact.origin)
     if a.radii or not a.is_symbolic:
@@ -83,7 +83,7 @@ def _entry(real: Real, imag: Real | None) -> Formula:
 
 
 def _algebraic(formula: Formula) -> Formula:
-    """In terms of numbers, "turn" t for e^(2 pi i t), radicals, integer powers, sums and products."""
+    """The formula in terms of numbers, "turn" t for e^(2 pi i t), radicals, integer powers, sums and products."""
     match formula:
         case ("ratio", p, q):
             return "number", Fraction(p, q)
@@ -114,7 +114,7 @@ def _turns(angle: Formula, constants: set[Formula]) -> Fraction:
 
 
 def _nodes(formula: Formula) -> Iterator[Formula]:
-    """Each after its operands."""
+    """All subformulas, each after its operands."""
     for operand in formula[1:]:
         if isinstance(operand, tuple):
             yield from _nodes(operand)

@@ -19,21 +19,23 @@ from .._base.numbers import approximate, is_zero
 from .._base.patterns import reachable
 from .._base.settings import with_flint_precision
 from .._exact.matrix import ExactMatrix
-from .discs import Disc, Spectrum, float_eigenvectors, gershgorin_discs, placed, rough_logs, undecided
-from .rational import Integers
+from .decomposition import VerifiedEigendecomposition
+from .discs import Disc, Spectrum, placed, rough_logs, undecided
+from .lapack import float_eigenvectors
+from .rational import IntegerMatrix
 from .roots import placed_roots
 
 _BALL_BITS = 64
 
 
 def spectrum(a: ExactMatrix, arithmetic: Arithmetic) -> Spectrum:
-    """From the diagonal blocks of A's block triangular form, one by one."""
+    """The eigenvalues of A are those of the diagonal blocks of its block triangular form."""
     paths = reachable(a.pattern)
     places = (np.flatnonzero(row).tolist() for row in np.unique(paths & paths.T, axis=0))
     found = [_of_block(a.part(each, each), arithmetic) for each in places]
     singular = any(each.singular for each in found)
     return Spectrum(
-        all(each.decided for each in found) and not (singular and Integers.of(a) is None),
+        all(each.decided for each in found) and not (singular and IntegerMatrix.of(a) is None),
         singular,
         any(each.negative for each in found),
         max(each.gap_bits for each in found),
@@ -46,12 +48,13 @@ def _of_block(a: ExactMatrix, arithmetic: Arithmetic) -> Spectrum:
     if a.shape[0] == 1 and not a.radii:
         return _by_signs(a)
     eigen = float_eigenvectors(a.sketch.values)
-    discs = eigen and gershgorin_discs(a, arithmetic, *eigen)
-    return (discs and _by_discs(a, discs)) or _exactly(a) or Spectrum(False, logs=_logs(eigen[0], a) if eigen else [])
+    found = eigen and VerifiedEigendecomposition.of_floats(a, arithmetic, *eigen)
+    by_discs = found and _by_discs(a, found.discs)
+    return by_discs or _exactly(a) or Spectrum(False, logs=_logs(eigen[0], a) if eigen else [])
 
 
 def _by_signs(a: ExactMatrix) -> Spectrum:
-    """A single exact number, however its parts differ in size."""
+    """The signs of an exact number's parts place it, however much they differ in size."""
     (x, e), (y, f) = (approximate(part or NOUGHT, 8) for part in a.number(0, 0))
     if not (x or y):
         return Spectrum(singular=True, least_angle=pi)
@@ -71,8 +74,8 @@ def _by_discs(a: ExactMatrix, discs: list[Disc]) -> Spectrum | None:
 
 
 def _exactly(a: ExactMatrix) -> Spectrum | None:
-    """From the characteristic polynomial."""
-    exact = Integers.of(a)
+    """The spectrum from the characteristic polynomial; None if the entries are not rational."""
+    exact = IntegerMatrix.of(a)
     if exact is None:
         return None
     whole, simple = exact.characteristic_polynomial()

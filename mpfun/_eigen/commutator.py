@@ -12,25 +12,29 @@ import numpy as np
 from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._base.bound import Bound
 from .._base.entries import Array
-from .fixed_point import Points
+from .._base.errors import InsufficientPrecision
+from .fixed_point import FixedPointVector
 
 # Floats give the first G unless the gaps range over more bits than this.
 _FLOAT_RANGE = 900
 _FEWEST_BITS = 24
 
 
-class Diverges(Exception):
-    """The clusters are too near each other for what couples them."""
+class Diverges(InsufficientPrecision):
+    """The clusters are too near each other for the entries that couple them."""
+
+    def __init__(self, message: str = "the eigenvalues cannot be told apart") -> None:
+        super().__init__(message)
 
 
-class Commutator:
-    """It keeps G, which Newton's iteration follows as the diagonal is refined."""
+class CommutatorEquation:
+    """`apart` is True between clusters. G is kept, and updated by Newton's iteration as the diagonal is refined."""
 
-    def __init__(self, arithmetic: Arithmetic, apart: Array, diagonal: Points) -> None:
+    def __init__(self, arithmetic: Arithmetic, apart: Array, diagonal: FixedPointVector) -> None:
         self._arithmetic, self._apart = arithmetic, apart
         self._mask = arithmetic.from_floats(apart.astype(float), 0, _FEWEST_BITS)
         self._reciprocals: Enclosure | None = None
-        lengths = diagonal.lengths[apart]
+        lengths = diagonal.gap_lengths[apart]
         if not lengths.min():
             raise Diverges
         self.log_gap = int(lengths.min()) - 1 + diagonal.unit
@@ -38,9 +42,11 @@ class Commutator:
         # The norms of two matrices that are multiplied entrywise exceed that of the result by so many bits.
         self._loss = self._range + 2 * len(apart).bit_length()
 
-    def solve(self, f: Enclosure, diagonal: Points, coupling: Enclosure | None, bits: int, top: int) -> Enclosure:
-        """X to about `bits` bits, for diagonal entries up to 2^top. What F has within the clusters is ignored."""
-        g = self._refined(diagonal, bits, top)
+    def solve(
+        self, f: Enclosure, diagonal: FixedPointVector, coupling: Enclosure | None, bits: int, max_exponent: int
+    ) -> Enclosure:
+        """X to about `bits` bits, for a diagonal below 2^max_exponent. F's entries within a cluster are ignored."""
+        g = self._refined(diagonal, bits, max_exponent)
         x = term = g.multiply_entrywise(f, self._capped(bits + self._loss)).midpoint()
         first = x.norm
         # A coupling that is nilpotent ends the series after twice the size of its cluster.
@@ -58,9 +64,9 @@ class Commutator:
             x, term = (x + term).midpoint(), term.midpoint()
         raise Diverges
 
-    def _refined(self, diagonal: Points, bits: int, top: int) -> Enclosure:
+    def _refined(self, diagonal: FixedPointVector, bits: int, max_exponent: int) -> Enclosure:
         precision = self._capped(bits + self._loss + 4)
-        wide = self._capped(precision + max(top - self.log_gap, 0))
+        wide = self._capped(precision + max(max_exponent - self.log_gap, 0))
         gaps = (diagonal.in_rows(self._arithmetic, wide) - diagonal.in_columns(self._arithmetic, wide)).midpoint()
         is_fresh, before = self._reciprocals is None, None
         g = self._reciprocals or self._start(diagonal, gaps)
@@ -79,7 +85,7 @@ class Commutator:
         self._reciprocals = g
         return g
 
-    def _start(self, diagonal: Points, gaps: Enclosure) -> Enclosure:
+    def _start(self, diagonal: FixedPointVector, gaps: Enclosure) -> Enclosure:
         bits = self._capped(60 + self._loss)
         if self._range > _FLOAT_RANGE:
             return self._arithmetic.from_entries(diagonal.reciprocals(self._apart), -self.log_gap, bits).midpoint()

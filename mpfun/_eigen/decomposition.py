@@ -1,119 +1,172 @@
-"""What a basis proves: V^-1 A V = D + E, where D is block diagonal and |E| is at most `error`."""
+"""The verified eigendecomposition: V^-1 A V = D + E, where D is block diagonal and the 1-norm of E is bounded.
+
+Each block of D stands for a cluster of eigenvalues. Wherever |(zI - D)^-1| |E| < 1 the matrix zI - D - tE is regular
+for 0 <= t <= 1. So all eigenvalues lie in discs around the blocks' centres, and as t moves from 0 to 1 none can pass
+between discs that do not meet: a disc that meets no other holds as many eigenvalues as its block has rows.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._base.balls import Ball
-from .._base.bound import Bound
+from .._base.bound import ONE, ZERO, Bound
 from .._base.entries import Array, Entries
-from .._base.lazy import cached_property
+from .._base.lazy import cached_property, flint
+from .._exact.matrix import ExactMatrix
 from .._method.job import Source
-from .solver import Basis
+from .commutator import CommutatorEquation
+from .discs import Disc
+from .fixed_point import FixedPointVector
 
-_ONE, _HALF = Bound(1.0), Bound(0.5)
+_HALF = Bound(0.5)
+# Residuals of float64 eigenvectors are enclosed with bits enough to add nothing to them.
+_RESIDUAL_BITS = 60
 
 
 @dataclass(frozen=True)
-class Block:
-    """cI + N. For N = 0 there is no `rest`, and `squares` is empty; else it bounds N, N^2, N^4, ..."""
+class EigenBlock:
+    """The block cI + N of D, with the exact `centre` c. `rest` is N, or None if that is zero."""
 
     size: int
     centre: Ball
-    rest: Source | None
-    squares: Sequence[Bound]
+    rest: Source | None = None
+    square_norms: Sequence[Bound] = ()
+    """Bounds on the norms of N, N^2, N^4, ..., up to a power at which a nilpotent N would have vanished."""
 
     def resolvent(self, distance: Bound) -> Bound | None:
-        """A bound on the sum of |N^k| / distance^(k + 1), and so on |(zI - cI - N)^-1| that far from c, or farther.
+        """A bound on the sum of |N^k| / distance^(k + 1), and so on |(zI - cI - N)^-1| for |z - c| >= distance.
 
         The powers below 2^j are the terms of the product of 1 + x^(2^i) over i < j; the others are geometric.
         """
-        best, product, inverse = None if self.squares else _ONE, _ONE, _ONE / distance
-        for square in self.squares:
+        best, product, inverse = None if self.square_norms else ONE, ONE, ONE / distance
+        for square in self.square_norms:
             if (x := square * inverse) < _HALF:
-                best = min(best or product.scaled(1), product / _ONE.less(x))
-            product, inverse = product * (_ONE + x), inverse * inverse
+                best = min(best or product.scaled(1), product / ONE.less(x))
+            product, inverse = product * (ONE + x), inverse * inverse
         return best and best / distance
 
     def power(self, k: int, distance: Bound) -> Bound:
-        """A bound on |N^k| / distance^k, for k > 0."""
-        if not self.squares:
-            return Bound(0.0)
-        last = len(self.squares) - 1
-        bound = self.squares[last] ** (k >> last) * (_ONE / distance) ** k
+        """A bound on |N^k| / distance^k, for k > 0, from the binary digits of k."""
+        if not self.square_norms:
+            return ZERO
+        last = len(self.square_norms) - 1
+        bound = self.square_norms[last] ** (k >> last) * (ONE / distance) ** k
         for j in range(last):
-            bound = bound * self.squares[j] if k >> j & 1 else bound
+            bound = bound * self.square_norms[j] if k >> j & 1 else bound
         return bound
 
-    def reach(self, error: Bound) -> Bound:
-        """A distance from c beyond which the resolvent times `error` is below 1."""
+    def disc_radius(self, error: Bound) -> Bound:
+        """A power of two, from which distance on the resolvent times `error` is below 1."""
         low = error.exponent
-        high = max([low, *(x.exponent for x in self.squares[:1] if x)]) + 3
+        high = max([low, *(x.exponent for x in self.square_norms[:1] if x)]) + 3
         while high - low > 1:
             middle = (low + high) // 2
             bound = self.resolvent(Bound(1.0, middle))
-            low, high = (low, middle) if bound and bound * error < _ONE else (middle, high)
+            low, high = (low, middle) if bound and bound * error < ONE else (middle, high)
         return Bound(1.0, high)
 
     def is_splittable(self, error: Bound) -> bool:
-        """Whether N can be told from a nilpotent matrix."""
-        if not self.squares:
+        """Whether N can be told from a nilpotent matrix, so that its eigenvalues differ."""
+        if not self.square_norms:
             return False
-        k, first = 1 << len(self.squares) - 1, self.squares[0]
-        return (error * first ** (k - 1) * Bound(k)).scaled(24) < self.squares[-1]
+        k, first = 1 << len(self.square_norms) - 1, self.square_norms[0]
+        return (error * first ** (k - 1) * Bound(k)).scaled(24) < self.square_norms[-1]
 
 
-class Survey:
-    """`accuracy` is that of the inverse of V."""
+@dataclass(frozen=True)
+class VerifiedEigendecomposition:
+    """V^-1 A V = D + E with |E| <= `error`. Block k of D has the rows and the columns ``clusters[k]``."""
 
-    def __init__(self, basis: Basis, accuracy: int = 0) -> None:
-        self.basis, arithmetic, clusters = basis, basis.arithmetic, basis.clusters
-        self.bits = bits = basis.bits(basis.accuracy)
-        self.centres = basis.diagonal.means(clusters)
-        noise = Bound(1.0, basis.max_exponent - basis.accuracy + 4)
-        rests = basis.blocks([k for k, cluster in enumerate(clusters) if len(cluster) > 1])
-        enclosed = {k: x for k, rest in rests.items() if noise < (x := rest.enclose(arithmetic, bits)).norm}
-        self.blocks = [
-            Block(
-                len(cluster),
-                self.centres.ball(k),
-                *((rests[k], _squares(enclosed[k])) if k in enclosed else (None, ())),
-            )
-            for k, cluster in enumerate(clusters)
-        ]
-        self.coupling = block_diagonal(arithmetic, enclosed, clusters, bits) if enclosed else None
-        self.inverse = basis.inverse(max(accuracy, basis.condition + 8))
-        a = basis.a.enclose(arithmetic, bits)
-        residual = basis.residual(a, self.centres.taken(basis.labels), self.coupling)
-        self.error = self.inverse.multiply(residual, basis.bits(8)).upper() + noise.scaled(-16)
+    basis: Enclosure
+    inverse: Enclosure
+    clusters: Sequence[Array]
+    blocks: Sequence[EigenBlock]
+    centres: FixedPointVector
+    coupling: Enclosure | None
+    """D less the centres on its diagonal, or None if that is zero."""
+    error: Bound
+    input_share: Bound
+    """The part of `error` that is due to the radii of A, and that no precision removes."""
+    bits: int
 
-    @property
-    def blur(self) -> Bound:
-        """The share of `error` that is due to the radii of the input."""
-        return self.basis.a.radius * self.basis.v.norm * self.inverse.norm
+    @staticmethod
+    def of_floats(
+        a: ExactMatrix, arithmetic: Arithmetic, values: Array, v: Array, w: Array
+    ) -> VerifiedEigendecomposition | None:
+        """That of A / 2^max_exponent, from its float eigenvalues, V, and W near V^-1. None if W is too far off."""
+        if not (np.isfinite(w).all() and np.abs(w).max() < 2.0**_RESIDUAL_BITS):
+            return None
+        bits = min(_RESIDUAL_BITS, arithmetic.backend.max_bits or _RESIDUAL_BITS)
+        right, left, diagonal = (arithmetic.from_floats(x, 0, bits) for x in (v, w, np.diag(values)))
+        # With |I - W V| < 1/2, |V^-1 - W| < |W|. And E = V^-1 (A V - V D).
+        if not (1 - left @ right).upper() < _HALF:
+            return None
+        x = a.enclose(arithmetic, bits).scaled(-a.max_exponent)
+        inverse_norm, centres = left.upper().scaled(1), FixedPointVector.of_floats(values)
+        error, input_share = inverse_norm * (x @ right - right @ diagonal).upper(), inverse_norm * x.radius * right.norm
+        clusters, blocks = list(np.arange(len(values))[:, None]), [EigenBlock(1, flint.acb(z)) for z in values.tolist()]
+        inverse = left.widened(left.upper())
+        return VerifiedEigendecomposition(right, inverse, clusters, blocks, centres, None, error, input_share, bits)
+
+    @cached_property
+    def radii(self) -> list[Bound]:
+        """For each block, a power of two that is the radius of a disc around its eigenvalues."""
+        return [block.disc_radius(self.error) for block in self.blocks]
+
+    @cached_property
+    def discs(self) -> list[Disc]:
+        """The discs as balls. Around a block with N = 0 the radius is `error` itself."""
+        radii = (block.disc_radius(self.error) if block.rest else self.error for block in self.blocks)
+        return [Disc(block.centre, flint.arb(r.dyadic())) for block, r in zip(self.blocks, radii, strict=True)]
+
+    @cached_property
+    def half_gaps(self) -> list[Bound | None]:
+        """For each block, at most half the distance to the nearest other centre; None if there is no other."""
+        if len(self.blocks) == 1:
+            return [None]
+        lengths = np.where(np.eye(len(self.blocks), dtype=bool), np.iinfo(np.int64).max, self.centres.gap_lengths)
+        return [Bound(float(x > 0), self.centres.unit + x - 2) for x in lengths.min(axis=1).tolist()]
 
     def nearest(self, k: int) -> int:
         """The other block whose centre is nearest to that of block k, to within a factor 3."""
-        lengths = self.centres.lengths[k].tolist()
+        lengths = self.centres.gap_lengths[k].tolist()
         return min((j for j in range(len(lengths)) if j != k), key=lengths.__getitem__)
 
     @cached_property
-    def rooms(self) -> list[Bound | None]:
-        """For each block, at most half the distance to the nearest other centre; None if there is none."""
-        if len(self.blocks) == 1:
-            return [None]
-        lengths = np.where(np.eye(len(self.blocks), dtype=bool), np.iinfo(np.int64).max, self.centres.lengths)
-        return [Bound(float(x > 0), self.centres.unit + x - 2) for x in lengths.min(axis=1).tolist()]
+    def labels(self) -> Array:
+        """For each row, the number of its block."""
+        return cluster_labels(self.clusters)
+
+    @cached_property
+    def commutator(self) -> CommutatorEquation:
+        """The equation X D - D X = F. Its series falls as the powers of the blocks do, however large their norms."""
+        diagonal = self.centres.taken(self.labels)
+        return CommutatorEquation(self.basis.arithmetic, self.labels[:, None] != self.labels, diagonal)
+
+    def blocks_of(self, x: Enclosure) -> dict[int, Source]:
+        """The diagonal blocks of the midpoint of X that lie where those of D do."""
+        return diagonal_blocks(x, self.clusters, range(len(self.clusters)))
+
+    def from_blocks(self, blocks: dict[int, Enclosure]) -> Enclosure:
+        """The matrix with these in the places of the blocks of D, and zeros elsewhere."""
+        return block_diagonal(self.basis.arithmetic, blocks, self.clusters, self.bits)
+
+
+def cluster_labels(clusters: Sequence[Array]) -> Array:
+    labels = np.empty(sum(map(len, clusters)), np.intp)
+    labels[np.concatenate(clusters)] = np.repeat(np.arange(len(clusters)), list(map(len, clusters)))
+    return labels
 
 
 def block_diagonal(
     arithmetic: Arithmetic, blocks: dict[int, Enclosure], clusters: Sequence[Array], bits: int
 ) -> Enclosure:
-    """These blocks at their clusters, and zeros elsewhere."""
+    """Blocks share no column, so the radius is the largest of theirs."""
     if len(clusters) == 1:
         return blocks[0]
     n, is_complex = sum(map(len, clusters)), any(x.is_complex for x in blocks.values())
@@ -123,14 +176,13 @@ def block_diagonal(
         for part, own in zip(parts, block.entries().parts, strict=False):
             for place, x in zip(places, own, strict=True):
                 part[place] = x
-    top = max(x.norm for x in blocks.values()).exponent
-    return arithmetic.from_entries(Entries((n, n), *parts), top, bits).widened(max(x.radius for x in blocks.values()))
+    exponent, radius = max(x.norm for x in blocks.values()).exponent, max(x.radius for x in blocks.values())
+    return arithmetic.from_entries(Entries((n, n), *parts), exponent, bits).widened(radius)
 
 
-def _squares(x: Enclosure) -> list[Bound]:
-    """Until a nilpotent matrix would have vanished."""
-    bounds = [x.upper()]
-    for _ in range((x.shape[0] - 1).bit_length()):
-        x = x @ x
-        bounds.append(x.upper())
-    return bounds
+def diagonal_blocks(x: Enclosure, clusters: Sequence[Array], chosen: Collection[int]) -> dict[int, Source]:
+    if len(clusters) == 1:
+        return {0: x.midpoint()}
+    parts, n = x.entries().parts[: 1 + x.is_complex], x.shape[0]
+    places = {k: np.add.outer(clusters[k] * n, clusters[k]).ravel().tolist() for k in chosen}
+    return {k: ExactMatrix((len(clusters[k]),) * 2, [[p[i] for i in own] for p in parts]) for k, own in places.items()}

@@ -1,4 +1,4 @@
-"""What discs around the eigenvalues say about the branch cut, and such discs from float64 eigenvectors."""
+"""Discs around eigenvalues, and where they lie beside the negative real axis, the cut of roots and logarithms."""
 
 from __future__ import annotations
 
@@ -7,21 +7,8 @@ from dataclasses import dataclass, field
 from math import pi
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from .._arithmetic.enclosure import Arithmetic
 from .._base.balls import midpoint
-from .._base.bound import Bound
-from .._base.entries import Array
-from .._base.interruptible import interruptibly
-from .._base.lazy import flint
-from .._base.settings import quiet_floats
-from .._exact.matrix import ExactMatrix
 
-# Residuals of float64 eigenvectors are enclosed with bits enough to add nothing to them.
-_RESIDUAL_BITS = 60
-# LAPACK takes about a second for the eigenvectors of a matrix of this size.
-_SLOW_SIZE = 500
 # LAPACK's last bits depend on its threads. Logarithms are rounded to this grid before they steer a plan.
 _LOG_GRID = 2.0**-6
 # A small disc is seen from zero under less than this angle.
@@ -30,7 +17,7 @@ _DISC_ANGLE = 0.07
 
 @dataclass(frozen=True)
 class Spectrum:
-    """If not `decided`, there may be more on the cut than `singular` and `negative` say, and less of a gap."""
+    """The eigenvalues beside the cut. Unless it is `decided`, more may lie on it, or nearer, than the fields say."""
 
     decided: bool = True
     singular: bool = False
@@ -51,10 +38,11 @@ class Disc(NamedTuple):
     radius: Any
 
     def is_clear(self) -> bool:
-        """Whether it keeps well away from the closed negative axis."""
+        """Whether the disc keeps well away from the closed negative axis."""
         return self.is_small() and bool(self.centre.real >= 0 or abs(self.centre.imag) > 8 * self.radius)
 
     def is_small(self) -> bool:
+        """Whether the disc is small beside its distance from zero."""
         return bool(abs(self.centre) > 16 * self.radius)
 
 
@@ -62,7 +50,7 @@ def undecided(discs: Sequence[Disc], is_real: bool) -> list[int]:
     """The discs that neither keep clear of the cut, nor are known to hold one negative eigenvalue."""
 
     def is_lone(k: int) -> bool:
-        # It lies in a disc of nine times the radius that is symmetric about the axis. If that meets
+        # Disc k lies in a disc of nine times the radius that is symmetric about the axis. If that meets
         # no other disc, its one eigenvalue is its own conjugate.
         middle, reach = discs[k].centre.real, 10 * discs[k].radius
         return all(abs(z - middle) > reach + r for j, (z, r) in enumerate(discs) if j != k)
@@ -72,7 +60,7 @@ def undecided(discs: Sequence[Disc], is_real: bool) -> list[int]:
 
 
 def placed(discs: Sequence[Disc], log_unit: float) -> Spectrum:
-    """From small discs around the eigenvalues of A / e^log_unit. Those that are not clear hold only negative ones."""
+    """The spectrum from small discs for A / e^log_unit, of which any that is not clear holds negative eigenvalues."""
     clear = [disc.is_clear() for disc in discs]
     centres = [z if is_clear else z * 0 + z.real for (z, _), is_clear in zip(discs, clear, strict=True)]
     # In a clear disc the sine of the angle is at least (7/8) / (17/16) of the centre's. One in the
@@ -86,44 +74,3 @@ def placed(discs: Sequence[Disc], log_unit: float) -> Spectrum:
 def rough_logs(centres: Sequence[Any], log_unit: float) -> list[complex]:
     logs = (complex(z.log()) + log_unit for z in centres)
     return [complex(round(z.real / _LOG_GRID), round(z.imag / _LOG_GRID)) * _LOG_GRID for z in logs]
-
-
-def float_eigenvalues(values: Array, is_hermitian: bool) -> Array | None:
-    """From LAPACK, to steer a plan."""
-    try:
-        work = np.linalg.eigvalsh if is_hermitian else np.linalg.eigvals
-        found: Array = interruptibly(work, values, is_long=len(values) > _SLOW_SIZE * (1.5 + 3 * is_hermitian))
-    except np.linalg.LinAlgError:
-        return None
-    return found
-
-
-def float_eigenvectors(values: Array, is_hermitian: bool = False) -> tuple[Array, Array, Array] | None:
-    """The eigenvalues, V and an inverse of V, from LAPACK. They prove nothing, and their last bits may vary."""
-    return interruptibly(_eigenvectors, values, is_hermitian, is_long=len(values) > _SLOW_SIZE * (1 + 2 * is_hermitian))
-
-
-def gershgorin_discs(a: ExactMatrix, arithmetic: Arithmetic, values: Array, v: Array, w: Array) -> list[Disc] | None:
-    """The discs of V^-1 A V = L + V^-1 (A V - V L), for the matrix A / 2^top. Any V, W and L give true ones."""
-    if not (np.isfinite(w).all() and np.abs(w).max() < 2.0**_RESIDUAL_BITS):
-        return None
-    bits = min(_RESIDUAL_BITS, arithmetic.backend.max_bits or _RESIDUAL_BITS)
-    right, left, diagonal = (arithmetic.from_floats(x, 0, bits) for x in (v, w, np.diag(values)))
-    # With |I - W V| < 1/2, |V^-1| < 2 |W|.
-    if not (1 - left @ right).upper() < Bound(0.5):
-        return None
-    residual = a.enclose(arithmetic, bits).scaled(-a.max_exponent) @ right - right @ diagonal
-    radius = flint.arb((left.upper() * residual.upper()).scaled(1).dyadic())
-    return [Disc(flint.acb(z), radius) for z in values.tolist()]
-
-
-@quiet_floats()
-def _eigenvectors(values: Array, is_hermitian: bool) -> tuple[Array, Array, Array] | None:
-    try:
-        if is_hermitian:
-            centres, v = np.linalg.eigh(values)
-            return centres, v, v.conj().T
-        centres, v = np.linalg.eig(values)
-        return centres, v, np.linalg.inv(v)
-    except np.linalg.LinAlgError:
-        return None

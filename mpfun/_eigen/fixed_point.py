@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import acb, arb
 
 from .._arithmetic.enclosure import Arithmetic, Enclosure
-from .._base.balls import Ball
+from .._base.balls import Ball, from_parts
 from .._base.entries import Array, Entries, shifted
 from .._base.lazy import cached_property
 
@@ -18,34 +17,40 @@ _bit_lengths: Any = np.frompyfunc(int.bit_length, 1, 1)
 
 
 @dataclass(frozen=True)
-class Points:
+class FixedPointVector:
     """``(parts[0] + i parts[1]) * 2**unit``, for an array of Python integers. Real numbers have one part."""
 
     parts: Array
     unit: int
 
-    def plus(self, column: Entries, unit: int) -> Points:
-        """The sums, cut to a unit that is at least this fine."""
+    @staticmethod
+    def of_floats(values: Array) -> FixedPointVector:
+        parts = Entries.from_floats(values[:, None]).parts
+        unit = min(e for part in parts for _, e in part)
+        return FixedPointVector(np.array([[m << e - unit for m, e in part] for part in parts], object), unit)
+
+    def plus(self, column: Entries, unit: int) -> FixedPointVector:
+        """The sums with the entries of `column`, truncated to a unit that is at least this fine."""
         unit = min(unit, self.unit)
         parts = np.zeros((max(len(self.parts), len(column.parts)), self.parts.shape[1]), object)
         parts[: len(self.parts)] = self.parts << self.unit - unit
         parts[: len(column.parts)] += np.array(
             [[shifted(m, e - unit) for m, e in part] for part in column.parts], object
         )
-        return Points(parts, unit)
+        return FixedPointVector(parts, unit)
 
-    def means(self, groups: Sequence[Array]) -> Points:
-        return Points(np.array([self.parts[:, g].sum(axis=1) // len(g) for g in groups], object).T, self.unit)
+    def means(self, groups: Sequence[Array]) -> FixedPointVector:
+        return FixedPointVector(np.array([self.parts[:, g].sum(axis=1) // len(g) for g in groups], object).T, self.unit)
 
-    def taken(self, places: Array) -> Points:
-        return Points(self.parts[:, places], self.unit)
+    def taken(self, places: Array) -> FixedPointVector:
+        return FixedPointVector(self.parts[:, places], self.unit)
 
-    def __sub__(self, other: Points) -> Points:
+    def __sub__(self, other: FixedPointVector) -> FixedPointVector:
         assert self.unit == other.unit
-        return Points(self.parts - other.parts, self.unit)
+        return FixedPointVector(self.parts - other.parts, self.unit)
 
     def ball(self, k: int) -> Ball:
-        return acb(*(arb((x, self.unit)) for x in self.parts[:, k]))
+        return from_parts(*((x, self.unit) for x in self.parts[:, k]))
 
     @cached_property
     def differences(self) -> Array:
@@ -53,18 +58,18 @@ class Points:
         return np.asarray(self.parts[:, None, :] - self.parts[:, :, None])
 
     @cached_property
-    def lengths(self) -> Array:
-        """Points i and j are at least 2^(unit + length - 1) apart, unless the length is 0."""
+    def gap_lengths(self) -> Array:
+        """The bit lengths of the differences: z_i and z_j are at least 2^(unit + length - 1) apart, unless it is 0."""
         return np.asarray(_bit_lengths(self.differences).astype(np.int64).max(axis=0))
 
     def vector(self, arithmetic: Arithmetic, bits: int, is_row: bool) -> Enclosure:
         count = self.parts.shape[1]
         parts = ([(x, self.unit) for x in part] for part in self.parts.tolist())
-        top = self.unit + max(map(int.bit_length, self.parts.ravel().tolist()))
-        return arithmetic.from_entries(Entries((1, count) if is_row else (count, 1), *parts), top, bits)
+        exponent = self.unit + max(map(int.bit_length, self.parts.ravel().tolist()))
+        return arithmetic.from_entries(Entries((1, count) if is_row else (count, 1), *parts), exponent, bits)
 
     def in_rows(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
-        """The square matrix that has them in every row. Its entrywise product with V is V diag(z)."""
+        """The square matrix with this vector in every row. Its entrywise product with V is V diag(z)."""
         return ones(arithmetic, (self.parts.shape[1], 1), bits).multiply(self.vector(arithmetic, bits, True), bits)
 
     def in_columns(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
@@ -73,7 +78,7 @@ class Points:
     def reciprocals(self, wanted: Array) -> Entries:
         """1 / (z_j - z_i) to about 60 bits where it is `wanted`, and else zero."""
         squares = np.where(wanted, (self.differences**2).sum(axis=0), 1)
-        shifts = (self.lengths + 60).astype(object)
+        shifts = (self.gap_lengths + 60).astype(object)
         quotients = (self.differences * wanted << shifts) // squares
         quotients[1:] *= -1
         exponents = (-shifts - self.unit).ravel().tolist()

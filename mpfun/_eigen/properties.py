@@ -1,4 +1,4 @@
-"""What no rounding can tell about eigenvalues: that they are exactly real, imaginary, or a given number."""
+"""Exact tests of whether an eigenvalue is real, imaginary or a given number."""
 
 from __future__ import annotations
 
@@ -23,17 +23,31 @@ from .rational import is_singular, nullity
 _LONGEST = 2**12
 
 
-class Facts:
-    """What is known of a matrix `a` that follows from the `exact` input, and can only be enclosed."""
+class SpectralProperties:
+    """Exact knowledge of the eigenvalues of `a`. Every answer is True only if it is proven.
 
-    is_real = is_hermitian = is_unitary = is_clipped = False
-    """The last says that negative eigenvalues count as zero."""
+    `of` gives that of an exact matrix. A subclass describes a matrix that is computed from the `exact` input.
+    """
+
+    is_hermitian = is_unitary = clips_negative_eigenvalues = False
 
     def __init__(self, a: Source, exact: ExactMatrix) -> None:
         self.a, self.exact = a, exact
-        self.is_real = is_real(exact)
+        self.is_real = _is_real(exact)
 
-    def on_axis(self, box: Ball, imaginary: bool, is_thorough: bool) -> bool:
+    @staticmethod
+    def of(a: ExactMatrix) -> SpectralProperties:
+        return _ExactProperties(a)
+
+    def input_length(self, *others: ExactMatrix) -> int:
+        """About the bits that an entry of the input, and of each other matrix, takes. It limits how near a miss is."""
+        return sum(map(_entry_length, [self.exact, *others]))
+
+    def fixed_dimension(self, point: int) -> int | None:
+        """The dimension of the space on which the input and its adjoint both multiply by `point`, if it is known."""
+        return nullity(self.exact, point, both_sides=True)
+
+    def on_axis(self, box: Ball, imaginary: bool, use_exact_algebra: bool) -> bool:
         """Whether every eigenvalue in `box` is known to be real, or imaginary."""
         return self.is_hermitian and not imaginary
 
@@ -47,34 +61,35 @@ class Facts:
 
     @cached_property
     def is_diagonalisable(self) -> bool:
-        """Whether that is known."""
         return self.is_hermitian or self.is_unitary
 
-    @cached_property
+    @property
     def is_singular(self) -> bool | None:
-        """None if that is not known."""
+        """None if exact algebra cannot tell."""
         return None
 
 
-class ExactFacts(Facts):
-    """From the diagonal blocks of the block triangular form, one by one."""
+class _ExactProperties(SpectralProperties):
+    """The eigenvalues are those of the diagonal blocks of the block triangular form, which are asked one by one."""
 
     def __init__(self, a: ExactMatrix) -> None:
         super().__init__(a, a)
         self.is_hermitian = a.is_hermitian
 
     @cached_property
-    def _parts(self) -> list[_Part]:
+    def _blocks(self) -> list[_IrreducibleBlock]:
         paths = reachable(self.exact.pattern)
         places = map(np.flatnonzero, np.unique(paths & paths.T, axis=0))
-        return [_Part(self.exact if len(each) == len(paths) else self.exact.part(each, each)) for each in places]
+        return [
+            _IrreducibleBlock(self.exact if len(each) == len(paths) else self.exact.part(each, each)) for each in places
+        ]
 
-    def on_axis(self, box: Ball, imaginary: bool, is_thorough: bool) -> bool:
-        is_known = super().on_axis(box, imaginary, is_thorough)
-        return is_known or all(part.on_axis(box, imaginary, is_thorough) for part in self._parts)
+    def on_axis(self, box: Ball, imaginary: bool, use_exact_algebra: bool) -> bool:
+        is_known = super().on_axis(box, imaginary, use_exact_algebra)
+        return is_known or all(part.on_axis(box, imaginary, use_exact_algebra) for part in self._blocks)
 
     def holds_only(self, point: int, box: Ball) -> bool:
-        return all(part.holds_only(point, box) for part in self._parts)
+        return all(part.holds_only(point, box) for part in self._blocks)
 
     def is_semisimple(self, point: int, box: Ball, count: int) -> bool:
         if self.exact.is_rational:
@@ -99,19 +114,19 @@ class ExactFacts(Facts):
         )
 
     @cached_property
-    def _whole(self) -> _Part:
-        return self._parts[0] if len(self._parts) == 1 else _Part(self.exact)
+    def _whole(self) -> _IrreducibleBlock:
+        return self._blocks[0] if len(self._blocks) == 1 else _IrreducibleBlock(self.exact)
 
 
 @dataclass
-class _Part:
+class _IrreducibleBlock:
     a: ExactMatrix
 
     @cached_property
     def polynomial(self) -> Annihilator | None:
         return annihilator(self.a)
 
-    def on_axis(self, box: Ball, imaginary: bool, is_thorough: bool) -> bool:
+    def on_axis(self, box: Ball, imaginary: bool, use_exact_algebra: bool) -> bool:
         """If the roots of f and a box are symmetric about an axis, a lone root in the box is on that axis."""
         a, floats = self.a, self.a.floats
         if a.shape == (1, 1):
@@ -119,14 +134,14 @@ class _Part:
             return bool((z.real if imaginary else z.imag).is_zero() or not z.overlaps(box))
         if floats is not None and (floats == -floats.conj().T).all() if imaginary else a.is_hermitian:
             return True
-        if not (is_thorough and self.polynomial):
+        if not (use_exact_algebra and self.polynomial):
             return False
         f = fmpz_poly(list(self.polynomial.coefficients))
         if imaginary:
             mirrored = f(fmpz_poly([0, -1]))
             f = f * (mirrored // f.gcd(mirrored))
         across = arb(0, (box.real if imaginary else box.imag).abs_upper())
-        return self._has_one_root(f, acb(across, box.imag) if imaginary else acb(box.real, across))
+        return self._has_at_most_one_root(f, acb(across, box.imag) if imaginary else acb(box.real, across))
 
     def holds_only(self, point: int, box: Ball) -> bool:
         if self.a.shape == (1, 1):
@@ -135,10 +150,12 @@ class _Part:
         if not self.polynomial or self.polynomial.exponent:
             return False
         f = fmpz_poly(list(self.polynomial.coefficients))
-        return not self._may_vanish(f, box) or (not f(point * self.polynomial.factor) and self._has_one_root(f, box))
+        return not self._may_vanish(f, box) or (
+            not f(point * self.polynomial.factor) and self._has_at_most_one_root(f, box)
+        )
 
-    def _has_one_root(self, f: Any, box: Ball) -> bool:
-        """At most. On a convex set where f' keeps to a half-plane, f takes no value twice."""
+    def _has_at_most_one_root(self, f: Any, box: Ball) -> bool:
+        """On a convex set where f' keeps to a half-plane, f takes no value twice."""
         return not (self._may_vanish(f, box) and self._may_vanish(f.derivative(), box))
 
     def _may_vanish(self, f: Any, box: Ball) -> bool:
@@ -147,13 +164,12 @@ class _Part:
         return with_flint_precision(2 * ctx.prec, lambda: bool(acb_poly(f)(box * scale).contains(0)))
 
 
-def length_of(a: ExactMatrix) -> int:
-    """About the bits that it takes to write an entry, from which follows how near a miss can be."""
+def _entry_length(a: ExactMatrix) -> int:
     bits = a.width if a.width < inf else a.log_denominator + max(a.max_exponent, 0)
     return int(min(bits if bits < inf else 0, 8 * _LONGEST) + min(max(a.spread, a.max_exponent), 8 * _LONGEST))
 
 
-def is_real(a: ExactMatrix) -> bool:
+def _is_real(a: ExactMatrix) -> bool:
     if a.is_complex and a.floats is not None:
         return not a.floats.imag.any()
     return not a.is_complex or not (a.radii or ExactMatrix(a.shape, a.parts[1:]).pattern.any())

@@ -25,7 +25,7 @@ _QUICK_PROJECTOR, _QUICK_ELIMINATION = 10**6, 10**8
 
 
 @dataclass(frozen=True)
-class Integers:
+class IntegerMatrix:
     """A times `denominator` over 2^origin. X + iY becomes [[X, -Y], [Y, X]], which adds the conjugate eigenvalues."""
 
     rows: Rows
@@ -33,7 +33,7 @@ class Integers:
     origin: int
 
     @staticmethod
-    def of(a: ExactMatrix) -> Integers | None:
+    def of(a: ExactMatrix) -> IntegerMatrix | None:
         """None where exact algebra is out of reach."""
         n, origin = a.shape[0], a.max_exponent if abs(a.max_exponent) > _PLAIN_EXPONENT else 0
         parts = [[q for x in part if (q := fraction(scaled(x, -origin))) is not None] for part in a.parts]
@@ -45,7 +45,7 @@ class Integers:
         if y:
             pairs = list(zip(x, y[0], strict=True))
             x = [real + [-t for t in imag] for real, imag in pairs] + [imag + real for real, imag in pairs]
-        return Integers(x, denominator, origin)
+        return IntegerMatrix(x, denominator, origin)
 
     @property
     def log_unit(self) -> float:
@@ -53,19 +53,20 @@ class Integers:
 
     @property
     def effort(self) -> int:
+        """n^3 times the length of the entries, which measures the work of an elimination."""
         return len(self.rows) ** 3 * max([1, *(x.bit_length() for row in self.rows for x in row)])
 
     def is_symmetric(self) -> bool:
         return self.rows == list(map(list, zip(*self.rows, strict=True)))
 
     def characteristic_polynomial(self) -> tuple[list[int], list[int]]:
-        """Its coefficients, lowest first; and those of a polynomial that has its roots, but for zero, once each."""
+        """The coefficients, lowest first, and those of the square-free part without the root zero."""
         return interruptibly(_characteristic, self.rows, is_long=self.effort > _QUICK_ELIMINATION / 2)
 
 
 def is_singular(a: ExactMatrix) -> bool:
-    """False also where exact algebra is out of reach."""
-    exact = Integers.of(a)
+    """Whether A is known to be singular: False also where exact algebra is out of reach."""
+    exact = IntegerMatrix.of(a)
     return exact is not None and interruptibly(_is_singular, exact.rows, is_long=exact.effort > _QUICK_ELIMINATION)
 
 
@@ -74,7 +75,7 @@ def nullity(a: ExactMatrix, point: int = 0, both_sides: bool = False) -> int | N
 
     None where exact algebra is out of reach.
     """
-    exact = Integers.of(a)
+    exact = IntegerMatrix.of(a)
     if exact is None or (point and exact.origin):
         return None
     shift = point * exact.denominator
@@ -86,7 +87,7 @@ def nullity(a: ExactMatrix, point: int = 0, both_sides: bool = False) -> int | N
 
 def null_projector(a: ExactMatrix) -> ExactMatrix | None:
     """The projector on the null space of a rational A along its range; None if the eigenvalue 0 is defective."""
-    exact, n = Integers.of(a), a.shape[0]
+    exact, n = IntegerMatrix.of(a), a.shape[0]
     if exact is None:
         raise MpfunError("a null projector needs a matrix of rational numbers")
     found = interruptibly(_projector, exact.rows, n, is_long=exact.effort > _QUICK_PROJECTOR)
@@ -112,7 +113,7 @@ def _rank(rows: Rows) -> int:
 
 
 def _projector(rows: Rows, width: int) -> list[tuple[int, int]] | None:
-    """The numerators and denominators in its first `width` columns."""
+    """The numerators and denominators in the first `width` columns of the null projector."""
 
     def null_basis(matrix: Any) -> Any:
         columns, nullity = matrix.nullspace()

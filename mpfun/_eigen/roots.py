@@ -28,7 +28,7 @@ _ROUNDS_PER_ROOT = 50
 
 
 def placed_roots(coefficients: Sequence[int], log_unit: float) -> Spectrum:
-    """For a polynomial with simple roots, none of them zero, in units of e^log_unit."""
+    """The spectrum that the roots make, in units of e^log_unit. They must be simple, and none of them zero."""
     f, bits = flint.acb_poly(list(coefficients)), _FIRST_BITS
     centres = with_flint_precision(bits, partial(_first_centres, coefficients))
     stuck: set[int] = set()

@@ -1,14 +1,15 @@
-"""A basis V in which A is nearly block diagonal. Nothing here is proven but the inverse of V.
+"""Finding a basis V in which A is nearly block diagonal. Only `verify` and `inverse` prove anything.
 
 Float64 eigenvectors split a cluster, and Newton's iteration decouples the clusters at doubling precision, as T. Ogita
-and K. Aishima do for Hermitian matrices (Japan J. Indust. Appl. Math. 35:1007-1035, 2018). What floats cannot tell
-apart stays a cluster, which is shifted to zero and can then be split again.
+and K. Aishima do for Hermitian matrices (Japan J. Indust. Appl. Math. 35:1007-1035, 2018). Eigenvalues that floats
+cannot tell apart stay a cluster, which is shifted to zero and can then be split again.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from copy import copy
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
@@ -17,13 +18,14 @@ from .._arithmetic.enclosure import Enclosure
 from .._arithmetic.solve import inverse
 from .._base.bound import Bound
 from .._base.entries import Array, Entries
-from .._base.errors import InsufficientPrecision
 from .._base.patterns import components
+from .._exact.balance import balancing_exponents
 from .._exact.matrix import ExactMatrix
 from .._method.job import Job, Source
-from .commutator import Commutator, Diverges
-from .discs import float_eigenvectors
-from .fixed_point import Points, ones
+from .commutator import CommutatorEquation, Diverges
+from .decomposition import EigenBlock, VerifiedEigendecomposition, block_diagonal, cluster_labels, diagonal_blocks
+from .fixed_point import FixedPointVector, ones
+from .lapack import float_eigenvectors
 
 # A block is known to this many bits of its own before it is split: floats take 53, and its eigenvectors lose 42.
 _ROUGH_BITS = 100
@@ -37,8 +39,11 @@ _MOST_RESTARTS = 8
 _CONDITION_GAIN = 36
 
 
-class Basis:
-    """V^-1 A V is diag(`diagonal`) + `coupling`, to within about 2^(top - accuracy). A is below 2^top."""
+class Eigensolver:
+    """V^-1 A V is diag(`diagonal`) + `coupling`, to within about 2^(max_exponent - accuracy).
+
+    It starts with V = I and one cluster. `split` and `refine` improve V in place, and `verify` proves what it is worth.
+    """
 
     def __init__(self, job: Job, a: Source, is_hermitian: bool) -> None:
         self.job, self.a, self.arithmetic, self.size = job, a, job.arithmetic, a.shape[0]
@@ -49,17 +54,33 @@ class Basis:
         x = a.enclose(self.arithmetic, self.bits(_ROUGH_BITS + 60))
         self.max_exponent, self.accuracy = x.upper().exponent, self.reachable(_ROUGH_BITS + 60)
         self.v = self._w = self._identity = x.identity().at(x.bits)
-        self.diagonal = Points(np.zeros((1, self.size), object), self.max_exponent)
+        self.diagonal = FixedPointVector(np.zeros((1, self.size), object), self.max_exponent)
         self.coupling: Enclosure | None = None
-        self._commutator: Commutator | None = None
+        self._commutator: CommutatorEquation | None = None
         self._set_clusters([np.arange(self.size)])
         self._absorb(x.midpoint(), self.accuracy)
 
     def bits(self, accuracy: int) -> int:
-        """The precision for that accuracy, as far as it is allowed."""
+        """The precision that this accuracy needs, or as much of it as the job and the backend allow."""
         wanted, job = max(accuracy, 16) + self.condition + 4, self.job
         allowed = max(ceil(job.working_bits(wanted - job.bits)), _FEWEST_BITS)
         return min(wanted, allowed, self.arithmetic.backend.max_bits or wanted)
+
+    def verify(self, inverse_accuracy: int = 0) -> VerifiedEigendecomposition:
+        """E = V^-1 (A V - V D). A block whose N is mere noise is taken for a multiple of the identity."""
+        bits, centres = self.bits(self.accuracy), self.diagonal.means(self.clusters)
+        noise = Bound(1.0, self.max_exponent - self.accuracy + 4)
+        rests = self.blocks([k for k, cluster in enumerate(self.clusters) if len(cluster) > 1])
+        enclosed = {k: x for k, rest in rests.items() if noise < (x := rest.enclose(self.arithmetic, bits)).norm}
+        blocks = [EigenBlock(len(cluster), centres.ball(k)) for k, cluster in enumerate(self.clusters)]
+        for k, x in enclosed.items():
+            blocks[k] = replace(blocks[k], rest=rests[k], square_norms=_square_norms(x))
+        coupling = block_diagonal(self.arithmetic, enclosed, self.clusters, bits) if enclosed else None
+        w = self.inverse(max(inverse_accuracy, self.condition + 8))
+        residual = self._residual(self.a.enclose(self.arithmetic, bits), centres.taken(self.labels), coupling)
+        error, input_share = w.multiply(residual, self.bits(8)).upper(), self.a.radius * self.v.norm * w.norm
+        error += noise.scaled(-16)  # so that no disc has the radius zero
+        return VerifiedEigendecomposition(self.v, w, self.clusters, blocks, centres, coupling, error, input_share, bits)
 
     def reachable(self, accuracy: int) -> int:
         return min(self.bits(accuracy) - self.condition - 4, accuracy)
@@ -69,20 +90,20 @@ class Basis:
         while self.accuracy < (last := self.reachable(goal)):
             self.job.reserve(self.v, 16, self.bits(last))
             try:
-                step, gap = last, self.max_exponent - self.commutator.log_gap if len(self.clusters) > 1 else 0
+                step, gap = last, self.max_exponent - self._equation.log_gap if len(self.clusters) > 1 else 0
                 while len(self.clusters) > 1 and step > max(2 * self.accuracy - gap, gap + 40, self.accuracy + 24):
                     step = (step + gap) // 2 + 4
                 self._step(max(step, min(self.accuracy + 16, last)))
             except Diverges:
                 self._restart()
 
-    def balance(self, exponents: Array, top: int) -> None:
-        """Start from V = diag(2^exponents), which brings the entries below 2^top.
-
-        Floats would need many rounds of `split` to find so ill-conditioned a basis.
-        """
+    def balance(self, a: ExactMatrix) -> None:
+        """Start from the diagonal V that balances A. `split` would need many rounds for so ill-conditioned a basis."""
+        if (exponents := balancing_exponents(a, None)) is None:
+            return
+        gain = self.max_exponent - a.rescaled(exponents - exponents[:, None]).max_exponent
         self.condition += int(np.ptp(exponents))
-        self.accuracy = goal = self.reachable(self.max_exponent - top + _ROUGH_BITS + 60)
+        self.accuracy = goal = self.reachable(gain + _ROUGH_BITS + 60)
         identity = ExactMatrix(self.a.shape, np.eye(self.size))
         self.v, self._w = (
             identity.rescaled(sign * exponents).enclose(self.arithmetic, self.bits(goal)).midpoint() for sign in (1, -1)
@@ -99,30 +120,30 @@ class Basis:
         self.refine(goal)
         if self.clusters is clusters:
             blocks = {k: x.sketch.values for k, x in self.blocks(chosen).items()}
-            self._rotate(blocks, clusters, goal - 36 if is_first else self.accuracy)
+            self._diagonalise(blocks, clusters, goal - 36 if is_first else self.accuracy)
 
-    def joined(self, pairs: Sequence[tuple[int, int]]) -> Basis:
+    def joined(self, pairs: Sequence[tuple[int, int]]) -> Eigensolver:
         """A copy in which these pairs of clusters are joined, and each cluster has orthogonal columns."""
-        basis, groups = copy(self), components(len(self.clusters), *np.array(pairs, np.intp).reshape(-1, 2).T)
-        basis._set_clusters([np.sort(np.concatenate([self.clusters[k] for k in group])) for group in groups])
+        other, groups = copy(self), components(len(self.clusters), *np.array(pairs, np.intp).reshape(-1, 2).T)
+        other._set_clusters([np.sort(np.concatenate([self.clusters[k] for k in group])) for group in groups])
         # Eigenvectors of close eigenvalues may be nearly parallel, which would multiply the input's radii.
         for _ in range(self.condition // _CONDITION_GAIN + 1):
-            columns = basis.v.sketch.values
-            factors = {k: np.linalg.qr(columns[:, own], "r") for k, own in enumerate(basis.clusters) if len(own) > 1}
+            columns = other.v.sketch.values
+            factors = {k: np.linalg.qr(columns[:, own], "r") for k, own in enumerate(other.clusters) if len(own) > 1}
             regular = {k: r + np.abs(r).max() * np.eye(len(r)) / _WORST_CONDITION for k, r in factors.items()}
-            basis._change({k: (np.linalg.inv(r), r) for k, r in regular.items()}, basis.clusters, basis.accuracy)
-        basis._absorb(basis._error(basis.accuracy, basis.accuracy), basis.accuracy)
-        return basis
+            other._change_basis({k: (np.linalg.inv(r), r) for k, r in regular.items()}, other.clusters, other.accuracy)
+        other._absorb(other._error(other.accuracy, other.accuracy), other.accuracy)
+        return other
 
     @property
-    def doubled(self) -> int:
-        """A higher accuracy: what one step reaches, or half as much again."""
+    def next_accuracy(self) -> int:
+        """The accuracy that one more Newton step reaches, or at least half as much again as the present one."""
         return self.accuracy + max(self.accuracy - max(self._gap_bits, 0) - 8, self.accuracy // 2, 48)
 
     @property
     def _gap_bits(self) -> int:
-        """How far the least gap between clusters lies below 2^top."""
-        lengths = self.diagonal.lengths[self.labels[:, None] != self.labels] if len(self.clusters) > 1 else None
+        """How far the least gap between clusters lies below 2^max_exponent."""
+        lengths = self.diagonal.gap_lengths[self.labels[:, None] != self.labels] if len(self.clusters) > 1 else None
         return 0 if lengths is None else self.max_exponent - self.diagonal.unit - int(lengths.min()) + 1
 
     def blocks(self, chosen: Collection[int]) -> dict[int, Source]:
@@ -154,16 +175,16 @@ class Basis:
                 return w.widened(neglected)
             before = defect
 
-    def residual(self, a: Enclosure, diagonal: Points, coupling: Enclosure | None) -> Enclosure:
+    def _residual(self, a: Enclosure, diagonal: FixedPointVector, coupling: Enclosure | None) -> Enclosure:
         """A V - V (diag(`diagonal`) + `coupling`)."""
         bits = a.bits
         r = a.multiply(self.v, bits) - self.v.multiply_entrywise(diagonal.in_rows(self.arithmetic, bits), bits)
         return r if coupling is None else r - self.v.multiply(coupling, bits)
 
     @property
-    def commutator(self) -> Commutator:
+    def _equation(self) -> CommutatorEquation:
         if self._commutator is None:
-            self._commutator = Commutator(self.arithmetic, self.labels[:, None] != self.labels, self.diagonal)
+            self._commutator = CommutatorEquation(self.arithmetic, self.labels[:, None] != self.labels, self.diagonal)
         return self._commutator
 
     def _step(self, goal: int) -> None:
@@ -172,7 +193,7 @@ class Basis:
         f = self._error(goal, needed)
         self._absorb(f, goal)
         if len(self.clusters) > 1:
-            x = self.commutator.solve(f, self.diagonal, self.coupling, needed, self.max_exponent)
+            x = self._equation.solve(f, self.diagonal, self.coupling, needed, self.max_exponent)
             if not x.norm < Bound(0.25):
                 raise Diverges
             bits = self.bits(goal)
@@ -184,12 +205,13 @@ class Basis:
         self.accuracy = max(goal, self.accuracy + 1)
 
     def _error(self, goal: int, needed: int) -> Enclosure:
+        """F = V^-1 A V - D, to `needed` bits, from a residual with the accuracy `goal`."""
         a = self.a.enclose(self.arithmetic, self.bits(goal)).midpoint()
-        r = self.residual(a, self.diagonal, self.coupling)
+        r = self._residual(a, self.diagonal, self.coupling)
         return self.inverse(needed).multiply(r, self.bits(needed)).midpoint()
 
     def _absorb(self, f: Enclosure, goal: int) -> None:
-        """Move what F has within the clusters into the diagonal and the coupling."""
+        """Move the entries of F within the clusters into the diagonal and the coupling."""
         bits = self.bits(goal - self.max_exponent + f.norm.exponent if f.norm else 0)
         column = f.multiply_entrywise(self._identity, bits).multiply(ones(self.arithmetic, (self.size, 1), 16), bits)
         entries = column.entries()
@@ -200,7 +222,7 @@ class Basis:
             inner = f.multiply_entrywise(self._within, bits)
             self.coupling = (inner if self.coupling is None else self.coupling.at(self.bits(goal)) + inner).midpoint()
 
-    def _change(self, found: dict[int, tuple[Array, Array]], clusters: Sequence[Array], goal: int) -> None:
+    def _change_basis(self, found: dict[int, tuple[Array, Array]], clusters: Sequence[Array], goal: int) -> None:
         """Multiply the columns of some clusters by a float matrix, which comes with its inverse."""
         s, t = np.array([np.eye(self.size)] * 2, np.result_type(*(x for x, _ in found.values())))
         for k, (right, left) in found.items():
@@ -211,8 +233,9 @@ class Basis:
         self._w = self.arithmetic.from_floats(t, 0, bits).multiply(self._w, bits).midpoint()
         self.condition = (self.v.norm * self._w.norm).exponent + self.size.bit_length()
 
-    def _rotate(self, blocks: dict[int, Array], clusters: Sequence[Array], goal: int) -> None:
-        self._change({k: self._eigenvectors(values) for k, values in blocks.items()}, clusters, goal)
+    def _diagonalise(self, blocks: dict[int, Array], clusters: Sequence[Array], goal: int) -> None:
+        """Take the float eigenvectors of these blocks into V. Their clusters part wherever that shows a gap."""
+        self._change_basis({k: self._eigenvectors(values) for k, values in blocks.items()}, clusters, goal)
         self.coupling, goal = None, self.reachable(goal)
         f = self._error(goal, goal)
         self._absorb(f, goal)
@@ -231,16 +254,14 @@ class Basis:
         """The clusters were taken apart too soon: split all of V^-1 A V again."""
         self._restarts += 1
         if self._restarts > _MOST_RESTARTS:
-            raise InsufficientPrecision("the eigenvalues cannot be told apart")
+            raise Diverges
         self._set_clusters([np.arange(self.size)])
         self.accuracy = goal = self.reachable(max(self.accuracy, 0) + _ROUGH_BITS)
         self._absorb(self._error(goal, goal), goal)
-        self._rotate({0: self.blocks([0])[0].sketch.values}, self.clusters, goal)
+        self._diagonalise({0: self.blocks([0])[0].sketch.values}, self.clusters, goal)
 
     def _set_clusters(self, clusters: Sequence[Array]) -> None:
-        self.clusters, self.labels, self.coupling = clusters, np.empty(self.size, np.intp), None
-        for k, cluster in enumerate(clusters):
-            self.labels[cluster] = k
+        self.clusters, self.labels, self.coupling = clusters, cluster_labels(clusters), None
         within = (self.labels[:, None] == self.labels) & ~np.eye(self.size, dtype=bool)
         self._within = self.arithmetic.from_floats(within.astype(float), 0, 16) if within.any() else None
         self._commutator = None
@@ -260,18 +281,16 @@ class Basis:
             values = values + noise * np.abs(values).max() * self._random.standard_normal(values.shape)
 
 
-def diagonal_blocks(x: Enclosure, clusters: Sequence[Array], chosen: Collection[int]) -> dict[int, Source]:
-    """Those of the midpoint."""
-    if len(clusters) == 1:
-        return {0: x.midpoint()}
-    entries, n = x.entries(), x.shape[0]
-    parts = entries.parts[: 1 + x.is_complex]
-    places = {k: np.add.outer(clusters[k] * n, clusters[k]).ravel().tolist() for k in chosen}
-    return {k: ExactMatrix((len(clusters[k]),) * 2, [[p[i] for i in own] for p in parts]) for k, own in places.items()}
+def _square_norms(x: Enclosure) -> list[Bound]:
+    bounds = [x.upper()]
+    for _ in range((x.shape[0] - 1).bit_length()):
+        x = x @ x
+        bounds.append(x.upper())
+    return bounds
 
 
 def _connected(block: Array) -> list[Array]:
-    """The groups of diagonal entries that are not apart."""
+    """The groups of diagonal entries whose Gershgorin discs, with a margin, overlap."""
     diagonal, rest = block.diagonal(), np.abs(block - np.diag(block.diagonal()))
     radii = _SEPARATION * np.maximum(rest.sum(axis=0), rest.sum(axis=1)) + _RESOLUTION * np.abs(block).max()
     return components(len(block), *np.nonzero(np.abs(diagonal[:, None] - diagonal) <= radii[:, None] + radii))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from functools import cache
 from types import FrameType
 from typing import Any
 
@@ -14,22 +15,26 @@ def is_sparse_product(frame: FrameType) -> bool:
     return is_scipy and is_matmul and frame.f_code.co_name in ("_matmul_dispatch", "_mul_dispatch")
 
 
+@cache
 def let_mpmath_give_way(ours: type) -> None:
-    """mpmath's product takes any other operand for a scalar. It is told of `ours`, now or when it is imported."""
-    finder = _Watcher(ours)
-    finder.find_spec()
-    if finder.ours:
-        sys.meta_path.insert(0, finder)
+    """mpmath's `@` takes any other operand for a scalar. It is told to decline `ours` once the first one exists."""
+    if not _patch(ours):
+        sys.meta_path = [_UntilMpmath(ours), *sys.meta_path]
 
 
-class _Watcher:
-    """It finds no module, but is asked about those that mpmath imports after its matrices."""
+def _patch(ours: type) -> bool:
+    if theirs := getattr(sys.modules.get("mpmath.matrices.matrices"), "_matrix", None):
+        product = theirs.__matmul__
+        theirs.__matmul__ = lambda a, b: NotImplemented if isinstance(b, ours) else product(a, b)
+    return bool(theirs)
+
+
+class _UntilMpmath:
+    """A finder that finds nothing. It is asked about the modules that mpmath imports after its matrices, and leaves."""
 
     def __init__(self, ours: type) -> None:
-        self.ours: type | None = ours
+        self._ours = ours
 
     def find_spec(self, *_: Any, **__: Any) -> None:
-        theirs = self.ours and getattr(sys.modules.get("mpmath.matrices.matrices"), "_matrix", None)
-        if theirs and (ours := self.ours):
-            self.ours, product = None, theirs.__matmul__
-            theirs.__matmul__ = lambda a, b: NotImplemented if isinstance(b, ours) else product(a, b)
+        if _patch(self._ours):  # a new list, since the import system is iterating over the old one
+            sys.meta_path = [finder for finder in sys.meta_path if finder is not self]

@@ -39,12 +39,14 @@ class Matrix:
     _source: tuple[Callable[[int], Value], int]
 
     def __init__(self, rows: Any, digits: int | None = None, *, limits: Limits | None = None) -> None:
+        foreign.let_mpmath_give_way(Matrix)
         limits = checked_limits(limits)
         digits = checked_digits(digits, limits)
         vars(self)["_value"] = Value.of(exact_matrix(rows, limits), digits, limits)
 
     @staticmethod
     def _of(value: Value) -> Matrix:
+        foreign.let_mpmath_give_way(Matrix)
         matrix = Matrix.__new__(Matrix)
         vars(matrix)["_value"] = value
         return matrix
@@ -52,6 +54,7 @@ class Matrix:
     @staticmethod
     def _pending(values: Callable[[int], Value], count: int) -> list[Matrix]:
         """Matrices that take next to no time or memory until they are looked at."""
+        foreign.let_mpmath_give_way(Matrix)
         new, assign = object.__new__, object.__setattr__
         matrices = [new(Matrix) for _ in range(count)]
         for k, matrix in enumerate(matrices):
@@ -254,9 +257,6 @@ class Matrix:
     def _exact_matrix(self) -> ExactMatrix:
         """The stored value, as the input of another function."""
         return self._value.argument
-
-
-foreign.let_mpmath_give_way(Matrix)
 
 
 def restore_matrix(version: int, fields: dict[str, Any]) -> Matrix:

@@ -8,10 +8,11 @@ from typing import Any
 import pluggy
 
 from .._arithmetic.backend import Backend
-from .function import Function, Method
+from .contract1 import Function
+from .matrix_function import MatrixFunction, Method
 
-CONTRACT = 1
-"""The version of the plugin contract. A plugin states the one it was written for as `MPFUN_CONTRACT`."""
+CONTRACTS = (1, 2)
+"""The versions of the plugin contract that can be loaded. A plugin states its own as `MPFUN_CONTRACT`."""
 
 hookspec = pluggy.HookspecMarker("mpfun")
 hookimpl = pluggy.HookimplMarker("mpfun")
@@ -23,7 +24,7 @@ def mpfun_backends() -> Iterable[Backend[Any]] | None:
 
 
 @hookspec
-def mpfun_functions() -> Iterable[Function] | None:
+def mpfun_functions() -> Iterable[MatrixFunction | Function] | None:
     """Return the plugin's matrix functions."""
 
 

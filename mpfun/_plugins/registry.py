@@ -15,27 +15,29 @@ from .._base.float_mode import keeping_the_mode
 from .._base.forks import fork_safe_lock
 from .._base.wording import unknown
 from . import hooks
-from .function import Compute, Function, Method
-from .polyvalm import POLYVALM
-from .systems import INV, SOLVE
+from .contract1 import Function, adapted
+from .matrix_function import Compute, MatrixFunction, Method
 
-_HOOKS: dict[str, type] = {"mpfun_backends": Backend, "mpfun_functions": Function, "mpfun_methods": Method}
-# Names that came after contract 1. A plugin written for it may have taken one, so mpfun's own gives way.
-_LATER = {("backend", "native"), *((f"{name} method", "spectral") for name in ("sqrtm", "logm", "powm"))}
-_LATER |= {(f"{name}{h}m method", "spectral") for name in ("sin", "cos", "tan") for h in ("", "h")}
-_LATER |= {(f"{name} method", "spectral") for name in ("cosm_frechet", "expm_frechet", "expm_cond", "expm", "expm1")}
-_LATER |= {(f"{name} method", "spectral") for name in ("phim", "expm_multiply", "phim_multiply")}
-_LATER |= {("function", f"a{name}{h}m") for name in ("sin", "cos", "tan") for h in ("", "h")}
-_LATER |= {("function", f"{name}_frechet") for name in ("sqrtm", "logm", "funm")}
-_LATER |= {("function", name) for name in ("phim_multiply", "funm", "signm", "solve", "inv")}
+_HOOKS: dict[str, tuple[type, ...]] = {
+    "mpfun_backends": (Backend,),
+    "mpfun_functions": (MatrixFunction, Function),
+    "mpfun_methods": (Method,),
+}
+# The backends, methods and functions of the first release. Any name that mpfun takes later may already belong to a
+# plugin, so there mpfun's own gives way.
+_RESERVED = {"blas", "flint", "hardware", "mpmath", "taylor", "pade", "newton", "paterson-stockmeyer"}
+_RESERVED |= {"expm", "expm1", "phim", "expm_frechet", "expm_multiply", "expm_cond", "sqrtm", "logm", "powm"}
+_RESERVED |= {"sinm", "cosm", "tanm", "sinhm", "coshm", "tanhm", "cosm_frechet", "polyvalm"}
 
 
 class _Offer(NamedTuple):
     item: Any
     origin: str
+    """The plugin, as error messages name it."""
     plugin: object
     is_own: bool = False
     hides: _Offer | None = None
+    """mpfun's own offer of this name, if it gave way."""
 
 
 class Registry:
@@ -45,7 +47,7 @@ class Registry:
         self.offers: dict[tuple[str, str], _Offer] = {}
         self.problems: dict[str, str] = {}
         self.version = object()
-        """It changes with the offers, for what is cached from them."""
+        """A new object whenever the offers change, which serves as a key for what is cached from them."""
 
     def names(self, kind: str) -> list[str]:
         return sorted(name for each, name in list(self.offers) if each == kind)
@@ -64,11 +66,17 @@ class Registry:
         offer = self.offers.get(("function", name))
         return bool(offer and offer.hides)
 
+    def own_function(self, name: str) -> MatrixFunction:
+        """mpfun's own function of this name, even where it gave way to a plugin's."""
+        offer = self.offers.get(("function", name))
+        function: MatrixFunction = offer.hides.item if offer and offer.hides else self.find("function", name)
+        return function
+
     def backends(self) -> list[Backend[Any]]:
         return [offer.item for (kind, _), offer in sorted(self.offers.copy().items()) if kind == "backend"]
 
     def is_usable(self, backend: Backend[Any]) -> bool:
-        """A backend loads its libraries when it is first chosen, or listed."""
+        """Load the backend's libraries, which waits until it is first chosen or listed. If that fails, set it aside."""
         offer = self.offers.get(("backend", backend.name))
         try:
             keeping_the_mode(backend.load)
@@ -82,7 +90,7 @@ class Registry:
     def usable_backends(self) -> list[Backend[Any]]:
         return list(filter(self.is_usable, self.backends()))
 
-    def methods(self, function: Function) -> dict[str, Compute]:
+    def methods(self, function: MatrixFunction) -> dict[str, Compute]:
         kind = f"{function.name} method"
         added = {name: self.offers[kind, name].item.compute for name in self.names(kind)}
         return {**function.methods, **added}
@@ -90,10 +98,11 @@ class Registry:
     def add(self, plugin: object, origin: str, replace: bool = False, is_own: bool = False) -> None:
         """Take all that `plugin` offers, or nothing."""
         fresh: dict[tuple[str, str], _Offer] = {}
-        for item in [plugin] if isinstance(plugin, tuple(_HOOKS.values())) else _items(plugin, origin):
+        for item in [plugin] if isinstance(plugin, sum(_HOOKS.values(), ())) else _items(plugin, origin):
+            item = adapted(item) if isinstance(item, Function) else item
             key = _key(item, origin)
             holder, before = self._holder(key, item), self.offers.get(key)
-            gives_way = key in _LATER and holder and holder.is_own and not (before and not before.is_own)
+            gives_way = key[1] not in _RESERVED and holder and holder.is_own and not (before and not before.is_own)
             if rival := fresh.get(key) or (None if replace or gives_way else holder):
                 raise PluginError(f"{origin} and {rival.origin} both provide the {key[0]} {key[1]!r}; rename one")
             fresh[key] = _Offer(item, origin, plugin, is_own, before if gives_way else before and before.hides)
@@ -128,6 +137,7 @@ class Registry:
         return faults
 
     def _holder(self, key: tuple[str, str], item: object) -> _Offer | None:
+        """The offer that already has this name; for a method that may be the function which declares it."""
         owner = self.offers.get(("function", item.function)) if isinstance(item, Method) else None
         return owner if owner and key[1] in owner.item.methods else self.offers.get(key)
 
@@ -138,7 +148,7 @@ def _key(item: Any, origin: str) -> tuple[str, str]:
         raise PluginError(f"{origin} offers a {type(item).__name__} whose name is {name!r}; give it one of its own")
     if isinstance(item, Method):
         return f"{item.function} method", name
-    return "function" if isinstance(item, Function) else "backend", name
+    return "function" if isinstance(item, MatrixFunction) else "backend", name
 
 
 def _items(plugin: object, origin: str) -> list[Any]:
@@ -146,9 +156,9 @@ def _items(plugin: object, origin: str) -> list[Any]:
     if isinstance(plugin, type) and issubclass(plugin, Backend):
         raise PluginError(f"{origin} is a class; register an instance of it")
     contract = getattr(plugin, "MPFUN_CONTRACT", None)
-    if contract != hooks.CONTRACT:
+    if contract not in hooks.CONTRACTS:
         stated = "sets no MPFUN_CONTRACT" if contract is None else f"was written for contract version {contract!r}"
-        raise PluginError(f"{origin} {stated}, and this mpfun has contract version {hooks.CONTRACT}")
+        raise PluginError(f"{origin} {stated}, and this mpfun has contract version {hooks.CONTRACTS[-1]}")
     manager = pluggy.PluginManager("mpfun")
     manager.add_hookspecs(hooks)
     try:
@@ -172,7 +182,7 @@ def _items(plugin: object, origin: str) -> list[Any]:
         for answer in getattr(manager.hook, name)():
             for item in [answer] if isinstance(answer, kind) else answer:
                 if not isinstance(item, kind):
-                    raise PluginError(f"{origin} returned {item!r} from {name}, which is no {kind.__name__}")
+                    raise PluginError(f"{origin} returned {item!r} from {name}, which is no {kind[0].__name__}")
                 items.append(item)
     return items
 
@@ -188,8 +198,6 @@ def registry() -> Registry:
             return _loaded[0]
         _loaded.append(Registry())  # so that a plugin may call mpfun while it is imported
         try:
-            for function in (POLYVALM, SOLVE, INV):
-                _loaded[0].add(function, "mpfun", is_own=True)
             faults = keeping_the_mode(partial(_loaded[0].load, list(entry_points(group="mpfun"))))
         except BaseException:
             _loaded.clear()
@@ -200,7 +208,7 @@ def registry() -> Registry:
 
 
 def register(plugin: object, *, replace: bool = False) -> None:
-    """Add a `Backend`, a `Function`, a `Method` or a whole plugin module, for this process.
+    """Add a `Backend`, a `MatrixFunction`, a `Method` or a whole plugin module, for this process.
 
     A name that is taken raises `PluginError`, unless `replace` is set, as when a notebook cell runs again.
     """

@@ -1,4 +1,4 @@
-"""Which backend serves a pass."""
+"""Choosing a backend from the cost models."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from .._eigen.discs import Spectrum
 from .._exact.matrix import ExactMatrix
 from .registry import registry
 
+# Below this size, and this expected time, a backend with an exponent for each entry is affordable.
 SMALL_SIZE, _SMALL_SECONDS = 16, 0.05
 
 
@@ -31,7 +32,8 @@ def fastest_backend(
 ) -> Backend[Any]:
     """The backend whose cost model promises the quickest matrix function of this size and precision.
 
-    A small matrix that `is_uneven` has entries worth keeping far below its norm, so it gets an exponent for each.
+    `is_uneven` says that the result may have entries worth keeping far below its norm. A small matrix then gets a
+    backend that keeps an exponent for each entry.
     """
     offers = [
         (backend.slowdown * typical_seconds(backend.costs, size, bits, is_complex), backend.name, backend)
@@ -58,7 +60,7 @@ def fastest_floating_backend(size: int, bits: float) -> Backend[Any] | None:
 
 
 def fastest_sparse_backend(filled: int, bits: float, excluded: Collection[str] = ()) -> Backend[Any]:
-    """The backend with the quickest product of a matrix that has so many non-zero entries, and a vector."""
+    """The backend with the quickest product of a sparse matrix, of `filled` non-zero entries, and a vector."""
     offers = [
         (backend.costs.sparse_product(filled, 1, 64, bits, False), backend.name, backend)
         for backend in registry().usable_backends()

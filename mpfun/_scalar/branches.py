@@ -20,17 +20,17 @@ from flint import acb, acb_series, arb
 from .._base.balls import Ball
 
 Formula = Callable[..., Any]
-"""Of balls, or of series of them. At a ball where it may not be analytic it raises `Undecided`, or is not finite."""
+"""A function of balls or of their series. Where it may not be analytic it raises `MayBeSingular` or is not finite."""
 
 _I = acb(0, 1)
 _LONGEST_POWER = 2**12
 
 
-class Undecided(Exception):
+class MayBeSingular(Exception):
     """A ball meets a pole, a branch point or a cut. A smaller one may not."""
 
 
-class TooLarge(Undecided):
+class TooLarge(MayBeSingular):
     """A function that has no singularity here has a value whose very exponent is too long for the precision."""
 
 
@@ -64,7 +64,7 @@ def _binary(operation: Formula) -> tuple[Callable[[Value, Any], Value], Callable
 
 @dataclass(frozen=True)
 class Value:
-    """What a step gives at the eigenvalues. A function of a constant need not be analytic."""
+    """The result of one step at the eigenvalues. Where it `is_constant`, a function of it need not be analytic."""
 
     branches: Branches
     place: int
@@ -85,7 +85,7 @@ class Value:
 
     @property
     def may_be_zero(self) -> bool:
-        """For a constant. Functions that are merely continuous at zero are then bounded by their modulus."""
+        """Whether this is a constant near zero, where functions that are merely continuous are bounded in modulus."""
         return self.is_constant and bool(self.ball.contains(0))
 
     def known_real(self, is_real: bool) -> Value:
@@ -94,13 +94,13 @@ class Value:
 
 def finite(z: Any) -> Any:
     if isinstance(z, acb) and not z.is_finite():
-        raise Undecided
+        raise MayBeSingular
     return z
 
 
 def _off_the_cut(z: Any) -> Any:
     if isinstance(z, acb) and z.imag.contains(0) and not z.real > 0:
-        raise Undecided
+        raise MayBeSingular
     return z
 
 
@@ -111,7 +111,7 @@ def _side(x: Value) -> int:
     if x.is_real:
         x.branches.cuts += 1
     elif x.ball.imag.contains(0):
-        raise Undecided
+        raise MayBeSingular
     return -1 if x.ball.imag < 0 else 1
 
 
@@ -203,7 +203,7 @@ def phi(x: Value, order: Value) -> Value:
 
 def sign(x: Value) -> Value:
     if x.ball.real.contains(0):
-        raise Undecided
+        raise MayBeSingular
     value = acb(1 if x.ball.real > 0 else -1)
     return x.branches.apply(lambda: value)
 
@@ -214,7 +214,7 @@ def absolute(x: Value) -> Value:
 
 
 def cube_root(x: Value) -> Value:
-    """The real one."""
+    """The real cube root."""
     if real(x).may_be_zero:
         return x.then(lambda z: _up_to(z.abs_upper().root(3), True))
     return sign(x) * (log(absolute(x)) / 3).then(lambda z: z.exp())
@@ -222,7 +222,7 @@ def cube_root(x: Value) -> Value:
 
 def real(x: Value) -> Value:
     if not x.is_real:
-        raise Undecided
+        raise MayBeSingular
     return x.then(lambda z: z)
 
 
@@ -256,9 +256,9 @@ def _meromorphic(name: str, series: Formula | None = None) -> Callable[[Value], 
     def rule(x: Value) -> Value:
         try:
             return x.then(formula).known_real(x.is_real)
-        except Undecided:
+        except MayBeSingular:
             may_have_pole = name in ("tan", "tanh") or (name == "gamma" and not x.ball.real > 0)
-            raise Undecided if may_have_pole else TooLarge from None
+            raise MayBeSingular if may_have_pole else TooLarge from None
 
     return rule
 

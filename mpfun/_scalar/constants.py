@@ -17,7 +17,7 @@ from .._base.numbers import UNPROVEN_ZERO, Number, Symbolic, is_zero
 from .._exact.matrix import ExactMatrix
 
 AtPrecision = Callable[[int], ExactMatrix]
-"""It gives the constant as f computes it with so many bits."""
+"""From a precision in bits, the constant as f computes it at that precision."""
 
 # The first evaluation has this many bits to spare. Further ones, at twice the precision each, show what has cancelled.
 _SPARE_BITS, _MOST_DOUBLINGS = 64, 6

@@ -1,46 +1,82 @@
-"""f near a cluster of eigenvalues: one analytic function that agrees with it at all of them.
+"""The local expansion of f near a cluster of eigenvalues: one analytic function that agrees with f at all of them.
 
-Everything here works at FLINT's current precision, which the caller has borrowed.
+Everything here works at FLINT's current precision, which the caller sets with `with_flint_precision`.
 """
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, cast
 
 from flint import acb, acb_series, ctx
 
 from .._base.balls import Ball, modulus_bound, radius_bound, square_around
-from .._base.bound import Bound
+from .._base.bound import ZERO, Bound
 from .._base.errors import CannotDecide, DomainError, LimitError, MpfunError
 from .._exact.matrix import ExactMatrix
-from .branches import RULES, Branches, TooLarge, Undecided, Value
+from .branches import RULES, Branches, MayBeSingular, TooLarge, Value
 from .evaluation import scalar_ball
 from .expression import Expression
-from .sampled import Sampled
+from .sampled import SampledExpansion
 
-# An exact number is at a singularity of a function with short constants if so many bits do not show otherwise.
+# If this many bits cannot tell an exact number from a singularity of an f with short constants, it is taken for one.
 _SCALAR_DEPTH = 4096
 
 
-class Germ(Protocol):
+class LocalExpansion(ABC):
+    """`near` and `constant` make one, or raise `MayBeSingular`."""
+
     value: Ball
-    """It holds f at each of the eigenvalues."""
+    """A ball that contains f at each of the eigenvalues."""
     has_derivatives: bool
-    """Whether its derivatives are those of f too, as a Jordan block needs."""
+    """Whether the expansion's derivatives are those of f too, as a Jordan block needs."""
+    commutes_with_conjugation: bool
+    """Whether f does so at each of the eigenvalues, so that a real matrix stays real."""
+    is_constant = False
+    variation = ZERO
+    """For a constant: how far f may be from it at the eigenvalues."""
 
-    @property
-    def is_symmetric(self) -> bool:
-        """Whether f commutes with conjugation at each of the eigenvalues, so that a real matrix stays real."""
+    @staticmethod
+    def near(f: Expression, ball: Ball) -> LocalExpansion:
+        """The branch of f at the numbers in `ball`."""
+        return cast(LocalExpansion, SampledExpansion.continuous(f, ball)) if f.callable else _Analytic(f, ball)
 
+    @staticmethod
+    def constant(f: Expression, ball: Ball) -> LocalExpansion:
+        """The value of f alone, for semisimple eigenvalues in `ball`, where f need not be analytic.
+
+        Unless the ball is a point the matrix must be normal. Then f(A) moves by no more than f does, in the 2-norm.
+        """
+        return _Constant(f, ball)
+
+    @staticmethod
+    def refusal(f: Expression, near: Ball, bits: int = 0) -> MpfunError:
+        """The error for an eigenvalue at which f has no expansion, or none that could be found with `bits` bits."""
+        place = "0" if near.contains(0) else f"{complex(near):.6g}".strip("()") if near.is_finite() else ""
+        place = f"{float(near.real):.6g}" if near.imag.contains(0) and not near.contains(0) else place
+        if _is_too_large(f, near):
+            return LimitError(
+                f"{f.name} is too large at the eigenvalue {place}: "
+                "even its exponent has too many digits to be written out"
+            )
+        needs_real = any(step.operation in ("real", "cbrt") for step in f.steps) and not near.imag.is_zero()
+        return (CannotDecide if bits else DomainError)(
+            f"{f.name} is not analytic at the eigenvalue {place}, which is at a pole, a branch point or a jump"
+            + (f", or cannot be told from one or from a cut with {bits:,} bits" if bits else "")
+            + ("; a modulus or sign needs real numbers, and the names 'abs' and 'sign' do not" if needs_real else "")
+        )
+
+    @abstractmethod
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
-        """Its largest modulus on a disc, if it is analytic there."""
+        """A bound on the modulus on a disc, or None if the expansion may not be analytic there."""
 
+    @abstractmethod
     def taylor(self, centre: Ball, degree: int, uncertainty: Bound) -> list[Ball]:
-        """Its coefficients at a centre that is within `uncertainty` of an eigenvalue."""
+        """The Taylor coefficients at a centre that is within `uncertainty` of an eigenvalue."""
 
 
-class Analytic:
+class _Analytic(LocalExpansion):
     """The branch of an expression at the numbers of `ball`."""
 
     def __init__(self, f: Expression, ball: Ball, is_constant: bool = False) -> None:
@@ -58,12 +94,12 @@ class Analytic:
         self.has_derivatives = is_interval or not any(
             step.operation in ("real", "cbrt") and not values[step.operands[0]].is_constant for step in f.steps
         )
-        self.is_symmetric = not branches.cuts and all(_constant(x).imag.is_zero() for x in f.constants)
+        self.commutes_with_conjugation = not branches.cuts and all(_constant(x).imag.is_zero() for x in f.constants)
 
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
         try:
             return modulus_bound(self.branch(square_around(centre, distance)))
-        except Undecided:
+        except MayBeSingular:
             return None
 
     def taylor(self, centre: Ball, degree: int, uncertainty: Bound) -> list[Ball]:
@@ -79,44 +115,36 @@ class Analytic:
         return [found[k] for k in range(degree + 1)]
 
 
-class Flat:
-    """A constant, for semisimple eigenvalues in `ball`: f need not be analytic there.
-
-    Unless the ball is a point the matrix must be normal. Then f(A) moves by no more than f does, in the 2-norm.
-    """
-
-    has_derivatives = False
+class _Constant(LocalExpansion):
+    has_derivatives, is_constant = False, True
 
     def __init__(self, f: Expression, ball: Ball) -> None:
-        self._germ: Germ = Sampled(f, ball) if f.callable else Analytic(f, ball, is_constant=True)
-        self._ball, self.value, self.is_symmetric = ball, self._germ.value, self._germ.is_symmetric
-        self.spread = Bound(0.0) if ball.is_exact() else radius_bound(self.value).scaled(1)
+        self._inner = SampledExpansion(f, ball) if f.callable else _Analytic(f, ball, is_constant=True)
+        self._ball, self.value = ball, self._inner.value
+        self.commutes_with_conjugation = self._inner.commutes_with_conjugation
+        self.variation = ZERO if ball.is_exact() else radius_bound(self.value).scaled(1)
 
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
         return modulus_bound(self.value)
 
     def taylor(self, centre: Ball, degree: int, uncertainty: Bound) -> list[Ball]:
         # For a ball that is no point the constant is the midpoint of `value`.
-        value = self._germ.taylor(self._ball, 0, Bound(0.0))[0] if self._ball.is_exact() else self.value.mid()
+        value = self._inner.taylor(self._ball, 0, ZERO)[0] if self._ball.is_exact() else self.value.mid()
         return [value, *[acb(0)] * degree]
 
 
-def germ(f: Expression, ball: Ball) -> Germ:
-    return Sampled.near(f, ball) if f.callable else Analytic(f, ball)
-
-
-def scalar(f: Expression, z: Ball) -> Any:
-    """f at one number; not finite if more bits may yet tell it from a singularity."""
+def value_at(f: Expression, z: Ball) -> Any:
+    """f at one number, with the same branches. The ball is not finite if more bits may yet avoid a singularity."""
     try:
-        return (Flat(f, z) if z.is_zero() or f.callable else Analytic(f, z)).value
-    except Undecided:
+        return (_Constant(f, z) if z.is_zero() or f.callable else _Analytic(f, z)).value
+    except MayBeSingular:
         if (
             z.is_exact()
             and not f.callable
             and ctx.prec > _SCALAR_DEPTH + 4 * z.bits()
             and all(map(_is_short, f.constants))
         ):
-            raise singular(f, z) from None
+            raise LocalExpansion.refusal(f, z) from None
         return acb("nan")
 
 
@@ -124,27 +152,11 @@ def _is_short(x: ExactMatrix) -> bool:
     return x.width < _SCALAR_DEPTH // 8
 
 
-def singular(f: Expression, near: Ball, bits: int = 0) -> MpfunError:
-    """The error for an eigenvalue at which f has no germ."""
-    place = "0" if near.contains(0) else f"{complex(near):.6g}".strip("()") if near.is_finite() else ""
-    place = f"{float(near.real):.6g}" if near.imag.contains(0) and not near.contains(0) else place
-    if _is_too_large(f, near):
-        return LimitError(
-            f"{f.name} is too large at the eigenvalue {place}: even its exponent has too many digits to be written out"
-        )
-    needs_real = any(step.operation in ("real", "cbrt") for step in f.steps) and not near.imag.is_zero()
-    return (CannotDecide if bits else DomainError)(
-        f"{f.name} is not analytic at the eigenvalue {place}, which is at a pole, a branch point or a jump"
-        + (f", or cannot be told from one or from a cut with {bits:,} bits" if bits else "")
-        + ("; a modulus or sign needs real numbers, and the names 'abs' and 'sign' do not" if needs_real else "")
-    )
-
-
 def _is_too_large(f: Expression, near: Ball) -> bool:
     try:
         if not f.callable:
-            Analytic(f, near)
-    except Undecided as failure:
+            _Analytic(f, near)
+    except MayBeSingular as failure:
         return isinstance(failure, TooLarge)
     return False
 

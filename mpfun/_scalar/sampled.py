@@ -1,4 +1,4 @@
-"""A germ of a function that can only be called. Its bounds are estimates from samples, and prove nothing."""
+"""The local expansion of a function that can only be called. Its bounds come from samples, and prove nothing."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .._base.balls import Ball, midpoint, modulus_bound, radius_bound, square_ar
 from .._base.bound import Bound
 from .._base.errors import InputError, MpfunError
 from .._base.float_mode import set_default_mode
-from .branches import Undecided
+from .branches import MayBeSingular
 from .expression import Expression
 
 # A continuous function may differ by this many bits more than its rounding errors, from sample to sample.
@@ -24,10 +24,10 @@ _CANCELLED_POWER, _MOST_CANCELLED_BITS = 4, 2**14
 _WIDER, _MORE_VARIATION = 32, 6
 
 
-class Sampled:
-    """f is given real numbers where the eigenvalues are known to be real."""
+class SampledExpansion:
+    """It has the members of a `LocalExpansion`. f is given real numbers where the eigenvalues are known to be real."""
 
-    has_derivatives = True
+    has_derivatives, is_constant, variation = True, False, Bound(0.0)
 
     def __init__(self, f: Expression, ball: Ball) -> None:
         self.f, self._ball = f, ball
@@ -38,13 +38,16 @@ class Sampled:
         self.value = _widened(self._middle, error)
 
     @staticmethod
-    def near(f: Expression, ball: Ball) -> Sampled:
-        """Undecided unless f seems continuous there."""
-        germ = Sampled(f, ball)
-        rounding = modulus_bound(germ._middle).scaled(_ROUNDING_BITS - ctx.prec)
-        if germ._varies(radius_bound(ball).scaled(_WIDER)).scaled(-_MORE_VARIATION) + rounding < germ._variation:
-            raise Undecided
-        return germ
+    def continuous(f: Expression, ball: Ball) -> SampledExpansion:
+        """The expansion at `ball`, if f seems continuous there."""
+        expansion = SampledExpansion(f, ball)
+        rounding = modulus_bound(expansion._middle).scaled(_ROUNDING_BITS - ctx.prec)
+        if (
+            expansion._varies(radius_bound(ball).scaled(_WIDER)).scaled(-_MORE_VARIATION) + rounding
+            < expansion._variation
+        ):
+            raise MayBeSingular
+        return expansion
 
     @property
     def _check_bits(self) -> int:
@@ -53,17 +56,17 @@ class Sampled:
         return int(ctx.prec) + min(_CANCELLED_POWER * size, _MOST_CANCELLED_BITS)
 
     @property
-    def is_symmetric(self) -> bool:
+    def commutes_with_conjugation(self) -> bool:
         try:
             mirrored = self._sample(self._ball.mid().conjugate(exact=True))
-        except (Undecided, MpfunError):
+        except (MayBeSingular, MpfunError):
             return False
         return bool(self.value.overlaps(mirrored.conjugate()))
 
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
         try:
             return (modulus_bound(self._middle) + self._varies(distance)).scaled(1)
-        except (Undecided, MpfunError):
+        except (MayBeSingular, MpfunError):
             return None
 
     def taylor(self, centre: Ball, degree: int, uncertainty: Bound) -> list[Ball]:
@@ -92,10 +95,10 @@ class Sampled:
         try:
             y = self.f.callable(x)
         except (ArithmeticError, ValueError):
-            raise Undecided from None
+            raise MayBeSingular from None
         except Exception as error:
             if isinstance(x, mpmath.mpc) and self._ball.imag.contains(0):  # it may take real numbers alone
-                raise Undecided from None
+                raise MayBeSingular from None
             place = f"the {type(x).__name__} {mpmath.nstr(x, 6)}"
             raise InputError(f"f failed at {place}: {error!r}; it must accept mpmath's numbers") from error
         finally:
@@ -112,7 +115,7 @@ class Sampled:
         except (TypeError, ValueError, AttributeError):
             raise InputError(f"f returned something of type {type(y).__name__}; it must return a number") from None
         if not is_finite:
-            raise Undecided
+            raise MayBeSingular
         return y
 
 

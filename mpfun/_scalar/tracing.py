@@ -1,4 +1,4 @@
-"""The user's f as an `Expression`: it is called once, with a variable that notes what is done to it."""
+"""The user's f as an `Expression`: it is called with a variable that records what is done to it."""
 
 from __future__ import annotations
 

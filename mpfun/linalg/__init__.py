@@ -23,7 +23,7 @@ from .._base.limits import DEFAULT_LIMITS
 from .._base.settings import quiet_floats
 from .._base.wording import unknown
 from .._driver.batch import blaming
-from .._driver.pipeline import results_and_warnings
+from .._driver.call import call_without_warning
 from .._exact.convert import exact_scalar
 from .._matrix.matrix import Matrix
 from .._scalar.tracing import expression
@@ -193,7 +193,7 @@ def _primary(name: str, given: Any, *arguments: Any) -> Array:
         if len(chunk) > 1:
             # The member that an error is about will raise it again, unless it is merely zero.
             with suppress(MpfunError):
-                first = results_and_warnings(name, chunk, arguments, first_digits(a.dtype), {})[0].only()
+                first = call_without_warning(name, chunk, arguments, first_digits(a.dtype), {}).only()
         with quiet_floats():
             for k, (x, f) in enumerate(zip(chunk, first, strict=True), start):
                 with blaming(a.shape[:-2], k):

@@ -11,11 +11,11 @@ import numpy as np
 from .._base.entries import Array
 from .._base.limits import DEFAULT_LIMITS
 from .._base.patterns import components, pattern_product, reachable
-from .._driver.nest import Answer
-from .._driver.pipeline import results_and_warnings
+from .._driver.call import call_without_warning
 from .._exact.convert import exact_matrix
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
+from .._matrix.matrix import Matrix
 from ._arrays import Operand
 
 # A tie is believed at this many bits, and more for input that spans a wide range or is large.
@@ -42,10 +42,10 @@ class Task:
     def operands(self) -> list[Operand]:
         return [x for x in (self.a, self.direction, self.columns) if x is not None]
 
-    def answer(self, digits: int, **options: Any) -> Answer:
+    def answer(self, digits: int, **options: Any) -> tuple[list[Matrix], Sequence[str]]:
         a, *others = self.operands
-        nest, messages = results_and_warnings(self.name, a, [*others, *self.arguments], digits, options)
-        return nest.each(list), messages
+        results = call_without_warning(self.name, a, [*others, *self.arguments], digits, options)
+        return results.each(list), results.warnings
 
     def tie_bits(self) -> int:
         """An entry may miss a tie by a product of the smallest inputs, or by e^-x for an x as large as a norm."""

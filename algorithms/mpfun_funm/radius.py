@@ -1,18 +1,17 @@
-"""The radius of the disc around a cluster of eigenvalues that gives the least error bound."""
+"""The radius of the contour around a cluster of eigenvalues that gives the least error bound."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
-from .._base.bound import Bound
-from .._eigen.decomposition import Block
+from mpfun.plugin import Bound, EigenBlock
 
 MILD_GROWTH = 10
-"""A disc is not made smaller if f grows on it by no more than this many bits beyond its largest value."""
+"""A contour is not made smaller if f grows on it by no more than this many bits beyond its largest value."""
 
 
 def best_radius(
-    block: Block, bound_on: Callable[[Bound], Bound | None], least: Bound, most: Bound, typical: Bound
+    block: EigenBlock, bound_on: Callable[[Bound], Bound | None], least: Bound, most: Bound, typical: Bound
 ) -> tuple[Bound, Bound | None]:
     """The power of two r with the least r M K^2, for f below M and the resolvent below K. Its logarithm is convex."""
     low, high = least.exponent - 1, most.exponent - 1

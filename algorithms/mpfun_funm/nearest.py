@@ -7,26 +7,28 @@ These are H = (A + A*) / 2; H with zero for its negative eigenvalues (N. J. High
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cache, partial
 from math import inf, log2
 
 import numpy as np
 
-from .._arithmetic.enclosure import Arithmetic, Enclosure
-from .._arithmetic.sketch import Sketch
-from .._base.balls import Ball
-from .._base.bound import Bound
-from .._base.entries import Array
-from .._base.errors import DomainError
-from .._base.lazy import cached_property
-from .._eigen.properties import ExactFacts, Facts
-from .._eigen.rational import nullity
-from .._engine.polynomial import Series
-from .._engine.series import sum_convergent
-from .._exact.matrix import ExactMatrix
-from .._method.job import Job
-from .._scalar.expression import Expression
+from mpfun import DomainError
+from mpfun.plugin import (
+    Arithmetic,
+    Array,
+    Bound,
+    Enclosure,
+    ExactMatrix,
+    Expression,
+    Job,
+    Series,
+    Sketch,
+    SpectralProperties,
+    balls,
+    sum_convergent,
+)
+
 from .methods import function_of
-from .pairing import paired
 
 _FARTHEST = 1e-3
 _KINDS = {"hermitian": "Hermitian", "psd": "positive semidefinite", "unitary": "unitary"}
@@ -35,12 +37,12 @@ _INVERSE_ROOT = Series(lambda k: Fraction(2 * k + 1, 2 * k + 2), limit=1.0)
 
 
 def funm(kind: str, job: Job, a: ExactMatrix, f: Expression) -> Enclosure:
-    facts = job.cached(_neighbour, a, kind=kind)
+    known = job.cached(_neighbour, a, kind=kind)
     # Mirroring the result costs a factor n + 1.
-    facts.job = job = job.nested(log2(a.shape[0] + 1))
-    found = function_of(job, facts, f, paired)
-    if facts.is_hermitian:
-        job.notes.symmetry = "symmetric" if facts.is_real else "Hermitian" if job.notes.real_values else ""
+    known.job = job = job.nested(log2(a.shape[0] + 1))
+    found = function_of(job, known, f)
+    if known.is_hermitian:
+        job.notes.symmetry = "symmetric" if known.is_real else "Hermitian" if job.notes.real_values else ""
     elif f.steps == Expression.named("log").steps:
         job.notes.symmetry = "skew"
     return found
@@ -48,11 +50,11 @@ def funm(kind: str, job: Job, a: ExactMatrix, f: Expression) -> Enclosure:
 
 def _neighbour(a: ExactMatrix, kind: str) -> _Neighbour:
     _check_distance(kind, a)
-    return _Unitary(a) if kind == "unitary" else _Hermitian(a, is_clipped=kind == "psd")
+    return _Unitary(a) if kind == "unitary" else _Hermitian(a, clips_negative_eigenvalues=kind == "psd")
 
 
 def _check_distance(kind: str, a: ExactMatrix) -> None:
-    """In floats: it guards against a mistake, and bears on no bound."""
+    """Refuse a matrix that is far from its kind. Floats suffice, since no bound rests on this."""
     x = a.sketch.values
     if kind == "unitary":
         one = 2.0 ** min(max(-a.max_exponent, -500), 500)
@@ -68,8 +70,8 @@ def _check_distance(kind: str, a: ExactMatrix) -> None:
         )
 
 
-class _Neighbour(Facts):
-    """Also the `Source` of the nearest matrix."""
+class _Neighbour(SpectralProperties):
+    """The nearest matrix of a kind: both its properties, and a `Source` that encloses it."""
 
     job: Job
     width = inf
@@ -93,9 +95,10 @@ class _Neighbour(Facts):
 class _Hermitian(_Neighbour):
     is_hermitian = True
 
-    def __init__(self, a: ExactMatrix, is_clipped: bool) -> None:
+    def __init__(self, a: ExactMatrix, clips_negative_eigenvalues: bool) -> None:
         super().__init__(a)
-        self.is_clipped = is_clipped
+        self.clips_negative_eigenvalues = clips_negative_eigenvalues
+        self._exactly = cache(partial(_hermitian_part, a))
 
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
         if self.exact.is_hermitian:
@@ -103,25 +106,25 @@ class _Hermitian(_Neighbour):
         x = self.exact.enclose(arithmetic, _capped(arithmetic, bits + self.shape[0].bit_length()))
         return (x + x.adjoint()).scaled(-1).at(bits)
 
-    def is_semisimple(self, point: int, box: Ball, count: int) -> bool:
-        return bool(self._facts and self._facts.is_semisimple(point, box, count))
+    def is_semisimple(self, point: int, box: balls.Ball, count: int) -> bool:
+        return bool((known := self._exactly()) and known.is_semisimple(point, box, count))
 
-    @cached_property
+    @property
     def is_singular(self) -> bool | None:
-        return self._facts.is_singular if self._facts else None
+        return known.is_singular if (known := self._exactly()) else None
 
-    @cached_property
-    def _facts(self) -> ExactFacts | None:
-        a = self.exact
-        if a.is_hermitian:
-            return ExactFacts(a)
-        columns = [ExactMatrix((len(part), 1), [part], a.radii) for part in a.parts]
-        fractions = [[x.fraction(k, 0) for k in range(x.shape[0])] for x in columns]
-        if any(None in part for part in fractions):
-            return None
-        real, *imag = np.array(fractions, object).reshape(-1, *a.shape)
-        parts: list[Array] = [(real + real.T) / 2, *((x - x.T) / 2 for x in imag)]
-        return ExactFacts(ExactMatrix(a.shape, [ExactMatrix.column(x.ravel().tolist()).parts[0] for x in parts]))
+
+def _hermitian_part(a: ExactMatrix) -> SpectralProperties | None:
+    """The properties of (A + A*) / 2, if that can be formed exactly."""
+    if a.is_hermitian:
+        return SpectralProperties.of(a)
+    columns = [ExactMatrix((len(part), 1), [part], a.radii) for part in a.parts]
+    fractions = [[x.fraction(k, 0) for k in range(x.shape[0])] for x in columns]
+    if any(None in part for part in fractions):
+        return None
+    real, *imag = np.array(fractions, object).reshape(-1, *a.shape)
+    parts: list[Array] = [(real + real.T) / 2, *((x - x.T) / 2 for x in imag)]
+    return SpectralProperties.of(ExactMatrix(a.shape, [ExactMatrix.column(x.ravel().tolist()).parts[0] for x in parts]))
 
 
 class _Unitary(_Neighbour):
@@ -137,12 +140,12 @@ class _Unitary(_Neighbour):
             self._last = last = (x @ sum_convergent(job, 1 - x.adjoint() @ x, _INVERSE_ROOT)).at(bits)
         return last.at(bits)
 
-    def is_semisimple(self, point: int, box: Ball, count: int) -> bool:
-        """The factor of a Hermitian matrix is Hermitian, and it does as A does where A* does so too."""
+    def is_semisimple(self, point: int, box: balls.Ball, count: int) -> bool:
+        """The factor of a Hermitian matrix is Hermitian. Where A and A* both map x to +-x, so does the factor."""
         return (
             abs(point) == 1
             and not box.contains(0)
-            and (self.exact.is_hermitian or nullity(self.exact, point, both_sides=True) == count)
+            and (self.exact.is_hermitian or self.fixed_dimension(point) == count)
         )
 
 

@@ -13,65 +13,64 @@ from .._arithmetic.enclosure import lower_norm
 from .._base.bound import ONE, Bound
 from .._base.digits import goal
 from .._base.entries import Array, Entries
-from .._matrix.storage import BackendMatrix
 from .assembly import Result
 from .problem import Problem
 
 # Sizes are known to within a bit, so an entry this far above its radius is surely not zero.
 _CLEAR_BITS = 3
+# A warning names this many entries.
 _NAMED = 8
-# Differences of exponents are held to this, in which floats count exactly.
+# Differences of exponents are clamped to this size, up to which floats count exactly.
 _FAR = 2**50
 
-ENTRY_MAY_BE_ZERO = "an entry cannot be told from zero"
 
-
-class Verdict(NamedTuple):
+class Shortfall(NamedTuple):
     missing: float
-    """The bits that the promise lacks: none, some, or infinitely many if no digit is proven."""
+    """The bits that the results lack: none, some, or infinitely many if no digit is proven."""
     obstacle: str = ""
+    """Why no digit is proven, in words for an error message."""
     lost_to_balancing: float = 0
     warnings: Sequence[str] = ()
+    entry_may_be_zero: bool = False
+    """Whether the obstacle is a single entry that cannot be told from zero."""
 
 
-def judge(problem: Problem, results: Sequence[Result]) -> Verdict:
+def shortfall(problem: Problem, results: Sequence[Result]) -> Shortfall:
     scale = goal(problem.digits)
-    if problem.floors:
-        results = [
-            replace(x, norm_lower_bound=max(x.norm_lower_bound, floor))
-            for x, floor in zip(results, problem.floors, strict=True)
-        ]
+    if problem.whole_norms:
+        pairs = zip(results, problem.whole_norms, strict=True)
+        results = [replace(x, norm_lower_bound=max(x.norm_lower_bound, norm)) for x, norm in pairs]
     missing = max((_missing_bits(x.radius, x.norm_lower_bound, scale) for x in results), default=0)
     lost = max(map(_lost_to_balancing, results), default=0) if missing else 0
     if missing == inf:
-        return Verdict(inf, _why_no_digit(problem, results), lost)
+        return Shortfall(inf, _why_no_digit(problem, results), lost)
     if not problem.options.entrywise:
-        return Verdict(missing, "", lost)
+        return Shortfall(missing, "", lost)
     checks = [_check_entries(result, scale, problem.depth) for result in results]
-    depth = problem.options.limits.entry_depth
-    warnings = [_describe(short, problem, depth) for _, short in checks if short.any()]
+    warnings = [_warning(short, problem) for _, short in checks if short.any()]
     missing = max([missing, *(bits for bits, _ in checks)])
-    return Verdict(missing, ENTRY_MAY_BE_ZERO if missing == inf else "", lost, warnings)
+    return Shortfall(missing, "an entry cannot be told from zero" * (missing == inf), lost, warnings, missing == inf)
 
 
-def _missing_bits(radius: Bound, least: Bound, scale: Bound) -> float:
-    if not least:
+def _missing_bits(radius: Bound, norm: Bound, scale: Bound) -> float:
+    """The bits by which `radius` is above `norm` / `scale`."""
+    if not norm:
         return inf if radius else 0
-    excess = radius / least * scale
+    excess = radius / norm * scale
     return 0 if excess <= ONE else max(excess.log2(), 2.0**-10)
 
 
-def _lost_to_balancing(result: Result) -> float:
-    """The bits by which the user's result is worse than the balanced one; if it has none, the most they can be."""
-    if result.shifts is None or not (result.balanced_least and result.entry_radius):
+def _lost_to_balancing(x: Result) -> float:
+    """The bits by which the result is worse than the balanced one; if it has no digit, the most that they can be."""
+    if x.shifts is None or not (x.balanced_norm_lower_bound and x.entry_radius):
         return 0
-    if not result.norm_lower_bound:
-        return float(np.ptp(result.shifts))
-    return (result.radius / result.norm_lower_bound / (result.entry_radius / result.balanced_least)).log2()
+    if not x.norm_lower_bound:
+        return float(np.ptp(x.shifts))
+    return (x.radius / x.norm_lower_bound / (x.entry_radius / x.balanced_norm_lower_bound)).log2()
 
 
 def _why_no_digit(problem: Problem, results: Sequence[Result]) -> str:
-    may_vanish = problem.function.may_vanish
+    may_vanish = problem.function.planning.may_vanish
     if may_vanish is not None and not may_vanish(problem.a, *problem.arguments):
         return "so much cancels in the result that no digit of it is left"
     if any(x.radius >= ONE and not x.norm_lower_bound for x in results):
@@ -80,7 +79,7 @@ def _why_no_digit(problem: Problem, results: Sequence[Result]) -> str:
 
 
 def _check_entries(result: Result, scale: Bound, depth: float) -> tuple[float, Array]:
-    """The bits missing for the entries within 2**-depth of the norm, and where any entry falls short.
+    """The bits that the entries above 2**-depth of the norm still lack, and a mask of all entries that fall short.
 
     A normwise radius also bounds the error of every entry.
     """
@@ -91,8 +90,7 @@ def _check_entries(result: Result, scale: Bound, depth: float) -> tuple[float, A
             _missing_bits(r, lower_norm(size, r), scale) for size, r in zip(sizes, diagonal.radii.values(), strict=True)
         )
         return max([_missing_bits(result.entry_error, ONE, scale), *own]), np.zeros((0, 0), bool)
-    store = result.store
-    entries = store.entries() if isinstance(store, BackendMatrix) else store.entries(0)
+    entries = result.entries()
     shifts = np.broadcast_to(0 if result.shifts is None else result.shifts, entries.shape)
     # Each error is below 2^errors, and each entry at least 2^(errors + heights - 1).
     origin, cols = result.entry_radius.exponent, entries.shape[1]
@@ -103,26 +101,27 @@ def _check_entries(result: Result, scale: Bound, depth: float) -> tuple[float, A
     heights = _heights(entries, errors)
     missing = np.where(uncertain, scale.exponent + 2 - heights, -inf)
     short = missing > 0
-    levels = np.array([_near(e - result.norm_lower_bound.exponent) for e in errors], float).reshape(entries.shape)
+    levels = np.array([_clamped(e - result.norm_lower_bound.exponent) for e in errors], float).reshape(entries.shape)
     wanted = short & (levels + np.maximum(heights, _CLEAR_BITS) >= -depth)
-    most = float(missing[wanted].max(initial=0))
-    return inf if most > scale.exponent + 2 - _CLEAR_BITS else most, short
+    worst = float(missing[wanted].max(initial=0))
+    return inf if worst > scale.exponent + 2 - _CLEAR_BITS else worst, short
 
 
 def _heights(entries: Entries, exponents: Sequence[int]) -> Array:
+    """How many bits the exponent of each entry lies above its own item of `exponents`; -inf for a zero."""
     heights = [
-        [_near(m.bit_length() + e - level) if m else -inf for (m, e), level in zip(part, exponents, strict=True)]
+        [_clamped(m.bit_length() + e - level) if m else -inf for (m, e), level in zip(part, exponents, strict=True)]
         for part in entries.parts
     ]
     return np.asarray(np.array(heights, float).max(axis=0).reshape(entries.shape))
 
 
-def _near(difference: int) -> int:
+def _clamped(difference: int) -> int:
     return difference if -_FAR < difference < _FAR else _FAR if difference > 0 else -_FAR
 
 
-def _describe(short: Array, problem: Problem, depth: int) -> str:
-    digits, found = problem.digits, np.argwhere(short)[:_NAMED]
+def _warning(short: Array, problem: Problem) -> str:
+    digits, depth, found = problem.digits, problem.options.limits.entry_depth, np.argwhere(short)[:_NAMED]
     if problem.indices is not None:
         square = 1 if "columns" in problem.function.kinds else 2
         found[:, :square] = problem.indices[found[:, :square]]

@@ -1,0 +1,118 @@
+"""A call from end to end: read, split, run, certify."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from math import prod
+from typing import Any
+
+from .._base.entries import Array
+from .._base.errors import AccuracyWarning
+from .._base.float_mode import in_default_mode
+from .._base.progress import Meter, metered
+from .._base.settings import quiet_floats, single_threaded_blas
+from .._exact.convert import is_sparse, outline
+from .._exact.matrix import ExactMatrix
+from .._exact.stacks import float_matrix
+from .._matrix.matrix import Matrix
+from .batch import BatchResults, Chunk, blaming, read_chunks
+from .capacity import check_dimensions
+from .certify import certify, certify_stack
+from .options import Options
+from .problem import Problem
+from .read import collected, read
+from .request import Request
+from .run import run, run_stack
+from .split import split
+
+
+def call(name: str, a: Any, arguments: Sequence[Any], digits: object, keywords: Mapping[str, Any]) -> BatchResults:
+    """The results of a registered function, for a matrix or a batch."""
+    results = call_without_warning(name, a, arguments, digits, keywords)
+    for message in results.warnings:
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return results
+
+
+@in_default_mode
+def call_without_warning(
+    name: str, a: Any, arguments: Sequence[Any], digits: object, keywords: Mapping[str, Any]
+) -> BatchResults:
+    """As `call`, but it is left to the caller to issue the results' `warnings`."""
+    request = Request.checked(name, digits, keywords)
+    function, options = request.function, request.options
+    # A small matrix of floats takes less time to compute than to read in the general way, so it goes as a stack.
+    is_plain = request.is_recordable and not (arguments or function.arguments or options.progress or options.executor)
+    if is_plain and (x := float_matrix(a)) is not None and (found := _answer_stack(request, x, ()))[0] is not None:
+        return BatchResults((), found, ())
+    given = collected(function, [a, *arguments], options.limits)
+    dimensions = list(map(outline, given))
+    check_dimensions(function, dimensions, options, function.is_primary and is_sparse(a))
+    with quiet_floats(), metered(options.progress, name) as meter:
+        if dimensions[0][:-2] or options.executor:
+            return _answer_batch(request, dimensions[0][:-2], list(read_chunks(request, given, dimensions)), meter)
+        results, messages = _answer(request, read(function, given, options.limits), meter)
+        return BatchResults((), [results], messages)
+
+
+def _answer(request: Request, operands: Sequence[Any], meter: Meter | None) -> tuple[list[Matrix], Sequence[str]]:
+    """The results for one set of operands that have been read, and the accuracy warnings that go with them."""
+    problem = Problem.of(request, operands)
+    division = split(problem)
+    outcomes = run(division.parts, meter)
+    return certify(problem, division, outcomes)
+
+
+def _answer_stack(request: Request, floats: Array, arguments: Sequence[Any]) -> list[Any]:
+    """A stack of floats needs neither reading nor splitting. A member that no program serves has None for a result."""
+    digits = request.options.digit_count()
+    return certify_stack(floats.size // floats.shape[-1] ** 2, run_stack(request, floats, arguments, digits), digits)
+
+
+def _answer_batch(
+    request: Request, shape: tuple[int, ...], chunks: Sequence[Chunk], meter: Meter | None
+) -> BatchResults:
+    """Answer the chunks one by one, here or on the executor. All members get the same number of digits."""
+    name, options, executor = request.function.name, request.options, request.options.executor
+    digits = options.digit_count(
+        *{x.digits for chunk in chunks for x in chunk.operands() if isinstance(x, ExactMatrix)}
+    )
+    # The executor's workers already fill the cores.
+    threads = options.threads or (1 if executor and shape else None)
+    each = replace(options, digits=digits, threads=threads, progress=False, executor=None)
+    members, messages, futures = list[Any](), list[str](), list[Any]()
+    if meter:
+        meter.expect(prod(shape) + 0.5)
+        meter.enter("batch")
+    try:
+        with single_threaded_blas() if executor else nullcontext():
+            if executor:
+                futures.extend(executor.submit(answer_chunk, name, chunk, each) for chunk in chunks)
+            for k, chunk in enumerate(chunks):
+                found, warned = futures[k].result() if futures else answer_chunk(name, chunk, each)
+                members += found
+                messages += warned
+                if meter:
+                    meter.advance(len(found))
+    finally:
+        for future in futures:  # the first failure cancels what has not begun
+            if not future.done():
+                future.cancel()
+    return BatchResults(shape, members, messages)
+
+
+@in_default_mode
+@quiet_floats()
+def answer_chunk(name: str, chunk: Chunk, options: Options) -> tuple[list[Any], list[str]]:
+    """The results of a chunk's members, and their warnings. An executor may run this in another process."""
+    request, stack, shared, messages = Request.of(name, options), chunk.stack(), chunk.arguments or (), []
+    results = [None] * len(chunk.members) if stack is None else _answer_stack(request, stack, shared)
+    for k in [k for k, result in enumerate(results) if result is None]:
+        operands = chunk.members[k] if stack is None else [ExactMatrix(stack[k].shape, stack[k].copy()), *shared]
+        with blaming(chunk.shape, chunk.start + k) as place:
+            results[k], warned = _answer(request, operands, None)
+        messages += [place() + message for message in warned]
+    return results, messages

@@ -1,0 +1,60 @@
+"""The first step: the user's arguments as exact operands, with the shapes that the signature asks for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from .._base.errors import InputError, InputTypeError, MpfunError
+from .._base.limits import Limits
+from .._base.wording import whole_number
+from .._exact.convert import exact_matrix, exact_numbers, exact_scalar
+from .._plugins.matrix_function import MatrixFunction
+from .._plugins.signature import Operand
+from .capacity import listed
+
+
+def collected(function: MatrixFunction, given: Sequence[Any], limits: Limits) -> list[Any]:
+    """All arguments as they were given, but with a list in place of each iterator of numbers."""
+    operands = function.shapes.operands
+    if len(given) != len(operands):
+        raise InputTypeError(f"{function.name} takes the arguments {', '.join(x.name for x in operands)}")
+    return [
+        listed(x, operand.name, limits) if operand.kind == "numbers" and isinstance(x, Iterator) else x
+        for operand, x in zip(operands, given, strict=True)
+    ]
+
+
+def read(function: MatrixFunction, given: Sequence[Any], limits: Limits) -> list[Any]:
+    a = exact_matrix(given[0], limits, sparse=function.is_primary)
+    letters = function.shapes.operands[0].letters
+    if letters[0] == letters[1] and a.shape[0] != a.shape[1]:
+        raise InputError(f"the matrix is {a.shape[0]} x {a.shape[1]}; {function.name} needs a square one")
+    return [a, *read_arguments(function, a, given[1:], limits)]
+
+
+def read_arguments(function: MatrixFunction, a: Any, given: Sequence[Any], limits: Limits) -> list[Any]:
+    """The operands after the first. Only the shape of `a` is used."""
+    arguments = [_argument(operand, x, limits) for operand, x in zip(function.arguments, given, strict=True)]
+    function.shapes.sizes([a, *arguments])
+    return arguments
+
+
+def _argument(operand: Operand, given: Any, limits: Limits) -> Any:
+    name, kind = operand.name, operand.kind
+    if given is None and operand.optional:
+        return None
+    if kind == "integer":
+        return whole_number(name, given, least=0)
+    if kind == "function":
+        from .._scalar.tracing import expression  # a first small call need not wait for it
+
+        return expression(given, limits)
+    if kind == "number":
+        return exact_scalar(given, name, limits)
+    if kind == "numbers":
+        return exact_numbers(given, name, limits)
+    try:
+        return exact_matrix(given, limits, vector=kind == "columns")
+    except MpfunError as error:
+        raise type(error)(f"in {name}, {error}") from None

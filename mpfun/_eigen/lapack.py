@@ -1,0 +1,36 @@
+"""Eigenvalues and eigenvectors in float64. They prove nothing, and their last bits may vary with LAPACK's threads."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base.entries import Array
+from .._base.interruptible import interruptibly
+from .._base.settings import quiet_floats
+
+# LAPACK takes about a second for the eigenvectors of a matrix of this size.
+_SLOW_SIZE = 500
+
+
+def float_eigenvalues(values: Array, is_hermitian: bool) -> Array | None:
+    """None if LAPACK does not converge."""
+    try:
+        work = np.linalg.eigvalsh if is_hermitian else np.linalg.eigvals
+        found: Array = interruptibly(work, values, is_long=len(values) > _SLOW_SIZE * (1.5 + 3 * is_hermitian))
+    except np.linalg.LinAlgError:
+        return None
+    return found
+
+
+def float_eigenvectors(values: Array, is_hermitian: bool = False) -> tuple[Array, Array, Array] | None:
+    """The eigenvalues, the matrix V of eigenvectors, and an inverse of V."""
+    return interruptibly(_eigenvectors, values, is_hermitian, is_long=len(values) > _SLOW_SIZE * (1 + 2 * is_hermitian))
+
+
+@quiet_floats()
+def _eigenvectors(values: Array, is_hermitian: bool) -> tuple[Array, Array, Array] | None:
+    try:
+        eigenvalues, v = (np.linalg.eigh if is_hermitian else np.linalg.eig)(values)
+        return eigenvalues, v, v.conj().T if is_hermitian else np.linalg.inv(v)
+    except np.linalg.LinAlgError:
+        return None

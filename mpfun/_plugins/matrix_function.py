@@ -1,0 +1,129 @@
+"""What a plugin declares about a matrix function. Reading, batches, retries and the subcommand follow from it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._arithmetic.enclosure import Enclosure
+from .._arithmetic.scalar import Scalar
+from .._base.entries import Array
+from .._base.errors import PluginError
+from .._base.lazy import cached_property
+from .._base.patterns import reachable
+from .signature import Operand, Signature
+from .structure import Masks, Primary, Structure
+
+Compute: TypeAlias = Callable[..., Enclosure | Scalar | Sequence[Enclosure | Scalar]]
+"""A method: ``compute(job, a, *arguments)`` encloses the result, or each of several results."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Planning:
+    """How the driver may run a function's methods. The defaults suit any method."""
+
+    scales: bool = False
+    """Whether the work grows with log |A|, as in scaling and squaring."""
+    log_factor: Callable[..., float] | None = None
+    """For a function of tA, from the further operands: log2 |t|. Balancing stops where tA has a norm near 1."""
+    auto: Callable[..., Sequence[str]] | None = None
+    """From all operands: the methods that "auto" tries, in order. One gives way to the next if it overruns its
+    allowance of work, passes a limit, or raises `CannotDecide`. By default "auto" takes the first method."""
+    check: Callable[..., None] | None = None
+    """From the `Limits` and the further operands: raises, before any work, if they ask too much."""
+    may_vanish: Callable[..., bool] | None = None
+    """From all operands: False if a result cannot be zero by accident. Used only to choose an error message."""
+    takes_sparse: bool = False
+    """Whether the methods can be given a `SparseMatrix`, and a `support` its `SparsePattern`."""
+    recordable: Collection[str] = ()
+    """The methods that may be recorded once for a whole class of matrices. They use only sums and products, take no
+    further matrix, and rest no claim on an enclosure's `norm` or `radius`, but on `upper()` alone."""
+
+
+@dataclass(frozen=True)
+class MatrixFunction:
+    """A function of a matrix, such as ``MatrixFunction("gram", "mn -> nn", {"product": gram})``."""
+
+    name: str
+    signature: str | Signature
+    methods: Mapping[str, Compute]
+    summary: str = ""
+    _: KW_ONLY
+    preserves: Structure = Structure()  # noqa: RUF009
+    planning: Planning = Planning()
+    nearest: Compute | None = None
+    """``nearest(kind, job, a, *arguments)`` is the method for the option `nearest`."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.signature, str | Signature) or not isinstance(self.preserves, Structure):
+            raise PluginError(f"{self.name} needs a signature such as 'nn -> nn', and a Structure for `preserves`")
+        if self.shapes.is_binding and not (isinstance(self.methods, Mapping) and self.methods):
+            raise PluginError(f"{self.name} needs its methods as a dictionary from names to functions")
+        if self.shapes.is_binding and (claim := self._misfit()):
+            raise PluginError(f"{self.name} declares {claim}, which does not go with the signature '{self.shapes}'")
+
+    @cached_property
+    def shapes(self) -> Signature:
+        return Signature.parse(self.signature) if isinstance(self.signature, str) else self.signature
+
+    @cached_property
+    def arguments(self) -> Sequence[Operand]:
+        """The operands after the first."""
+        return self.shapes.operands[1:]
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        return [operand.kind for operand in self.shapes.operands]
+
+    @property
+    def is_primary(self) -> bool:
+        return isinstance(self.preserves, Primary)
+
+    def masks(self, pattern: Any, arguments: Sequence[Any]) -> Masks:
+        return self.preserves.masks(pattern, self.arguments, arguments)
+
+    def of_nearest(self, kind: str) -> MatrixFunction:
+        """The function with the option `nearest`. The nearest matrix shares only the symmetrised pattern with A."""
+        assert self.nearest
+
+        def support(pattern: Array, *_: Any) -> Array:
+            # Pairing the eigenvalues at -1 of a unitary matrix may join its blocks.
+            return np.ones_like(pattern) if kind == "unitary" else reachable(pattern | pattern.T)
+
+        preserves = Structure(support=support if self.is_primary else None)
+        return replace(
+            self, methods={"spectral": partial(self.nearest, kind)}, preserves=preserves, planning=Planning()
+        )
+
+    def _misfit(self) -> str:
+        """A claim that has no meaning for these shapes, if there is one."""
+        (first, *others), results, preserves = self.shapes.operands, self.shapes.results, self.preserves
+        square = first.letters[0] * 2
+        thin = [x.letters for x in others if x.kind == "columns" and x.letters[0] == square[0]]
+        # A similarity must apply to every operand and result that shares a dimension with A.
+        operands_fit = all(x.letters in (square, *thin) or x.kind == "numbers" or not x.letters for x in others)
+        operands_fit &= first.letters == square and not any(x.letters == square[0] for x in others)
+        results_fit = len(thin) <= 1 and all(x[-2:] == (thin[0] if thin else square) for x in results)
+        is_plain = (
+            first.letters == square and list(results) == [square] and not {"matrix", "columns"} & {*self.kinds[1:]}
+        )
+        if (self.is_primary or preserves.balances) and not (operands_fit and results_fit):
+            return "a primary function" if self.is_primary else "balancing"
+        if getattr(preserves, "derivative", False) and (len(results) != 2 or self.kinds.count("matrix") != 2 or thin):
+            return "a derivative"
+        if (preserves.scalar or self.planning.recordable) and not is_plain:
+            return "a scalar function" if preserves.scalar else "recordable methods"
+        return ""
+
+
+@dataclass(frozen=True)
+class Method:
+    """A further method for a function that some other plugin provides."""
+
+    function: str
+    name: str
+    compute: Compute
