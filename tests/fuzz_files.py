@@ -1,4 +1,4 @@
-"""Damaged files through mpfun's own parsers. Only an MpfunError may come out, and soon. A seed is a whole case.
+"""Feed damaged files to mpfun's parsers, which must finish quickly and raise only MpfunError. A seed fixes a case.
 
 python tests/fuzz_files.py --minutes 10
 """

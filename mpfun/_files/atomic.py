@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Atomic writes: a file is replaced whole or not at all."""
 
 from __future__ import annotations
 
@@ -14,39 +14,39 @@ from .._base.errors import FileError
 
 
 def check_writable(path: Path) -> None:
-    """Raise now what writing would raise later, and leave no trace."""
-    with _writing(path):
+    """Raise now the error that writing to `path` would raise later, and leave no file behind."""
+    with _as_file_error(path):
         if not _is_stream(path):
-            draft = _draft_for(path)
+            temporary = _temporary_path(path)
             try:
-                draft.touch(exist_ok=False)
+                temporary.touch(exist_ok=False)
             finally:
-                draft.unlink(missing_ok=True)
+                temporary.unlink(missing_ok=True)
 
 
 def write_whole(contents: Mapping[Path, bytes]) -> None:
-    """Every file is written beside its place first, and then renamed."""
-    drafts: dict[Path, Path] = {}
+    """Write each file under a temporary name in its directory, and rename them once all are written."""
+    temporaries: dict[Path, Path] = {}
     try:
         for path, data in contents.items():
-            with _writing(path):
+            with _as_file_error(path):
                 if _is_stream(path):
                     path.write_bytes(data)
                     continue
-                drafts[path] = _draft_for(path)
-                with drafts[path].open("xb") as file:
+                temporaries[path] = _temporary_path(path)
+                with temporaries[path].open("xb") as file:
                     file.write(data)
                     file.flush()
                     os.fsync(file.fileno())
                 if path.exists():
-                    shutil.copymode(path, drafts[path])
-        for path, draft in drafts.items():
-            with _writing(path):
-                os.replace(draft, os.path.realpath(path))
+                    shutil.copymode(path, temporaries[path])
+        for path, temporary in temporaries.items():
+            with _as_file_error(path):
+                os.replace(temporary, os.path.realpath(path))
     finally:
-        for draft in drafts.values():
-            if os.path.exists(draft):
-                draft.unlink()
+        for temporary in temporaries.values():
+            if os.path.exists(temporary):
+                temporary.unlink()
 
 
 def _is_stream(path: Path) -> bool:
@@ -54,7 +54,7 @@ def _is_stream(path: Path) -> bool:
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
-def _draft_for(path: Path) -> Path:
+def _temporary_path(path: Path) -> Path:
     if path.is_dir():
         raise OSError(errno.EISDIR, "it is a directory")
     if path.exists() and not os.access(path, os.W_OK):
@@ -63,11 +63,10 @@ def _draft_for(path: Path) -> Path:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _as_file_error(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError) as error:
-        reason = (
-            "its directory does not exist" if isinstance(error, FileNotFoundError) else getattr(error, "strerror", None)
-        )
+        is_missing = isinstance(error, FileNotFoundError)
+        reason = "its directory does not exist" if is_missing else getattr(error, "strerror", None)
         raise FileError(f"cannot write {path}: {reason or error}") from None

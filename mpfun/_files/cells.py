@@ -1,4 +1,4 @@
-"""Cutting lines into cells: at a delimiter, or by MATLAB's and NumPy's brackets."""
+"""Splitting lines into cells, at a delimiter or by the brackets of MATLAB and NumPy."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from .decoding import Line
 
 WHITESPACE = " "
 
-_PROTECTED = r'"[^"]*+"|\([^()]*+\)'
-_WORD = re.compile(rf"(?:{_PROTECTED}|\S)++")
+_QUOTED_OR_PARENTHESISED = r'"[^"]*+"|\([^()]*+\)'
+_WORD = re.compile(rf"(?:{_QUOTED_OR_PARENTHESISED}|\S)++")
 _BRACKETED_TOKEN = re.compile(r"""[\[\]{};,]|(?:"[^"]*+"|\([^()\[\]]*+\)|[^\s\[\]{};,])++""")
 _OPENING = re.compile(
     r"\s*+(?:[\w.]++\s*+:?=\s*+)?(?:([\w.]++)\(\s*+)?(?=[\[{]\s*+(?:[-+\u2212.\d\[\]{(\"']|$|nan|inf))", re.I
@@ -26,13 +26,13 @@ _CONSTRUCTOR = re.compile(
     r"(?:\w++\.)*+(?:(?:as|asany)?array|\w*?matrix|\w*?_mat|mat|tensor|constant|dataframe|qobj|double|single|vpa|sym|mp)",
     re.I,
 )
-# What stands for a missing number, or for one that a spreadsheet could not compute.
+# Placeholders for a missing number, or for one that a spreadsheet could not compute.
 _MISSING = re.compile(r"[(\s]*+[-+\u2212\u2013]?\s*+(?:(?:s?nan|inf(?:inity)?|n/?a|null|none)\W*+$|#[A-Z])", re.I)
 _STARTS_AS_A_NUMBER = re.compile(r"[-+\u2212\u2010-\u2015(\s$€£¥<>~≈]*+[.,]?[\d¼-¾\u2150-\u215e]|[-+\u2212][ij]$", re.I)
 _SIGNS = ("+", "-", "\N{MINUS SIGN}")
 
 
-class Stored(str):
+class StoredNumber(str):
     """A cell that a workbook stores as a number. Its decimal mark is a point, whatever that of the text cells is."""
 
 
@@ -42,7 +42,7 @@ class Row(NamedTuple):
 
 
 def is_data(cell: str) -> bool:
-    """Whatever starts like a number, or stands for a missing one: a typing slip must not pass as a label."""
+    """Whether the cell starts like a number or marks a missing one. A mistyped number must not pass as a label."""
     return bool(_STARTS_AS_A_NUMBER.match(cell) or _MISSING.match(cell))
 
 
@@ -51,8 +51,8 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark, and perhaps with grouping."""
-    for text in (cell, cell.replace(",", ""), cell.replace(".", "").replace(",", "."))[: 3 if "," in cell else 1]:
+    """Whether the cell is a number with either decimal mark, perhaps with its thousands grouped."""
+    for text in (cell, cell.replace(",", ""), cell.replace(".", "").replace(",", ".")) if "," in cell else (cell,):
         try:
             return bool(parse_number(text, DEFAULT_LIMITS))
         except MpfunError as error:
@@ -61,11 +61,11 @@ def is_number(cell: str) -> bool:
     return False
 
 
-def split(line: Line, delimiter: str) -> Row:
+def split_line(line: Line, delimiter: str) -> Row:
     text = line.text
     plain = '"' not in text and "(" not in text
     if delimiter == WHITESPACE:
-        cells = _rejoined(text.split() if plain else _WORD.findall(text), signed=False)
+        cells = _join_complex(text.split() if plain else _WORD.findall(text), numpy_style=False)
     else:
         cells = text.split(delimiter) if plain else _cell_pattern(delimiter).findall(text + delimiter)
     if plain and "'" not in text:
@@ -73,7 +73,7 @@ def split(line: Line, delimiter: str) -> Row:
     return Row(line.number, list(map(_unquoted, cells)))
 
 
-def bracketed(lines: Sequence[Line], doubts: list[str]) -> list[Row] | None:
+def bracketed_rows(lines: Sequence[Line], doubts: list[str]) -> list[Row] | None:
     """The rows of [1 2; 3 4], or of [[1, 2], [3, 4]]; None if the text has neither form."""
     start = next((k for k, line in enumerate(lines[:3]) if _OPENING.match(line.text)), None)
     if start is None or any(re.match(r"\s*+[-+.\d]", line.text) for line in lines[:start]):
@@ -83,25 +83,26 @@ def bracketed(lines: Sequence[Line], doubts: list[str]) -> list[Row] | None:
             doubts.append(f"line {line.number} has numbers in it, and was taken for a title")
     rows: list[Row] = []
     cells: list[str] = []
-    depth, nested, before = 0, False, "["
+    depth, nested, previous = 0, False, "["
 
     def end_row(number: int) -> None:
         if cells:
-            rows.append(Row(number, list(map(_unquoted, _rejoined(cells, signed=nested)))))
+            rows.append(Row(number, list(map(_unquoted, _join_complex(cells, numpy_style=nested)))))
             cells.clear()
 
     for number, text in lines[start:]:
-        if not depth and not (opening := _OPENING.match(text)):
-            if _CLOSING.fullmatch(text):
-                continue
-            raise InputError(f"line {number}: there is more text after the closing bracket")
-        if not depth and rows and (nested or "=" in text):
-            raise InputError(f"line {number}: a second matrix begins; keep one in each file")
-        if not depth and opening and opening[1] and not _CONSTRUCTOR.fullmatch(opening[1]):
-            raise InputError(
-                f"line {number}: {shorten(opening[1])}(...) may not be the matrix in its brackets; remove it"
-            )
-        text = text if depth or not opening else text[opening.end() :]
+        if not depth:
+            if not (opening := _OPENING.match(text)):
+                if _CLOSING.fullmatch(text):
+                    continue
+                raise InputError(f"line {number}: there is more text after the closing bracket")
+            if rows and (nested or "=" in text):
+                raise InputError(f"line {number}: a second matrix begins; keep one in each file")
+            if (call := opening[1]) and not _CONSTRUCTOR.fullmatch(call):
+                raise InputError(
+                    f"line {number}: {shorten(call)}(...) may not be the matrix in its brackets; remove it"
+                )
+            text = text[opening.end() :]
         continued = not nested and text.rstrip().endswith("...")
         for found in _BRACKETED_TOKEN.finditer(text.rstrip()[:-3] if continued else text):
             token = found[0]
@@ -119,9 +120,9 @@ def bracketed(lines: Sequence[Line], doubts: list[str]) -> list[Row] | None:
                     break
             elif token != ",":
                 cells.append(token)
-            elif before in ",[{":
+            elif previous in ",[{":
                 cells.append("")
-            before = token
+            previous = token
         if not nested and not continued:
             end_row(number)
     if depth:
@@ -132,7 +133,7 @@ def bracketed(lines: Sequence[Line], doubts: list[str]) -> list[Row] | None:
 @cache
 def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     mark = re.escape(delimiter)
-    return re.compile(rf"((?:{_PROTECTED}|[^{mark}])*+){mark}")
+    return re.compile(rf"((?:{_QUOTED_OR_PARENTHESISED}|[^{mark}])*+){mark}")
 
 
 def _unquoted(cell: str) -> str:
@@ -140,14 +141,14 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "\"'" else cell
 
 
-def _rejoined(words: list[str], signed: bool) -> list[str]:
-    """Mend complex numbers that blanks have cut: MATLAB's 1 + 2i and, if `signed`, NumPy's 1. +2.j."""
-    if not signed and not any(sign in words for sign in _SIGNS):
+def _join_complex(words: list[str], numpy_style: bool) -> list[str]:
+    """Rejoin complex numbers that were split at blanks: MATLAB's 1 + 2i and, if `numpy_style`, NumPy's 1. +2.j."""
+    if not numpy_style and not any(sign in words for sign in _SIGNS):
         return words
     cells: list[str] = []
     for word in words:
         follows = bool(cells) and not cells[-1].endswith(("i", "j", "m", ")"))
-        if follows and (word in _SIGNS or cells[-1].endswith(_SIGNS) or (signed and _is_signed_imaginary(word))):
+        if follows and (word in _SIGNS or cells[-1].endswith(_SIGNS) or (numpy_style and _is_signed_imaginary(word))):
             cells[-1] += " " + word
         else:
             cells.append(word)

@@ -1,4 +1,4 @@
-"""A matrix that a file gives entry by entry. Reading it costs what the file does, whatever its shape."""
+"""A matrix that a file lists entry by entry. The cost of reading follows the file's length, not the shape."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ from .reading import Reading
 
 
 class Coordinates:
+    """Collects the entries that a reader finds, and turns them into a dense or a sparse matrix."""
+
     def __init__(self, rows: int, cols: int, reading: Reading, may_stay_sparse: bool = True) -> None:
         self.shape, self.numbers = (rows, cols), dict[int, Number]()
         self._stays_sparse = may_stay_sparse and rows == cols >= SPARSE_SIZE
@@ -30,13 +32,13 @@ class Coordinates:
             reading.foresee(min(rows, cols))
 
     def add(self, i: int, j: int, number: Number, line: int) -> None:
-        """Entries at one place are summed, as SciPy and Octave do."""
+        """Record entry (i, j). Repeated entries are summed, as in SciPy and Octave."""
         rows, cols = self.shape
         if not (0 <= i < rows and 0 <= j < cols):
             raise InputError(f"line {line}: ({i + 1}, {j + 1}) is outside a {rows} x {cols} matrix, counted from 1")
-        if before := self.numbers.get(i * cols + j):
-            real, imag = (_sum(x, y, line) for x, y in zip(before, number, strict=True))
-            number = real, None if before[1] is number[1] is None else imag
+        if previous := self.numbers.get(i * cols + j):
+            real, imag = (_sum(x, y, line) for x, y in zip(previous, number, strict=True))
+            number = real, None if previous[1] is number[1] is None else imag
         self.numbers[i * cols + j] = number
 
     def matrix(self, is_complex: bool) -> ExactMatrix:
@@ -44,12 +46,14 @@ class Coordinates:
         parts: list[Sequence[Real]] = [[x[side] or NOUGHT for x in numbers] for side in range(1 + is_complex)]
         column = ExactMatrix((len(places), 1), parts)
         if not self._stays_sparse:
-            return _Listed(self.shape, places, column)
+            return _ListedMatrix(self.shape, places, column)
         rows, cols = np.array([divmod(place, self.shape[1]) for place in places], np.intp).reshape(-1, 2).T
         return SparseMatrix.of(self.shape[0], rows, cols, column.compacted())
 
 
-class _Listed(ExactMatrix):
+class _ListedMatrix(ExactMatrix):
+    """A matrix with the entries of `column` at the row-major indices `places`. Its zeros are not stored."""
+
     def __init__(self, shape: tuple[int, int], places: list[int], column: ExactMatrix) -> None:
         size = shape[0] * shape[1]
         super().__init__(shape, [_MostlyZeros(size, dict(zip(places, part, strict=True))) for part in column.parts])
@@ -74,16 +78,15 @@ class _MostlyZeros(Sequence[Real]):
         return self.length
 
     def __getitem__(self, key: Any) -> Any:
-        places = range(self.length)[key]
-        return (
-            [self.values.get(k, NOUGHT) for k in places] if isinstance(key, slice) else self.values.get(places, NOUGHT)
-        )
+        if isinstance(key, slice):
+            return [self.values.get(k, NOUGHT) for k in range(self.length)[key]]
+        return self.values.get(range(self.length)[key], NOUGHT)
 
     def __iter__(self) -> Iterator[Real]:
         return (self.values.get(k, NOUGHT) for k in range(self.length))
 
 
-def whole(word: str, line: int, column: int) -> int:
+def integer_at(word: str, line: int, column: int) -> int:
     if not (word.isascii() and word.isdigit() and len(word) < 100):
         raise InputError(f"line {line}, column {column} is {shorten(word)!r}, which is not a whole number")
     return int(word)

@@ -1,4 +1,4 @@
-"""From bytes to numbered lines."""
+"""Decoding a file's bytes into numbered lines of text, without comments."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .._base.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -30,9 +30,9 @@ class Line(NamedTuple):
 
 
 def decode(data: bytes) -> str:
-    """Digits are the same in every 8-bit code page, so guessing one can change only labels and comments."""
+    """Detect the encoding and decode. Guessing an 8-bit code page is safe, since all have the same digits."""
     head = data[:4096]
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and head.count(0) > len(head) // 4:
         encoding = "utf-16-be" if head[0::2].count(0) > head[1::2].count(0) else "utf-16-le"
     try:
@@ -51,7 +51,7 @@ def all_lines(text: str) -> Iterator[Line]:
 
 
 def numbered_lines(text: str, comments: list[Line] | None = None) -> list[Line]:
-    """The lines that hold more than blanks and comments. What was cut from them goes to `comments`."""
+    """The lines that hold more than blanks, without their comments. Those are appended to `comments`."""
     lines = []
     for number, line in all_lines(text):
         if any(mark in line for mark in ("#", "%", "!", "//", "`")) and (start := _comment_start(line)) is not None:
@@ -64,10 +64,8 @@ def numbered_lines(text: str, comments: list[Line] | None = None) -> list[Line]:
 
 
 def _comment_start(line: str) -> int | None:
-    """A mark between quotes is part of a label."""
+    """The index at which the line's comment begins, or None. A comment mark between quotes is part of a label."""
     found = _COMMENT.search(line)
-    while (
-        found and found.start() and line.count('"', 0, found.start()) % 2 and (end := line.find('"', found.start())) > 0
-    ):
+    while found and line.count('"', 0, found.start()) % 2 and (end := line.find('"', found.start())) > 0:
         found = _COMMENT.search(line, end + 1)
     return found.start() if found else None

@@ -1,4 +1,4 @@
-"""`load` and `save`: which reader a file's content calls for, and which writer its name."""
+"""`load`, which picks a reader by a file's content, and `save`, which picks a writer by its name."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ from .market import BANNER, market_text, read_market
 from .matlab import HDF5, read_mat
 from .numpy_files import MAGIC, npy_bytes, read_npy, read_npz
 from .octave import is_octave, read_octave
-from .reading import BYTES_PER_CELL, Reading, damaged
+from .reading import BYTES_PER_CELL, Reading, reporting_damage
 from .sheets import read_ods, read_xlsx
 
 WRITERS: dict[str, Callable[[Matrix], bytes]] = {
@@ -41,15 +41,15 @@ WRITERS: dict[str, Callable[[Matrix], bytes]] = {
     "npy": npy_bytes,
 }
 _SUFFIXES = {"": "csv", "txt": "csv", "dat": "csv", "out": "csv", "mm": "mtx"}
-_UNREAD = {
+_UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or an encrypted workbook; save it as .xlsx, or the sheet as CSV",
     b"\x1f\x8b": "compressed; unpack it first",
     b"Octave-1-": "in Octave's binary format; save it with -text or -v7",
     HDF5: "HDF5, but not MATLAB's; save it as text, as .npy, or with -v7",
 }
-# Text, and the XML of a workbook, take so many times their length once they are parsed.
-_BYTES_PER_BYTE, _BYTES_PER_XML_BYTE = 6, 12
-_MOST_DOUBTS = 5
+# The bytes of memory that parsing takes for each byte of text, and for each byte of a workbook's XML.
+_TEXT_EXPANSION, _XML_EXPANSION = 6, 12
+_MAX_WARNINGS = 5
 
 
 def load(
@@ -64,7 +64,7 @@ def load(
 ) -> Matrix:
     """Read delimited text, a workbook, Matrix Market, JSON, NumPy's, MATLAB's or Octave's files, exactly.
 
-    The content tells the format. `delimiter`, `decimal`, `header` and `index` settle what a table leaves in doubt,
+    The format is detected from the content. `delimiter`, `decimal`, `header` and `index` settle an ambiguous table,
     and `variable` picks one of several variables, arrays or sheets.
     """
     reading = Reading(checked_limits(limits), delimiter, decimal, header, index, variable)
@@ -73,9 +73,9 @@ def load(
 
 @in_default_mode
 def save(path: str | os.PathLike[str], F: Any, *, format: str | None = None) -> None:
-    """Write "csv", "tsv", "mtx", "json" or "npy", by default as the suffix says; whole, or not at all.
+    """Write F as "csv", "tsv", "mtx", "json" or "npy", by default as the suffix says. No partial file is left.
 
-    JSON keeps every bit and the error bound, and the other text formats all the promised digits.
+    JSON keeps every bit and the error bound. The other text formats keep all the promised digits.
     """
     target = _path(path)
     write_whole({target: WRITERS[format_for(target, format)](F if isinstance(F, Matrix) else Matrix(F))})
@@ -91,7 +91,7 @@ def format_for(path: Path, given: str | None) -> str:
 
 def read_bytes(path: Path, limits: Limits) -> bytes:
     try:
-        limits.check_memory(_BYTES_PER_BYTE * path.stat().st_size, f"reading {path}")
+        limits.check_memory(_TEXT_EXPANSION * path.stat().st_size, f"reading {path}")
         return path.read_bytes()
     except MpfunError:
         raise
@@ -100,12 +100,13 @@ def read_bytes(path: Path, limits: Limits) -> bytes:
 
 
 def parse(data: bytes, name: str, reading: Reading) -> Matrix:
+    """The matrix in a file's bytes. Each error and warning begins with the file's `name`."""
     try:
         found = _read(data, name.lower(), reading)
     except MpfunError as error:
         raise type(error)(f"{name}: {error}") from None
-    more = len(reading.doubts) - _MOST_DOUBTS
-    for doubt in reading.doubts[:_MOST_DOUBTS] + [f"there are {more:,} more such doubts"] * (more > 0):
+    more = len(reading.doubts) - _MAX_WARNINGS
+    for doubt in reading.doubts[:_MAX_WARNINGS] + [f"there are {more:,} more such doubts"] * (more > 0):
         warnings.warn(f"{name}: {doubt}", FileWarning, stacklevel=3)
     return found if isinstance(found, Matrix) else Matrix._of(Value(found, ZERO, None, DEFAULT_DIGITS))
 
@@ -115,18 +116,17 @@ def parse(data: bytes, name: str, reading: Reading) -> Matrix:
 def _read(data: bytes, name: str, reading: Reading) -> Matrix | ExactMatrix:
     if data.startswith(MAGIC):
         return read_npy(data, reading)
-    if (data[126:128] in (b"IM", b"MI") and data.startswith(b"MATLAB")) or (
-        name.endswith(".mat") and _is_version_4(data)
-    ):
+    has_mat_header = data[126:128] in (b"IM", b"MI") and data.startswith(b"MATLAB")
+    if has_mat_header or (name.endswith(".mat") and _is_mat_version_4(data)):
         return read_mat(data, reading)
     if data.startswith(b"PK\x03\x04"):
         return _read_archive(data, reading)
-    for magic, what in _UNREAD.items():
+    for magic, what in _UNSUPPORTED.items():
         if data.startswith(magic):
             raise InputError(f"this file is {what}")
     text = decode(data)
     cells = max(map(text.count, ",;\t\n")) + min(text.count(" "), len(text) // 24)
-    reading.limits.check_memory(BYTES_PER_CELL * cells + _BYTES_PER_BYTE * len(data), "reading it")
+    reading.limits.check_memory(BYTES_PER_CELL * cells + _TEXT_EXPANSION * len(data), "reading it")
     if text.lstrip()[: len(BANNER)].lower() == BANNER:
         return read_market(text, reading)
     if name.endswith(".mtx") or re.search(f"(?im)^{BANNER}", text[:4096]):
@@ -136,18 +136,18 @@ def _read(data: bytes, name: str, reading: Reading) -> Matrix | ExactMatrix:
     return read_octave(text, reading) if is_octave(text) else read_text(text, reading)
 
 
-def _is_version_4(data: bytes) -> bool:
-    """It begins with a small integer of four bytes, where UTF-16 text would have two characters."""
+def _is_mat_version_4(data: bytes) -> bool:
+    """Such a .mat file begins with a small four-byte integer, where UTF-16 text would have two characters."""
     return len(data) >= 20 and bytes(2) in (data[:2], data[2:4])
 
 
 def _read_archive(data: bytes, reading: Reading) -> ExactMatrix:
-    """No member is unpacked beyond the size that the archive's directory gives it."""
-    with damaged("the archive"), ZipFile(BytesIO(data)) as archive:
+    """Read a ZIP archive. No member is unpacked beyond the size that the archive's directory declares."""
+    with reporting_damage("the archive"), ZipFile(BytesIO(data)) as archive:
         names = archive.namelist()
         is_npz = all(name.endswith(".npy") for name in names)
         unpacked = sum(member.file_size for member in archive.infolist())
-        reading.limits.check_memory(unpacked * (2 if is_npz else _BYTES_PER_XML_BYTE), "unpacking it")
+        reading.limits.check_memory(unpacked * (2 if is_npz else _XML_EXPANSION), "unpacking it")
         if is_npz:
             return read_npz(archive, data, reading)
         if "mimetype" in names and b"opendocument.spreadsheet" in archive.read("mimetype"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from difflib import SequenceMatcher
 from functools import cache, partial
 from typing import Any
@@ -15,7 +15,6 @@ import mpmath
 from .._base.bound import Bound
 from .._base.errors import InputError, MpfunError
 from .._base.limits import Limits
-from .._base.numbers import Real
 from .._base.relative_error import RelativeError
 from .._base.wording import shorten, unknown
 from .._exact.convert import check_shape, exact_matrix
@@ -34,17 +33,17 @@ FORMAT = "mpfun.matrix"
 VERSIONS = ("1", "2", "3")
 _KEYS = {"format", "version", "shape", "digits", "proven", "error_bound", "radius", "least_norm", "plan"}
 _KEYS |= {"real", "imag", "entry_radii", "input_error"}
-# One wrong, missing or misplaced letter in "imag" leaves this much of it.
-_LIKENESS = 0.75
+# A key with one wrong, missing or misplaced letter is at least this similar to "imag", as `SequenceMatcher` measures.
+_MIN_SIMILARITY = 0.75
 
 
-class _Written(str):
+class _NumberText(str):
     """The text of a JSON number."""
 
 
 def json_text(matrix: Matrix) -> str:
     value = matrix._value
-    (rows, cols), radius, least = value.shape, value.radius, value.norm_lower_bound
+    (rows, cols), radius, lower_bound = value.shape, value.radius, value.norm_lower_bound
     version, plan = stored_plan(value.plan) if value.plan else (1, None)
     record = {
         "format": FORMAT,
@@ -53,16 +52,16 @@ def json_text(matrix: Matrix) -> str:
         "digits": matrix.digits,
         "proven": matrix.proven,
         "error_bound": mpmath.nstr(matrix.error_bound, 3),
-        "radius": exact_text(radius.dyadic()),
-        "least_norm": None if least is None else exact_text(least.dyadic()),
+        "radius": _exact_text(radius.dyadic()),
+        "least_norm": None if lower_bound is None else _exact_text(lower_bound.dyadic()),
         "plan": plan,
     }
     if error := value.input_error:
-        record["input_error"] = "inf" if error.is_infinite else exact_text(error.bound.dyadic())
+        record["input_error"] = "inf" if error.is_infinite else _exact_text(error.bound.dyadic())
     for name, part in zip(("real", "imag"), value.exact.parts, strict=False):
-        record[name] = [list(map(exact_text, part[i * cols : (i + 1) * cols])) for i in range(rows)]
+        record[name] = [list(map(_exact_text, part[i * cols : (i + 1) * cols])) for i in range(rows)]
     if value.radii:
-        texts = [exact_text(radius.dyadic()) for radius in value.entry_radii]
+        texts = [_exact_text(radius.dyadic()) for radius in value.entry_radii]
         record["entry_radii"] = [texts[i * cols : (i + 1) * cols] for i in range(rows)]
     return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in record.items()) + "\n}\n"
 
@@ -71,20 +70,19 @@ def read_json(text: str, reading: Reading) -> Matrix | ExactMatrix:
     limits = reading.limits
     try:
         # Numbers stay text, so that they stay exact.
-        record = json.loads(
-            text, parse_float=_Written, parse_int=_Written, parse_constant=_Written, object_pairs_hook=_once_each
-        )
+        as_text: dict[str, Any] = dict.fromkeys(("parse_float", "parse_int", "parse_constant"), _NumberText)
+        record = json.loads(text, object_pairs_hook=_unique_keys, **as_text)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg})") from None
     except RecursionError:
         raise InputError("the JSON is nested past the limit of two levels that a matrix has; flatten it") from None
     if isinstance(record, list):
-        return _table(record, limits)
+        return _read_table(record, limits)
     if not isinstance(record, dict) or ("real" not in record and "version" not in record):
         raise InputError('the JSON is neither a list of rows nor an object with the key "real"')
     if "version" not in record and "format" not in record:
         _check_keys(record, {"real", "imag"}, reading)
-        return _parts(record, limits)
+        return _read_parts(record, limits)
     if record.get("format") != FORMAT or record.get("version") not in VERSIONS:
         found = [str(record[key])[:40] if isinstance(record.get(key), str) else None for key in ("format", "version")]
         raise InputError(
@@ -101,7 +99,7 @@ def read_json(text: str, reading: Reading) -> Matrix | ExactMatrix:
         ) from None
 
 
-def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     for key, count in Counter(key for key, _ in pairs).items():
         if count > 1:
             raise InputError(f"the key {shorten(key)!r} is given {count} times")
@@ -109,10 +107,10 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _check_keys(record: dict[str, Any], known: set[str], reading: Reading) -> None:
-    """A table under a misspelt name for the imaginary parts is an error. Any other number is merely reported."""
+    """Warn of unknown keys that hold numbers. A table under a misspelling of "imag" is an error."""
     for key, value in record.items():
         leaves = [] if key in known else [x for x in _leaves(value) if isinstance(x, str)]
-        if any(isinstance(x, _Written) or (is_data(x) and is_number(x)) for x in leaves):
+        if any(isinstance(x, _NumberText) or (is_data(x) and is_number(x)) for x in leaves):
             fits = isinstance(value, list) and len(leaves) == len(list(_leaves(record.get("real"))))
             if fits and _resembles_imag(key):
                 raise InputError(unknown("key", shorten(key), sorted(known)))
@@ -122,7 +120,7 @@ def _check_keys(record: dict[str, Any], known: set[str], reading: Reading) -> No
 def _resembles_imag(key: str) -> bool:
     word = key.strip().lower()
     is_named_so = word in ("i", "j") or "imag" in word or re.fullmatch(r"im(g|[\W_].*)?", word) is not None
-    return is_named_so or SequenceMatcher(None, word, "imag").ratio() >= _LIKENESS
+    return is_named_so or SequenceMatcher(None, word, "imag").ratio() >= _MIN_SIMILARITY
 
 
 def _leaves(value: Any) -> Iterator[Any]:
@@ -138,33 +136,32 @@ def _leaves(value: Any) -> Iterator[Any]:
 def _restore(record: dict[str, Any], limits: Limits) -> Matrix:
     (rows, cols), digits = map(int, record["shape"]), int(record["digits"])
     check_shape((rows, cols), limits)
-    exact = _parts(record, limits)
+    exact = _read_parts(record, limits)
     if exact.shape != (rows, cols if rows else 0) or cols < 0 or digits < 1 or not isinstance(record["proven"], bool):
         raise ValueError("the shape, the digits or the proof do not fit")
     if digits > limits.digits:
         raise limits.exceeded("digits", f"the saved matrix has {digits:,} digits")
-    radius = _bound(record["radius"], limits)
-    least = None if record["least_norm"] is None else _bound(record["least_norm"], limits)
-    plan = record["plan"] and Plan(**{name: _like(getattr(Plan(), name), x) for name, x in record["plan"].items()})
-    table, bound = record.get("entry_radii"), cache(partial(_bound, limits=limits))
+    radius = _read_bound(record["radius"], limits)
+    lower_bound = None if record["least_norm"] is None else _read_bound(record["least_norm"], limits)
+    plan = _read_plan(record["plan"]) if record["plan"] else None
+    table, bound = record.get("entry_radii"), cache(partial(_read_bound, limits=limits))
     if table is not None and [len(row) for row in table if isinstance(row, list)] != [cols] * rows:
         raise ValueError("the entries' radii do not fit the shape")
     radii, store = [bound(x) for row in table or () for x in row], ExactMatrix((rows, cols), exact.parts)
     error = record["input_error"] if record["version"] == "3" else "0"
-    input_error = RelativeError(True) if error == "inf" else RelativeError(False, _bound(error, limits))
-    fields = digits, record["proven"], plan or None, (lambda: radii) if radii else None
-    return Matrix._of(Value(store, radius, least, *fields, input_error))
+    input_error = RelativeError(True) if error == "inf" else RelativeError(False, _read_bound(error, limits))
+    get_radii = (lambda: radii) if radii else None
+    return Matrix._of(Value(store, radius, lower_bound, digits, record["proven"], plan, get_radii, input_error))
 
 
-def _parts(record: dict[str, Any], limits: Limits) -> ExactMatrix:
-    tables = [_table(record[name], limits) for name in ("real", "imag") if name == "real" or name in record]
+def _read_parts(record: dict[str, Any], limits: Limits) -> ExactMatrix:
+    tables = [_read_table(record[name], limits) for name in ("real", "imag") if name == "real" or name in record]
     if any(table.is_complex or table.shape != tables[0].shape for table in tables):
         raise InputError('"real" and "imag" must be real tables of one shape')
-    parts: list[Sequence[Real]] = [table.parts[0] for table in tables]
-    return ExactMatrix(tables[0].shape, parts)
+    return ExactMatrix(tables[0].shape, [table.parts[0] for table in tables])
 
 
-def _table(rows: Any, limits: Limits) -> ExactMatrix:
+def _read_table(rows: Any, limits: Limits) -> ExactMatrix:
     cells = [x for row in rows for x in (row if isinstance(row, list) else [row])] if isinstance(rows, list) else [None]
     for cell in cells:
         if not isinstance(cell, str):
@@ -172,21 +169,25 @@ def _table(rows: Any, limits: Limits) -> ExactMatrix:
     return exact_matrix(rows, limits, vector=bool(rows))
 
 
-def _bound(text: str, limits: Limits) -> Bound:
+def _read_bound(text: str, limits: Limits) -> Bound:
     value, imag = parse_number(text, limits)
     if not isinstance(value, tuple) or imag is not None or not 0 <= value[0] < 2**53:
         raise ValueError("a bound is no short binary fraction")
     return Bound(*value)
 
 
-def _like(default: object, value: Any) -> Any:
-    kind: Any = type(default)
-    return tuple(map(int, value)) if kind is tuple else kind(value)
+def _read_plan(fields: dict[str, Any]) -> Plan:
+    """Numbers were parsed as text, so each field is converted to the type of its default."""
+    typed: dict[str, Any] = {}
+    for name, x in fields.items():
+        kind: Any = type(getattr(Plan(), name))
+        typed[name] = tuple(map(int, x)) if kind is tuple else kind(x)
+    return Plan(**typed)
 
 
-def exact_text(x: Any) -> str:
-    """Hexadecimal, as `float.fromhex` reads it, for a binary fraction; a quotient for any other."""
+def _exact_text(x: Any) -> str:
+    """A binary fraction in hexadecimal, as `float.fromhex` reads it, and any other rational number as a quotient."""
     if isinstance(x, tuple):
         return f"{x[0]:#x}p{integer_text(x[1])}" if x[0] else "0"
-    top = integer_text(x.numerator) + (f"e{x.tens}" if x.tens else "")
-    return top if (x.denominator, x.twos) == (1, 0) else f"{top}/{x.denominator:#x}p{-x.twos}"
+    numerator = integer_text(x.numerator) + (f"e{x.tens}" if x.tens else "")
+    return numerator if (x.denominator, x.twos) == (1, 0) else f"{numerator}/{x.denominator:#x}p{-x.twos}"

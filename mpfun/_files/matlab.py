@@ -15,52 +15,51 @@ from .._base.errors import InputError
 from .._exact.convert import check_shape, exact_matrix
 from .._exact.matrix import ExactMatrix
 from .numpy_files import sparse_matrix
-from .reading import Reading, damaged, library
+from .reading import Reading, import_optional, reporting_damage
 
 HDF5 = b"\x89HDF\r\n\x1a\n"
-_HEADER, _COMPRESSED = 128, 15
+_HEADER_BYTES, _COMPRESSED_TYPE = 128, 15
 _NUMERIC = {"double", "single", "logical", "sparse"} | {f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)}
 _TEXT = {"char", "function", "function_handle"}
 
 
 def read_mat(data: bytes, reading: Reading) -> ExactMatrix:
-    with damaged("the .mat file"), warnings.catch_warnings(action="ignore"):
+    with reporting_damage("the .mat file"), warnings.catch_warnings(action="ignore"):
         return _read_hdf5(data, reading) if data[512:520] == HDF5 else _read_classic(data, reading)
 
 
 def _read_classic(data: bytes, reading: Reading) -> ExactMatrix:
-    io = library("scipy.io", "a .mat file", "files")
+    io = import_optional("scipy.io", "a .mat file")
     found = io.whosmat(BytesIO(data))
-    name = _chosen([(name, kind) for name, _, kind in found], reading)
-    place, (_, shape, kind) = next((k, x) for k, x in enumerate(found) if x[0] == name)
+    name = _choose_variable([(name, kind) for name, _, kind in found], reading)
+    position, (_, shape, kind) = next((k, x) for k, x in enumerate(found) if x[0] == name)
     check_shape((max(shape), 1) if kind == "sparse" else (shape[0], prod(shape[1:])), reading.limits)
-    reading.limits.check_memory(2 * _unpacked_size(data, place), "unpacking it")
+    reading.limits.check_memory(2 * _unpacked_size(data, position), "unpacking it")
     matrix = io.loadmat(BytesIO(data), variable_names=[name])[name]
     return sparse_matrix(matrix, reading) if hasattr(matrix, "tocoo") else exact_matrix(matrix, reading.limits)
 
 
-def _chosen(kinds: list[tuple[str, str]], reading: Reading) -> str:
+def _choose_variable(kinds: list[tuple[str, str]], reading: Reading) -> str:
     names = [name for name, kind in kinds if kind in _NUMERIC]
     if len(set(names)) < len(names):
         raise InputError("it has two variables of one name")
-    return reading.chosen(
-        names, unread=[name for name, kind in kinds if kind not in _NUMERIC | _TEXT and name[:2] != "__"]
-    )
+    unread = [name for name, kind in kinds if kind not in _NUMERIC | _TEXT and name[:2] != "__"]
+    return reading.choose(names, unread=unread)
 
 
-def _unpacked_size(data: bytes, place: int) -> int:
-    """What the variable at this place says of itself. Each is a tag of two words, its type and its length."""
-    order: Any = {b"IM": "little", b"MI": "big"}.get(data[_HEADER - 2 : _HEADER])
-    start = _HEADER
-    for _ in range(place if order else 0):
+def _unpacked_size(data: bytes, position: int) -> int:
+    """The size that the variable at this position declares for itself if it is compressed, and else 0."""
+    order: Any = {b"IM": "little", b"MI": "big"}.get(data[_HEADER_BYTES - 2 : _HEADER_BYTES])
+    start = _HEADER_BYTES
+    for _ in range(position if order else 0):  # a variable begins with two four-byte words: its type and its length
         start += 8 + int.from_bytes(data[start + 4 : start + 8], order)
-    if not order or int.from_bytes(data[start : start + 4], order) != _COMPRESSED:
+    if not order or int.from_bytes(data[start : start + 4], order) != _COMPRESSED_TYPE:
         return 0
     return int.from_bytes(zlib.decompressobj().decompress(data[start + 8 : start + 1024], 8)[4:], order)
 
 
 def _read_hdf5(data: bytes, reading: Reading) -> ExactMatrix:
-    h5py = library("h5py", "version 7.3 of .mat", "files")
+    h5py = import_optional("h5py", "version 7.3 of .mat")
 
     def member(group: Any, name: str) -> Any:
         if not isinstance(group.get(name, getlink=True), h5py.HardLink):
@@ -69,10 +68,10 @@ def _read_hdf5(data: bytes, reading: Reading) -> ExactMatrix:
 
     with h5py.File(BytesIO(data), "r") as file:
         found = {name: member(file, name) for name in file if not name.startswith("#")}
-        node = found[_chosen([(name, _class_of(x)) for name, x in found.items()], reading)]
+        node = found[_choose_variable([(name, _class_of(x)) for name, x in found.items()], reading)]
         if "MATLAB_sparse" not in node.attrs:
             values = _values(node, reading)
-            if node.attrs.get("MATLAB_empty"):  # it holds its dimensions
+            if node.attrs.get("MATLAB_empty"):  # an empty variable stores its dimensions as its values
                 check_shape(shape := values.ravel().tolist(), reading.limits)
                 values = np.zeros(shape[::-1])
             return exact_matrix(values.T, reading.limits)
@@ -80,7 +79,7 @@ def _read_hdf5(data: bytes, reading: Reading) -> ExactMatrix:
         rows, values = (_values(member(node, x), reading).ravel() if x in node else np.zeros(0) for x in ("ir", "data"))
         shape = [int(node.attrs["MATLAB_sparse"]), len(starts) - 1]
     check_shape((max(shape), 1), reading.limits)
-    sparse = library("scipy.sparse", "a sparse matrix", "files")
+    sparse = import_optional("scipy.sparse", "a sparse matrix")
     return sparse_matrix(sparse.csc_array((values, rows.astype(np.int64), starts), shape), reading)
 
 
@@ -92,9 +91,8 @@ def _class_of(node: Any) -> str:
 def _values(node: Any, reading: Reading) -> Array:
     if node.external or node.is_virtual:
         raise InputError("a variable's numbers are kept in another file")
-    reading.limits.check_memory(
-        2 * max(prod(node.shape), prod(node.chunks or ())) * node.dtype.itemsize, "unpacking it"
-    )
+    count = max(prod(node.shape), prod(node.chunks or ()))
+    reading.limits.check_memory(2 * count * node.dtype.itemsize, "unpacking it")
     check_shape((prod(node.shape),), reading.limits)
     values: Array = np.asarray(node[()])
     if values.dtype.names == ("real", "imag") and values.dtype["real"].kind == "f":

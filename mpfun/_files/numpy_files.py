@@ -16,7 +16,7 @@ from .._base.errors import AccuracyWarning, InputError
 from .._exact.convert import check_shape, exact_matrix
 from .._exact.matrix import ExactMatrix
 from .._matrix.matrix import Matrix
-from .reading import Reading, damaged, library
+from .reading import Reading, import_optional, reporting_damage
 
 MAGIC = b"\x93NUMPY"
 _FLOAT_DIGITS = 15
@@ -24,7 +24,7 @@ _SPARSE_KEYS = {"format", "shape", "data", "indices", "indptr", "row", "col", "c
 
 
 def read_npy(data: bytes, reading: Reading) -> ExactMatrix:
-    array = _array(data, reading)
+    array = _read_array(data, reading)
     if array.dtype.kind not in "biufc":
         raise InputError(f"the array holds {array.dtype}, not numbers")
     if array.ndim not in (1, 2):
@@ -37,16 +37,16 @@ def read_npz(archive: ZipFile, data: bytes, reading: Reading) -> ExactMatrix:
     if len(set(names)) < len(names):
         raise InputError("the archive has two arrays of one name")
     if not {"format", "shape", "data"} <= set(names):
-        return read_npy(archive.read(f"{reading.chosen(names, 'array')}.npy"), reading)
+        return read_npy(archive.read(f"{reading.choose(names, 'array')}.npy"), reading)
     for name in names:
-        _array(archive.read(f"{name}.npy"), reading)
+        _read_array(archive.read(f"{name}.npy"), reading)
         if name not in _SPARSE_KEYS:
             reading.doubts.append(f"the array {name!r} is no part of the sparse matrix, and was not read")
-    return sparse_matrix(library("scipy.sparse", "a sparse .npz file", "files").load_npz(BytesIO(data)), reading)
+    return sparse_matrix(import_optional("scipy.sparse", "a sparse .npz file").load_npz(BytesIO(data)), reading)
 
 
 def sparse_matrix(matrix: Any, reading: Reading) -> ExactMatrix:
-    """SciPy's own loops trust the indices, so those of a file are checked first."""
+    """Convert a SciPy sparse matrix from a file. Its indices are checked first, since SciPy's loops trust them."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     if matrix.dtype.kind in "iu" and matrix.dtype.itemsize < 8:  # entries at one place are summed in their own type
@@ -54,10 +54,10 @@ def sparse_matrix(matrix: Any, reading: Reading) -> ExactMatrix:
     return exact_matrix(matrix, reading.limits, vector=True, sparse=True)
 
 
-def _array(data: bytes, reading: Reading) -> Array:
-    """The header is checked against the file before anything is allocated."""
+def _read_array(data: bytes, reading: Reading) -> Array:
+    """The array in a .npy file. The header is checked against the file's length before anything is allocated."""
     stream, formats = BytesIO(data), np.lib.format
-    with damaged("the .npy header"), warnings.catch_warnings(action="ignore"):
+    with reporting_damage("the .npy header"), warnings.catch_warnings(action="ignore"):
         is_old = formats.read_magic(stream) == (1, 0)
         shape, by_columns, dtype = (formats.read_array_header_1_0 if is_old else formats.read_array_header_2_0)(stream)
     if dtype.hasobject:
@@ -65,26 +65,27 @@ def _array(data: bytes, reading: Reading) -> Array:
     if min(shape, default=0) < 0:
         raise InputError(f"the array has shape {shape}; a matrix has two dimensions")
     check_shape((max(shape[0], 1), max(prod(shape[1:]), 1)) if shape else (1,), reading.limits)
-    spare = len(data) - stream.tell() - prod(shape) * dtype.itemsize
-    if spare < 0:
+    extra_bytes = len(data) - stream.tell() - prod(shape) * dtype.itemsize
+    if extra_bytes < 0:
         raise InputError(f"the file is too short for an array of shape {shape}")
-    if spare:
-        reading.doubts.append(f"{spare:,} bytes follow the first array, and were not read")
-    with damaged("the array"):
+    if extra_bytes:
+        reading.doubts.append(f"{extra_bytes:,} bytes follow the first array, and were not read")
+    with reporting_damage("the array"):
         return np.frombuffer(data, dtype, prod(shape), stream.tell()).reshape(shape, order="F" if by_columns else "C")
 
 
 def npy_bytes(matrix: Matrix) -> bytes:
     array, stream = matrix.to_numpy(), BytesIO()
-    fits = np.isfinite(array).all()
-    rounded = (
-        Matrix._of(replace(matrix._value, store=ExactMatrix.from_entries(Entries.from_floats(array)), digits=1))
-        if fits
-        else None
-    )
-    underflows = fits and array.size and np.abs(array).max() < np.finfo(float).smallest_normal
-    if not fits or ((matrix.digits > _FLOAT_DIGITS or underflows) and rounded != matrix):
+    if _drops_digits(matrix, array):
         message = f".npy holds float64, which drops digits of this {matrix.digits}-digit matrix; CSV and JSON keep them"
         warnings.warn(message, AccuracyWarning, stacklevel=4)
     np.save(stream, array, allow_pickle=False)
     return stream.getvalue()
+
+
+def _drops_digits(matrix: Matrix, array: Array) -> bool:
+    if not np.isfinite(array).all():
+        return True
+    rounded = Matrix._of(replace(matrix._value, store=ExactMatrix.from_entries(Entries.from_floats(array)), digits=1))
+    underflows = array.size > 0 and np.abs(array).max() < np.finfo(float).smallest_normal
+    return (matrix.digits > _FLOAT_DIGITS or underflows) and rounded != matrix

@@ -14,7 +14,7 @@ from .._base.numbers import Number
 from .._base.wording import shorten
 from .._exact.convert import check_shape, exact_matrix
 from .._exact.matrix import ExactMatrix
-from .coordinates import Coordinates, number_at, whole
+from .coordinates import Coordinates, integer_at, number_at
 from .decoding import Line, all_lines
 from .reading import Reading
 
@@ -40,19 +40,19 @@ class _Variable:
     def count(self, keyword: str) -> int:
         if keyword not in self.keywords:
             raise InputError(f"line {self.line}: {shorten(self.name)} lacks the line '# {keyword}:'")
-        return whole(self.keywords[keyword], self.line, 1)
+        return integer_at(self.keywords[keyword], self.line, 1)
 
     def dimensions(self) -> list[int]:
-        """Under the keyword ndims they are the first line of numbers."""
+        """The shape. With the keyword ndims, it is given by the first line of numbers."""
         if "ndims" not in self.keywords:
             return [self.count("rows"), self.count("columns")]
-        found = [whole(word, line.number, 1) for line in self.lines[:1] for word in line.text.split()[:64]]
+        found = [integer_at(word, line.number, 1) for line in self.lines[:1] for word in line.text.split()[:64]]
         if len(found) != self.count("ndims") or len(found) < 2:
             raise InputError(f"line {self.line}: the dimensions of {shorten(self.name)} are missing")
         return found
 
-    def members(self) -> int:
-        """How many of the variables that follow are inside this one."""
+    def member_count(self) -> int:
+        """The number of variables after this one that are its cells or fields."""
         if self.kind == "cell":
             return prod(self.dimensions())
         return self.count("length") if "length" in self.keywords and not self.kind.endswith("string") else 0
@@ -64,14 +64,14 @@ def is_octave(text: str) -> bool:
 
 def read_octave(text: str, reading: Reading) -> ExactMatrix:
     numeric, unread = dict[str, _Variable](), list[str]()
-    for name, variable in _named(_variables(text)):
+    for name, variable in _with_full_names(_variables(text)):
         if name in numeric:
             reading.doubts.append(f"line {variable.line}: {shorten(name)} is saved again, and the last one counts")
         if _NUMERIC.fullmatch(variable.kind):
             numeric[name] = variable
         elif not (_TEXT.fullmatch(variable.kind) or variable.kind == "scalar struct"):
             unread.append(name)
-    return _matrix(numeric[reading.chosen(numeric, unread=unread)], reading)
+    return _matrix(numeric[reading.choose(numeric, unread=unread)], reading)
 
 
 def _variables(text: str) -> list[_Variable]:
@@ -89,19 +89,19 @@ def _variables(text: str) -> list[_Variable]:
     return found
 
 
-def _named(variables: list[_Variable]) -> Iterator[tuple[str, _Variable]]:
-    """The fields of a structure s are named like s.A. What cells and function handles hold has no name."""
+def _with_full_names(variables: list[_Variable]) -> Iterator[tuple[str, _Variable]]:
+    """The variables with their names, such as s.A for a field. Those in cells and function handles are skipped."""
     owners: list[tuple[str | None, int]] = []
     for variable in variables:
         prefix: str | None = ""
         if owners:
-            prefix, left = owners.pop()
-            owners += [(prefix, left - 1)] * (left > 1)
+            prefix, remaining = owners.pop()
+            owners += [(prefix, remaining - 1)] * (remaining > 1)
         if prefix is not None:
             yield prefix + variable.name, variable
-        if members := variable.members():
+        if member_count := variable.member_count():
             is_named = prefix is not None and variable.kind == "scalar struct"
-            owners.append((f"{prefix}{variable.name}."[-200:] if is_named else None, members))
+            owners.append((f"{prefix}{variable.name}."[-200:] if is_named else None, member_count))
 
 
 def _matrix(variable: _Variable, reading: Reading) -> ExactMatrix:
@@ -124,18 +124,16 @@ def _matrix(variable: _Variable, reading: Reading) -> ExactMatrix:
     rows, cols, *more = [variable.count("size")] * 2 if "permutation" in kind else variable.dimensions()
     if more:
         raise InputError(f"{shorten(variable.name)} has shape {(rows, cols, *more)}; a matrix has two dimensions")
-    found = Coordinates(
-        rows, cols, reading, may_stay_sparse=any(x in kind for x in ("sparse", "diagonal", "permutation"))
-    )
+    may_stay_sparse = any(x in kind for x in ("sparse", "diagonal", "permutation"))
+    found = Coordinates(rows, cols, reading, may_stay_sparse)
     if "sparse" in kind:
-        triplets = expect(3 * variable.count("nnz"))
-        entries = [
-            (whole(*triplets[k]) - 1, whole(*triplets[k + 1]) - 1, triplets[k + 2]) for k in range(0, len(triplets), 3)
-        ]
+        words = expect(3 * variable.count("nnz"))
+        triplets = zip(words[0::3], words[1::3], words[2::3], strict=True)
+        entries = [(integer_at(*row) - 1, integer_at(*col) - 1, cell) for row, col, cell in triplets]
     elif "diagonal" in kind:
         entries = [(k, k, cell) for k, cell in enumerate(expect(min(rows, cols)))]
     elif "permutation" in kind:
-        order, by_columns = [whole(*cell) - 1 for cell in expect(rows)], variable.keywords.get("orient") == "c"
+        order, by_columns = [integer_at(*cell) - 1 for cell in expect(rows)], variable.keywords.get("orient") == "c"
         if sorted(order) != list(range(rows)) or variable.keywords.get("orient") not in ("r", "c"):
             raise InputError(f"line {variable.line}: {shorten(variable.name)} is no permutation")
         entries = [(*((i, k) if by_columns else (k, i)), ("1", variable.line, 1)) for k, i in enumerate(order)]
@@ -149,7 +147,7 @@ def _matrix(variable: _Variable, reading: Reading) -> ExactMatrix:
 
 
 def _range(numbers: list[ExactMatrix], variable: _Variable, reading: Reading) -> ExactMatrix:
-    """The file has only the base, the limit and the step, so the entries are the floats that Octave makes of them."""
+    """The row of floats that Octave makes of a range, of which the file has only the base, the limit and the step."""
     base, limit, step = (x.entries(128).floats().item() for x in numbers)
     if any(x.is_complex for x in numbers) or not (step and isfinite(step) and isfinite(steps := (limit - base) / step)):
         raise InputError(f"line {variable.line}: the range {shorten(variable.name)} has no end")

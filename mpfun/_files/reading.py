@@ -1,4 +1,4 @@
-"""What every reader is told, and where it leaves its doubts."""
+"""What all readers share: the user's options, the warnings collected, and the use of optional libraries."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ from .._base.limits import Limits
 from .._base.wording import shorten, shown, unknown
 
 BYTES_PER_CELL = 250
-"""A cell of two bytes, such as "1,", becomes about this many of Python objects. Longer cells grow less."""
+"""The bytes of Python objects that a two-byte cell such as "1," becomes. Longer cells grow by a smaller factor."""
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The user's options; None leaves one to the file."""
+    """The options and the warnings of one read. An option that is None is inferred from the file."""
 
     limits: Limits
     delimiter: str | None = None
@@ -27,9 +27,9 @@ class Reading:
     index: bool | None = None
     variable: str | None = None
     foresee: Callable[[int], None] = lambda size: None
-    """It is told the size of a square matrix as soon as that is known, and may refuse it."""
+    """Called with the order of the matrix as soon as that is known, so that the caller can refuse it by raising."""
     doubts: list[str] = field(default_factory=list)
-    """Whatever could hold data and was not used is named here, for a `FileWarning`."""
+    """The text of a `FileWarning` for each part of the file that could hold data but was not used."""
 
     def __post_init__(self) -> None:
         if self.delimiter is not None and not (isinstance(self.delimiter, str) and len(self.delimiter) == 1):
@@ -41,8 +41,8 @@ class Reading:
         if not isinstance(self.variable, str | None):
             raise InputTypeError(f"variable is {shown(self.variable)}; it must be a name")
 
-    def chosen(self, names: Collection[str], kind: str = "variable", unread: Collection[str] = ()) -> str:
-        """The one asked for, or else the only one. `unread` are those that may hold numbers, but are no matrices."""
+    def choose(self, names: Collection[str], kind: str = "variable", unread: Collection[str] = ()) -> str:
+        """The name that the user asked for, or the only one. `unread` names what may hold numbers but is no matrix."""
         if self.variable in unread:
             raise InputError(f"the {kind} {self.variable!r} is no matrix; those that are: {_listed(names)}")
         if self.variable is not None:
@@ -50,11 +50,9 @@ class Reading:
                 raise InputError(unknown(kind, self.variable, names) if names else f"it has no numeric {kind}")
             return self.variable
         if not names:
-            raise InputError(
-                f"it has no matrix but inside {_listed(unread)}; save that alone"
-                if unread
-                else "there are no numbers in it"
-            )
+            if unread:
+                raise InputError(f"it has no matrix but inside {_listed(unread)}; save that alone")
+            raise InputError("there are no numbers in it")
         if len(names) != 1:
             raise InputError(f"its numeric {kind}s are: {_listed(names)}; name one with variable= (--variable)")
         (name,) = names
@@ -63,18 +61,18 @@ class Reading:
         return name
 
 
-def library(module: str, purpose: str, extra: str) -> Any:
+def import_optional(module: str, purpose: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
         raise MpfunError(
-            f"reading {purpose} needs {module.partition('.')[0]}; install mpfun[{extra}], or save the matrix as text"
+            f"reading {purpose} needs {module.partition('.')[0]}; install mpfun[files], or save the matrix as text"
         ) from None
 
 
 @contextmanager
-def damaged(what: str) -> Iterator[None]:
-    """Another library's reader fails in its own ways."""
+def reporting_damage(what: str) -> Iterator[None]:
+    """Turn any exception from another library's reader into an `InputError` that says `what` is damaged."""
     try:
         yield
     except MpfunError:

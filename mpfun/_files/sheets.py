@@ -11,37 +11,37 @@ from typing import Any
 
 from .._base.errors import InputError
 from .._exact.matrix import ExactMatrix
-from .cells import Row, Stored, is_number
-from .reading import BYTES_PER_CELL, Reading, library
+from .cells import Row, StoredNumber, is_number
+from .reading import BYTES_PER_CELL, Reading, import_optional
 from .table import read_table
 
 # Row, column, text, and whether it is stored as a number.
 Cell = tuple[int, int, str, bool]
 Sheets = dict[str, Callable[[], Iterator[Cell]]]
 
-# Like a spreadsheet's own errors, it is never taken for a label.
+# The text for a formula without a value. Like a spreadsheet's own errors, it is never taken for a label.
 _UNCOMPUTED = "#FORMULA never computed"
-# So many digits that a user types come back from a double.
+# A decimal of up to this many digits can be recovered from its nearest double.
 _TYPED_DIGITS = 15
 
 
 def read_xlsx(data: bytes, reading: Reading) -> ExactMatrix:
-    openpyxl = library("openpyxl", "an .xlsx file", "files")
+    openpyxl = import_optional("openpyxl", "an .xlsx file")
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        return _read({sheet.title: partial(_xlsx_cells, book, sheet) for sheet in book.worksheets}, reading)
+        return _read_sheet({sheet.title: partial(_xlsx_cells, book, sheet) for sheet in book.worksheets}, reading)
 
 
 def read_ods(data: bytes, reading: Reading) -> ExactMatrix:
-    tables = library("odfdo", "an .ods file", "files").Document(BytesIO(data)).body.get_elements("table:table")
-    return _read({table.name: partial(_ods_cells, table, reading) for table in tables}, reading)
+    tables = import_optional("odfdo", "an .ods file").Document(BytesIO(data)).body.get_elements("table:table")
+    return _read_sheet({table.name: partial(_ods_cells, table, reading) for table in tables}, reading)
 
 
-def _read(sheets: Sheets, reading: Reading) -> ExactMatrix:
+def _read_sheet(sheets: Sheets, reading: Reading) -> ExactMatrix:
     def has_numbers(name: str) -> bool:
         return any(is_stored or text == _UNCOMPUTED or is_number(text) for _, _, text, is_stored in sheets[name]())
 
-    name = reading.chosen(list(sheets) if reading.variable is not None else list(filter(has_numbers, sheets)), "sheet")
+    name = reading.choose(list(sheets) if reading.variable is not None else list(filter(has_numbers, sheets)), "sheet")
     cells = list(sheets[name]())
     width, lines = max((cell[1] for cell in cells), default=0), sorted({cell[0] for cell in cells})
     reading.limits.check_memory(BYTES_PER_CELL * len(cells) + 32 * width * len(lines), f"the sheet {name!r}")
@@ -49,12 +49,12 @@ def _read(sheets: Sheets, reading: Reading) -> ExactMatrix:
     for line, column, text, is_stored in cells:
         if rows[line][column - 1]:
             raise InputError(f"line {line}, column {column} is stored twice")
-        rows[line][column - 1] = Stored(_as_typed(text)) if is_stored else text
+        rows[line][column - 1] = StoredNumber(_as_typed(text)) if is_stored else text
     return read_table([Row(*row) for row in rows.items()], reading)
 
 
 def _as_typed(text: str) -> str:
-    """Spreadsheets store 0.07 as its double to 16 or 17 digits, 7.0000000000000007E-2. Any other decimal stays."""
+    """The decimal that was typed, if `text` is its double to 16 or 17 digits: 0.07 for 7.0000000000000007E-2."""
     if len(text) <= _TYPED_DIGITS or len(text) > 30:
         return text
     value = float(text)
@@ -64,8 +64,8 @@ def _as_typed(text: str) -> str:
 
 
 def _xlsx_cells(book: Any, sheet: Any) -> Iterator[Cell]:
-    """openpyxl's public cells have floats in place of the stored text, and no word of a formula without a value."""
-    reader = library("openpyxl.worksheet._reader", "an .xlsx file", "files")
+    """The filled cells, by openpyxl's private parser: its public cells lose the stored text and uncomputed formulas."""
+    reader = import_optional("openpyxl.worksheet._reader", "an .xlsx file")
     with sheet._get_source() as source:
         parser = reader.WorkSheetParser(
             source, sheet._shared_strings, data_only=True, epoch=book.epoch, date_formats=book._date_formats
@@ -85,7 +85,7 @@ def _xlsx_cells(book: Any, sheet: Any) -> Iterator[Cell]:
 
 
 def _ods_cells(table: Any, reading: Reading) -> Iterator[Cell]:
-    """Equal rows and cells are stored once, with a count: often a million empty ones."""
+    """The filled cells. A run of equal rows or cells is stored once with a count, often of a million empty ones."""
     line, total = 1, 0
     for row in table.get_elements("table:table-row|*/table:table-row|*/*//table:table-row"):
         column, height, runs = 1, _repeats(row, "rows"), []
@@ -105,6 +105,7 @@ def _repeats(element: Any, what: str) -> int:
 
 
 def _ods_text(cell: Any) -> tuple[str, bool]:
+    """The cell's text, and whether it is stored as a number."""
     attribute = cell.get_attribute_string
     kind = attribute("office:value-type")
     shown = " ".join(paragraph.inner_text for paragraph in cell.get_elements("text:p")).strip()

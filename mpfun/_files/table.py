@@ -1,4 +1,4 @@
-"""Rows of cells as a matrix: their labels, their lengths, their decimal mark and their numbers."""
+"""Turning rows of cells into a matrix: removing labels, checking lengths, and finding the decimal mark."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from .._base.wording import shorten
 from .._exact.convert import check_shape
 from .._exact.literals import parse_number
 from .._exact.matrix import ExactMatrix
-from .cells import Row, Stored
+from .cells import Row, StoredNumber
 from .labels import strip_labels
 from .reading import Reading
 
@@ -21,50 +21,50 @@ _GROUPED = {
     ",": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:\.\d{3})++(?:,\d*+)?"),
 }
 _ACCOUNTING = re.compile(r"\(\s*+[\d.]++\s*+\)")
-REMEDY = "say which with decimal=',' or decimal='.' (--decimal)"
+MARK_HINT = "say which with decimal=',' or decimal='.' (--decimal)"
 
 
 def read_table(rows: list[Row], reading: Reading, delimiter: str | None = None) -> ExactMatrix:
-    rows, first = strip_labels(rows, reading)
+    rows, first_column = strip_labels(rows, reading)
     if not rows or not rows[0].cells:
         raise InputError("there are no numbers in it")
-    return read_numbers(rows, first, reading, delimiter)
+    return read_numbers(rows, first_column, reading, delimiter)
 
 
-def read_numbers(rows: Sequence[Row], first: int, reading: Reading, delimiter: str | None) -> ExactMatrix:
-    """`first` is the column of the file in which they begin."""
-    _check_lengths(rows, first)
+def read_numbers(rows: Sequence[Row], first_column: int, reading: Reading, delimiter: str | None) -> ExactMatrix:
+    """The matrix in rows that have no labels. `first_column` is where they begin in the file, for error messages."""
+    _check_lengths(rows, first_column)
     shape = (len(rows), len(rows[0].cells) if rows else 0)
     check_shape(shape, reading.limits)
     has_commas = any("," in "".join(row.cells) for row in rows)
-    decimal = reading.decimal or (has_commas and _decimal_mark(rows, first, delimiter)) or "."
-    numbers = [x for row in rows for x in _numbers(row, first, decimal, reading.limits)]
+    decimal = reading.decimal or (has_commas and _decimal_mark(rows, first_column, delimiter)) or "."
+    numbers = [x for row in rows for x in _numbers(row, first_column, decimal, reading.limits)]
     return ExactMatrix.from_numbers(shape, numbers).compacted()
 
 
-def _check_lengths(rows: Sequence[Row], first: int) -> None:
+def _check_lengths(rows: Sequence[Row], first_column: int) -> None:
     for row in rows:
         if len(row.cells) != len(rows[0].cells):
-            column = first + min(len(row.cells), len(rows[0].cells))
+            column = first_column + min(len(row.cells), len(rows[0].cells))
             raise InputError(
                 f"line {row.line}, column {column}: the rows are ragged; this one has {len(row.cells)} cells, "
                 f"and line {rows[0].line} has {len(rows[0].cells)}"
             )
 
 
-def _decimal_mark(rows: Sequence[Row], first: int, delimiter: str | None) -> str:
-    """Whether commas inside cells are decimal marks, or group thousands."""
+def _decimal_mark(rows: Sequence[Row], first_column: int, delimiter: str | None) -> str:
+    """The decimal mark: "," unless the commas inside cells group thousands, or there are none."""
 
-    def having(mark: str) -> Iterator[tuple[str, str]]:
+    def cells_with(mark: str) -> Iterator[tuple[str, str]]:
         for row in rows:
-            for column, cell in enumerate(row.cells, first):
-                if mark in cell and not (_is_pair(cell) or isinstance(cell, Stored)):
+            for column, cell in enumerate(row.cells, first_column):
+                if mark in cell and not (_is_complex_pair(cell) or isinstance(cell, StoredNumber)):
                     yield f"line {row.line}, column {column}", cell
 
-    commas = list(having(","))
+    commas = list(cells_with(","))
     if not commas:
         return "."
-    points = list(having("."))
+    points = list(cells_with("."))
     could_group = all(_GROUPED["."].fullmatch(cell) for _, cell in commas)
     if could_group and any("." in cell or cell.count(",") > 1 for _, cell in commas):
         return "."
@@ -72,26 +72,26 @@ def _decimal_mark(rows: Sequence[Row], first: int, delimiter: str | None) -> str
         return ","
     place, cell = commas[0]
     if points:
-        raise InputError(f"{place} has a comma in {shorten(cell)!r}, but {points[0][0]} has a point; {REMEDY}")
-    raise InputError(f"{place}: the comma in {cell!r} may be a decimal mark or group thousands; {REMEDY}")
+        raise InputError(f"{place} has a comma in {shorten(cell)!r}, but {points[0][0]} has a point; {MARK_HINT}")
+    raise InputError(f"{place}: the comma in {cell!r} may be a decimal mark or group thousands; {MARK_HINT}")
 
 
-def _is_pair(cell: str) -> bool:
+def _is_complex_pair(cell: str) -> bool:
     """Fortran writes a complex number as (1.0,2.0)."""
     return cell.startswith("(") and not cell.rstrip(" )").endswith(("i", "j"))
 
 
-def plain(cell: str, decimal: str) -> str:
-    """With a decimal point, and no grouping."""
+def with_decimal_point(cell: str, decimal: str) -> str:
+    """Rewrite a cell whose decimal mark is `decimal` with a point, and without grouping of thousands."""
     other = "." if decimal == "," else ","
-    if other in cell and not _is_pair(cell):
+    if other in cell and not _is_complex_pair(cell):
         if not _GROUPED[decimal].fullmatch(cell):
             raise InputError(f"is {shorten(cell)!r}, which is not a number with {decimal!r} as its decimal mark")
         cell = cell.replace(other, "")
-    return cell.replace(",", ".") if decimal == "," and not _is_pair(cell) else cell
+    return cell.replace(",", ".") if decimal == "," and not _is_complex_pair(cell) else cell
 
 
-def _numbers(row: Row, first: int, decimal: str, limits: Limits) -> list[Number]:
+def _numbers(row: Row, first_column: int, decimal: str, limits: Limits) -> list[Number]:
     numbers: list[Number] = []
     try:
         for cell in row.cells:
@@ -99,8 +99,8 @@ def _numbers(row: Row, first: int, decimal: str, limits: Limits) -> list[Number]
                 raise InputError("is empty; write 0 for a zero")
             if cell[0] == "(" and _ACCOUNTING.fullmatch(cell):
                 raise InputError(f"is {shorten(cell)}, which may be an accountant's negative number; write its sign")
-            is_plain = (decimal == "." and "," not in cell) or isinstance(cell, Stored)
-            numbers.append(parse_number(cell if is_plain else plain(cell, decimal), limits))
+            is_plain = (decimal == "." and "," not in cell) or isinstance(cell, StoredNumber)
+            numbers.append(parse_number(cell if is_plain else with_decimal_point(cell, decimal), limits))
     except MpfunError as error:
-        raise type(error)(f"line {row.line}, column {first + len(numbers)} {error}") from None
+        raise type(error)(f"line {row.line}, column {first_column + len(numbers)} {error}") from None
     return numbers

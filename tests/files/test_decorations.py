@@ -1,4 +1,4 @@
-"""A matrix is read back equal, or is refused with a cause. It is never read as another."""
+"""A matrix with titles, labels or comments is read back equal or refused with a cause, and never misread."""
 
 import csv
 import io
@@ -107,7 +107,7 @@ def test_a_decorated_matrix_is_never_read_as_another(tmp_path_factory, case):
     ],
 )
 @pytest.mark.filterwarnings("error::mpfun.FileWarning")
-def test_what_holds_no_data_is_passed_over(tmp_path, text):
+def test_titles_and_labels_are_skipped_without_a_warning(tmp_path, text):
     (tmp_path / "a").write_text(text)
     assert mpfun.load(tmp_path / "a") == mpfun.Matrix([[1, 2], [3, 4]])
 
@@ -126,7 +126,7 @@ def test_what_holds_no_data_is_passed_over(tmp_path, text):
         ('{"real": [[1, 2], [3, 4]], "note": [[5, 6], [7, 8]]}', "'note' holds numbers"),
     ],
 )
-def test_what_could_hold_data_is_reported(tmp_path, text, message):
+def test_skipped_text_that_could_hold_data_gives_a_warning(tmp_path, text, message):
     (tmp_path / "a").write_text(text)
     with pytest.warns(mpfun.FileWarning, match=message):
         assert mpfun.load(tmp_path / "a") == mpfun.Matrix([[1, 2], [3, 4]])
@@ -146,7 +146,7 @@ def test_what_could_hold_data_is_reported(tmp_path, text, message):
         ("# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n1 2\n3", "should have 4 numbers"),
     ],
 )
-def test_what_would_change_the_matrix_is_refused(tmp_path, text, message):
+def test_text_that_would_change_the_matrix_is_refused(tmp_path, text, message):
     (tmp_path / "a").write_text(text)
     with pytest.raises(mpfun.InputError, match=message):
         mpfun.load(tmp_path / "a")

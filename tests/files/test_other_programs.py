@@ -1,4 +1,4 @@
-"""The fixtures were written by Octave 7.3 and LibreOffice 7.4."""
+"""Files written by other programs. The fixtures come from Octave 7.3 and LibreOffice 7.4."""
 
 import io
 import sys
@@ -51,7 +51,7 @@ def test_octaves_text(name):
     ("name", "message"),
     [(None, "bad, big, cplx"), ("cube", "two dimensions"), ("c", "no matrix"), ("x", "unknown"), ("bad", "finite")],
 )
-def test_what_octave_has_that_is_no_one_matrix(name, message):
+def test_an_octave_variable_that_is_not_one_matrix_is_refused(name, message):
     with pytest.raises(mpfun.InputError, match=message):
         mpfun.load(FIXTURES / "octave-7.mat", variable=name)
 

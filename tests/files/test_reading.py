@@ -109,12 +109,12 @@ def test_complex_numbers(read, text):
     ],
     ids=range(23),
 )
-def test_a_fault_or_a_doubt_is_named_with_its_place(read, text, message):
+def test_an_error_or_an_ambiguity_is_reported_with_its_place(read, text, message):
     with pytest.raises(mpfun.MpfunError, match=message):
         read(text)
 
 
-def test_options_settle_doubts(read):
+def test_options_settle_ambiguities(read):
     assert_exactly(read("1,234\t2,500", decimal=","), [["1.234", "2.5"]])
     assert_exactly(read("1,234\t2,500", decimal="."), [[1234, 2500]])
     with pytest.warns(mpfun.FileWarning, match="line 1 was taken for a header"):
