@@ -1,1 +1,4 @@
-"""The result that users hold: its value and bound, and its algebra, conversions, display and pickled state."""
+"""The result that users hold. Start at `matrix`, the public class, and `value`, the entries and bounds inside it.
+
+`algebra` and `parts` compute with results, `export` and `display` convert and print them, and `state` pickles them.
+"""

@@ -17,13 +17,13 @@ from .export import decimal, relative_error
 from .number_format import in_format
 from .value import Value
 
-_MOST_SHOWN = 8
-_EDGE = 3
-_LINE = 110
-# A sign, a point, an exponent and the gap between columns.
+# With more rows or columns than `_MAX_SHOWN`, only `_PER_END` are shown at each end.
+_MAX_SHOWN, _PER_END = 8, 3
+_LINE_WIDTH = 110
+# The characters that a number takes beside its digits: a sign, a point, an exponent and the gap between columns.
 _PUNCTUATION = 9
-_FEWEST_DIGITS = 6
-_ALL = 10**9
+_MIN_DIGITS = 6
+_UNLIMITED = 10**9
 _SPECIFICATION = r"(.?[<>^])?([-+ ])?([1-9][0-9]{0,8})?(?:\.([0-9]{1,9}))?([eEfFgG])?"
 
 
@@ -55,7 +55,7 @@ def _supported_digits(matrix: Value) -> int:
 
 
 def table(matrix: Value) -> str:
-    return _laid_out(_cells(matrix))
+    return _aligned(_cells(matrix))
 
 
 def html(matrix: Value) -> str:
@@ -77,28 +77,28 @@ def formatted(matrix: Value, specification: str) -> str:
     def write(x: Dyadic, proven: int | None) -> str:
         return in_format(x, proven, count, kind)
 
-    def finish(cell: str) -> str:
+    def signed_and_padded(cell: str) -> str:
         return format(cell if cell[0] in "+-" or sign == "-" else sign + cell, (layout or ">") + width)
 
-    (rows, cols), radii = matrix.shape, list(matrix.shown_radii)
-    most = count + 1 if kind in "eE" else max(count, 1) if kind in "gG" else None
-    cells = [finish(_cell(matrix.entries, k, radii[k], most, write)) for k in range(rows * cols)]
-    return _laid_out([cells[i * cols : (i + 1) * cols] for i in range(rows)])
+    (rows, cols), radii = matrix.shape, list(matrix.output_radii)
+    max_digits = count + 1 if kind in "eE" else max(count, 1) if kind in "gG" else None
+    cells = [signed_and_padded(_cell(matrix.entries, k, radii[k], max_digits, write)) for k in range(rows * cols)]
+    return _aligned([cells[i * cols : (i + 1) * cols] for i in range(rows)])
 
 
-def _laid_out(cells: list[list[str]]) -> str:
+def _aligned(cells: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("[" + "  ".join(map(str.rjust, row, widths)) + "]" for row in cells) or "[]"
 
 
 def _cells(matrix: Value) -> list[list[str]]:
-    rows, cols = map(_shown, matrix.shape)
+    rows, cols = map(_shown_indices, matrix.shape)
     if not (rows and cols):
         return [[] for _ in rows]
-    own_rows, own_cols = ([k for k in shown if k is not None] for shown in (rows, cols))
-    entries, radii = matrix.window(np.array(own_rows), np.array(own_cols))
-    room = _LINE // (len(cols) * len(entries.parts)) - _PUNCTUATION
-    digits = min(matrix.digits, max(room, _FEWEST_DIGITS))
+    row_indices, col_indices = ([k for k in shown if k is not None] for shown in (rows, cols))
+    entries, radii = matrix.window(np.array(row_indices), np.array(col_indices))
+    available = _LINE_WIDTH // (len(cols) * len(entries.parts)) - _PUNCTUATION
+    digits = min(matrix.digits, max(available, _MIN_DIGITS))
 
     def write(x: Dyadic, proven: int | None) -> str:
         if proven is None or proven >= digits:
@@ -108,7 +108,7 @@ def _cells(matrix: Value) -> list[list[str]]:
     def cell(i: int | None, j: int | None) -> str:
         if i is None or j is None:
             return "..."
-        place = own_rows.index(i) * len(own_cols) + own_cols.index(j)
+        place = row_indices.index(i) * len(col_indices) + col_indices.index(j)
         return _cell(entries, place, radii[place], digits, write)
 
     return [[cell(i, j) for j in cols] for i in rows]
@@ -117,26 +117,27 @@ def _cells(matrix: Value) -> list[list[str]]:
 def _cell(
     entries: Entries, place: int, radius: Bound, digits: int | None, write: Callable[[Dyadic, int | None], str]
 ) -> str:
-    """``write(x, proven)`` is for a part of which so many digits are proven, or all. Rounding adds half a unit."""
-    parts, error = [part[place] for part in entries.parts], radius.scaled(1)
-    whole = proven_digits(parts, error, _ALL)
-    if not whole:
-        return _noise(sum((Bound.above(*x) for x in parts), radius))
+    """The text of one entry. ``write(x, proven)`` formats a part with `proven` proven digits; None means all."""
+    parts, error = [part[place] for part in entries.parts], radius.scaled(1)  # doubled, as rounding adds half a unit
+    entry_proven = proven_digits(parts, error, _UNLIMITED)
+    if not entry_proven:
+        return _plus_minus(sum((Bound.above(*x) for x in parts), radius))
 
     def part(x: Dyadic) -> str:
-        if (own := proven_digits([x], error, _ALL)) or (digits and whole >= digits):
-            # A part that is lost beside all the digits of the other is written as zero.
-            return write(x if own else NOUGHT, None if own in (0, _ALL) else own)
-        return _noise(Bound.above(*x) + radius)
+        if (part_proven := proven_digits([x], error, _UNLIMITED)) or (digits and entry_proven >= digits):
+            # A part too small to affect the digits shown of the other part is written as zero.
+            return write(x if part_proven else NOUGHT, None if part_proven in (0, _UNLIMITED) else part_proven)
+        return _plus_minus(Bound.above(*x) + radius)
 
     real, *imag = map(part, parts)
     return f"{real}{'' if imag[0][0] in '+-' else '+'}{imag[0]}j" if imag else real
 
 
-def _noise(size: Bound) -> str:
-    """A number of which only a bound on the modulus is known. The factor outweighs rounding to two digits."""
+def _plus_minus(size: Bound) -> str:
+    """The text for a number known only to be at most `size` in modulus. The factor covers rounding to two digits."""
     return "+/-" + decimal((size * Bound(1.06)).dyadic(), 2)
 
 
-def _shown(count: int) -> list[int | None]:
-    return list(range(count)) if count <= _MOST_SHOWN else [*range(_EDGE), None, *range(count - _EDGE, count)]
+def _shown_indices(count: int) -> list[int | None]:
+    """The indices of the rows or columns to show, with None for the ellipsis."""
+    return list(range(count)) if count <= _MAX_SHOWN else [*range(_PER_END), None, *range(count - _PER_END, count)]

@@ -15,29 +15,28 @@ from .value import Value
 
 
 def entry_digits(matrix: Value) -> Array:
-    entries, most = zip(*matrix.entries.parts, strict=True), matrix.digits
-    counts = [
-        proven_digits(x, r, most) if r.mantissa else most for x, r in zip(entries, matrix.shown_radii, strict=True)
-    ]
+    entries, limit = zip(*matrix.entries.parts, strict=True), matrix.digits
+    pairs = zip(entries, matrix.output_radii, strict=True)
+    counts = [proven_digits(x, radius, limit) if radius.mantissa else limit for x, radius in pairs]
     return np.array(counts, int).reshape(matrix.shape)
 
 
-def proven_digits(parts: Sequence[Dyadic], radius: Bound, most: int) -> int:
-    """The largest d up to `most`, or nearly, with radius <= 10^-d |z| for all z within `radius` of the number."""
+def proven_digits(parts: Sequence[Dyadic], radius: Bound, limit: int) -> int:
+    """The largest d <= `limit`, or nearly, with radius <= 10^-d |z| for all z within `radius` of the number."""
     if not radius.mantissa:
-        return most
-    top, m, e = max([(m.bit_length() + e, abs(m), e) for m, e in parts if m], default=(radius.exponent, 0, 0))
-    # The number is at least 2^(top - 1), and 10 < 2^(10/3).
-    if 3 * (top - radius.exponent - 2) > 10 * most:
-        return most
+        return limit
+    exponent, m, e = max([(m.bit_length() + e, abs(m), e) for m, e in parts if m], default=(radius.exponent, 0, 0))
+    # The number is at least 2^(exponent - 1), and 10 < 2^(10/3).
+    if 3 * (exponent - radius.exponent - 2) > 10 * limit:
+        return limit
     excess = max(m.bit_length() - 52, 0)
-    least = Bound(m >> excess, e + excess).less(radius)
-    return digits_below(radius / least, most) if least else 0
+    lower_bound = Bound(m >> excess, e + excess).less(radius)
+    return digits_below(radius / lower_bound, limit) if lower_bound else 0
 
 
-def digits_below(error: Bound, most: int) -> int:
-    """The largest d from 0 to `most`, or nearly, with error <= 10^-d. The logarithm proposes it, and `Bound` checks."""
-    count = min(floor(-error.log2() / BITS_PER_DIGIT), most)
+def digits_below(error: Bound, limit: int) -> int:
+    """The largest d in 0..`limit`, or nearly, with error <= 10^-d. A logarithm estimates d, and `Bound` checks it."""
+    count = min(floor(-error.log2() / BITS_PER_DIGIT), limit)
     return max(count - (count > 0 and error * _power_of_ten(count) > ONE), 0)
 
 

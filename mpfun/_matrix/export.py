@@ -1,4 +1,4 @@
-"""Exact entries as the numbers and matrices of other libraries, whatever their global precision."""
+"""Converting exact entries to the numbers and matrices of other libraries, whatever their global precision."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ from .._base.wording import unknown
 from .._exact.matrix import ExactMatrix
 
 # Sums are rounded this far beyond the matrix's digits.
-_SPARE_BITS = 32
+_GUARD_BITS = 32
 # Beyond this binary exponent, mpmath can run into Python's limit on the length of an integer's text.
-_PLAIN_EXPONENT = 1000
+_MAX_DIRECT_EXPONENT = 1000
 
 
 def mpf(x: Dyadic) -> Any:
@@ -42,7 +42,7 @@ def number(entries: Entries, place: int) -> Any:
 
 
 def rows(entries: Entries) -> list[list[Any]]:
-    raw = _raw(entries)
+    raw = _mpf_tuples(entries)
     flat = list(map(mpmath.mp.make_mpc, zip(*raw, strict=True)) if len(raw) == 2 else map(mpmath.mp.make_mpf, raw[0]))
     count, cols = entries.shape
     return [flat[i * cols : (i + 1) * cols] for i in range(count)]
@@ -69,14 +69,14 @@ def to_sympy(entries: Entries, digits: int) -> Any:
         import sympy
     except ImportError as error:
         raise MpfunError("to_sympy() needs SymPy; install it") from error
-    least = libmp.dps_to_prec(digits)
-    real, *imag = ([sympy.Float._new(x, max(x[3], least)) for x in part] for part in _raw(entries))
+    min_bits = libmp.dps_to_prec(digits)
+    real, *imag = ([sympy.Float._new(x, max(x[3], min_bits)) for x in part] for part in _mpf_tuples(entries))
     flat = [x + sympy.I * y for x, y in zip(real, imag[0], strict=True)] if imag else real
     return sympy.Matrix(*entries.shape, flat)
 
 
-def to_numpy(entries: Callable[[], Entries], quick: Callable[[], Array] | None, is_complex: bool, dtype: Any) -> Array:
-    """`quick` gives float64 or complex128 without a loop over the entries."""
+def to_numpy(entries: Callable[[], Entries], floats: Callable[[], Array] | None, is_complex: bool, dtype: Any) -> Array:
+    """The nearest array of `dtype`. `floats`, if given, makes float64 or complex128 with no loop in Python."""
     wanted = np.dtype(dtype or (complex if is_complex else float))
     if wanted.kind == "O":
         return np.array(rows(entries()), dtype=object).reshape(entries().shape)
@@ -85,25 +85,22 @@ def to_numpy(entries: Callable[[], Entries], quick: Callable[[], Array] | None, 
         raise InputTypeError(f"this matrix cannot be held as {wanted}; use {needed}, or object")
     real_type = np.finfo(wanted).dtype
     with quiet_floats():
-        array = quick() if quick and real_type == np.float64 else entries().floats(real_type)
+        array = floats() if floats and real_type == np.float64 else entries().floats(real_type)
     if not np.isfinite(array).all():
-        warnings.warn(
-            f"entries overflow {wanted} and became infinite; tolist() keeps them",
-            RuntimeWarning,
-            stacklevel=4,
-        )
+        message = f"entries overflow {wanted} and became infinite; tolist() keeps them"
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
     return array.astype(wanted, copy=False)
 
 
 def norm(entries: Entries, kind: Any, digits: int) -> Any:
-    bits = int(digits * BITS_PER_DIGIT) + _SPARE_BITS
+    bits = int(digits * BITS_PER_DIGIT) + _GUARD_BITS
     if kind not in (1, "inf", inf, "fro"):
         raise InputError(unknown("norm", kind, ["1", "inf", "fro"]).replace("'1'", "1"))
     if kind == "fro":
-        squares = [libmp.mpf_mul(x, x, bits) for part in _raw(entries) for x in part]
+        squares = [libmp.mpf_mul(x, x, bits) for part in _mpf_tuples(entries) for x in part]
         return mpmath.mp.make_mpf(libmp.mpf_sqrt(libmp.mpf_sum(squares, bits), bits, "n"))
     entries = entries if kind == 1 else entries.adjoint()
-    real, *imag = _raw(entries)
+    real, *imag = _mpf_tuples(entries)
     moduli = [libmp.mpc_abs(z, bits) for z in zip(real, imag[0], strict=True)] if imag else real
     cols = entries.shape[1]
     sums = (mpmath.mp.make_mpf(libmp.mpf_sum(moduli[j::cols], bits, "n", True)) for j in range(cols))
@@ -111,37 +108,36 @@ def norm(entries: Entries, kind: Any, digits: int) -> Any:
 
 
 def trace(a: ExactMatrix, digits: int) -> Any:
-    """The sum is exact, and is rounded only if it is no binary fraction."""
+    """The trace, summed exactly, and rounded only if it is not a binary fraction."""
     count, cols = a.shape
     if count != cols:
         raise InputError(f"the matrix is {count} x {cols}; a trace needs a square one")
-    bits = int(digits * BITS_PER_DIGIT) + _SPARE_BITS
+    bits = int(digits * BITS_PER_DIGIT) + _GUARD_BITS
     return number(Entries((1, 1), *([approximate(total(part), bits)] for part in a.diagonal().parts)), 0)
 
 
 def decimal(x: Dyadic, digits: int) -> str:
-    """`x` to so many significant digits, in a form that Python, MATLAB and Fortran read."""
+    """`x` to `digits` significant digits, in a form that Python, MATLAB and Fortran read."""
     if not x[0]:
         return "0.0"
-    bits, top = int(digits * BITS_PER_DIGIT) + 2 * _SPARE_BITS, x[0].bit_length() + x[1]
+    bits, log2_size = int(digits * BITS_PER_DIGIT) + 2 * _GUARD_BITS, x[0].bit_length() + x[1]
     raw = libmp.from_man_exp(*x, bits, "n")
-    if abs(top) < _PLAIN_EXPONENT:
+    if abs(log2_size) < _MAX_DIRECT_EXPONENT:
         return str(libmp.to_str(raw, digits, min_fixed=-5, max_fixed=min(digits, 16)))
-    rough = top.bit_length() + _SPARE_BITS
-    tens = int(
-        libmp.to_int(libmp.mpf_div(libmp.mpf_mul_int(libmp.mpf_ln2(rough), top, rough), libmp.mpf_ln10(rough), rough))
-    )
+    log_bits = log2_size.bit_length() + _GUARD_BITS
+    log_size = libmp.mpf_mul_int(libmp.mpf_ln2(log_bits), log2_size, log_bits)
+    tens = int(libmp.to_int(libmp.mpf_div(log_size, libmp.mpf_ln10(log_bits), log_bits)))
     near_one = libmp.mpf_div(raw, libmp.mpf_pow_int(libmp.ften, tens, bits), bits)
     mantissa, _, exponent = libmp.to_str(near_one, digits, min_fixed=0, max_fixed=0).partition("e")
-    return f"{mantissa}e{'+' * (top > 0)}{integer_text(tens + int(exponent or 0))}"
+    return f"{mantissa}e{'+' * (log2_size > 0)}{integer_text(tens + int(exponent or 0))}"
 
 
 def integer_text(x: int) -> str:
-    """`str`, without Python's limit on the length."""
+    """``str(x)``, without Python's limit on the length."""
     # mpmath pads a number that is shorter than it was told.
     return "-" * (x < 0) + (str(libmp.numeral(libmp.MPZ(abs(x)), 10, x.bit_length() // 3 + 1)).lstrip("0") or "0")
 
 
-def _raw(entries: Entries) -> list[list[Any]]:
+def _mpf_tuples(entries: Entries) -> list[list[Any]]:
     exact = libmp.from_man_exp
     return [[exact(m, e) for m, e in part] for part in entries.parts]

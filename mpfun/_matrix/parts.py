@@ -1,4 +1,4 @@
-"""Blocks, transposes and parts of a result. They are exact, and each entry takes its own bound along."""
+"""Blocks, transposes, and real and imaginary parts of a result. They are exact, and each entry keeps its own bound."""
 
 from __future__ import annotations
 
@@ -24,52 +24,53 @@ from .value import Value
 def block(a: Value, rows: Any, cols: Any) -> Value:
     i, j = _indices(rows, a.shape[0], "row"), _indices(cols, a.shape[1], "column")
     check_shape((len(i), len(j)), DEFAULT_LIMITS)
-    return _taken(a, np.add.outer(i * a.shape[1], j), int(np.bincount(i).max(initial=1)))
+    return _gather(a, np.add.outer(i * a.shape[1], j), int(np.bincount(i).max(initial=1)))
 
 
 def transpose(a: Value) -> Value:
-    return _taken(a, np.arange(a.shape[0] * a.shape[1]).reshape(a.shape).T, a.shape[1])
+    return _gather(a, np.arange(a.shape[0] * a.shape[1]).reshape(a.shape).T, a.shape[1])
 
 
 def diagonal(a: Value) -> Value:
-    return _taken(a, np.arange(min(a.shape))[:, None] * (a.shape[1] + 1), min(a.shape))
+    return _gather(a, np.arange(min(a.shape))[:, None] * (a.shape[1] + 1), min(a.shape))
 
 
 def negate(a: Value) -> Value:
-    return _with_parts(a, [list(map(negated, part)) for part in _parts(a)], a.norm_lower_bound)
+    return _with_parts(a, [list(map(negated, part)) for part in dense(a).parts], a.norm_lower_bound)
 
 
 def conjugate(a: Value) -> Value:
-    real, *imag = _parts(a)
+    real, *imag = dense(a).parts
     return _with_parts(a, [real, *(list(map(negated, part)) for part in imag)], a.norm_lower_bound)
 
 
 def real_part(a: Value) -> Value:
-    return _with_parts(a, _parts(a)[:1], None if a.store.is_complex else a.norm_lower_bound)
+    return _with_parts(a, dense(a).parts[:1], None if a.store.is_complex else a.norm_lower_bound)
 
 
 def imaginary_part(a: Value) -> Value:
     if not a.store.is_complex:
         return Value(ExactMatrix(a.shape, np.zeros(a.shape)), ZERO, ZERO, a.digits, a.proven, input_error=a.input_error)
-    return _with_parts(a, _parts(a)[1:], None)
+    return _with_parts(a, dense(a).parts[1:], None)
 
 
-def _parts(a: Value) -> list[Sequence[Real]]:
-    return exact_matrix(a.exact, DEFAULT_LIMITS).parts
+def dense(a: Value) -> ExactMatrix:
+    return exact_matrix(a.exact, DEFAULT_LIMITS)
 
 
-def _with_parts(a: Value, parts: list[Sequence[Real]], least: Bound | None) -> Value:
+def _with_parts(a: Value, parts: list[Sequence[Real]], norm_lower_bound: Bound | None) -> Value:
     radii = a.entry_radii if a.radii else []
-    store = ExactMatrix(a.shape, parts)
-    return replace(a, store=store, norm_lower_bound=least, plan=None, radii=(lambda: radii) if radii else None)
+    get_radii = (lambda: radii) if radii else None
+    return replace(a, store=ExactMatrix(a.shape, parts), norm_lower_bound=norm_lower_bound, plan=None, radii=get_radii)
 
 
-def _taken(a: Value, places: Array, columns: int) -> Value:
-    """A column of the result has its entries from at most so many `columns` of A, counted as often as they repeat."""
-    store, radius = (
-        exact_matrix(a.exact, DEFAULT_LIMITS).taken(places),
-        a.radius * Bound(columns) if columns > 1 else a.radius,
-    )
+def _gather(a: Value, places: Array, columns: int) -> Value:
+    """The matrix of A's entries at the row-major indices `places`.
+
+    Each of its columns draws on at most `columns` columns of A, counting repeats, so the radius grows by that factor.
+    """
+    store = dense(a).taken(places)
+    radius = a.radius * Bound(columns) if columns > 1 else a.radius
     if not (a.radius and (a.radii or columns > 1)):
         return replace(a, store=store, radius=radius, norm_lower_bound=None, plan=None, radii=None)
     known = list(a.entry_radii)

@@ -14,27 +14,27 @@ _BAR_WIDTH = 40
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """What was done in the last pass. It prints as a table with the staircase of precisions."""
+    """How the last pass computed a result. ``print(F.plan)`` also shows the precision of each step."""
 
     backend: str = ""
     method: str = ""
     scheme: str = ""
     degree: int = 0
-    """m: of the polynomial, in A^2 for the trigonometric functions; of numerator and denominator for Padé."""
+    """The degree m of the polynomial (in A^2 for trigonometric functions), or of Padé's numerator and denominator."""
     block_size: int = 0
-    """s: the powers that were formed."""
+    """The block size s of Paterson-Stockmeyer: the powers up to X^s were formed."""
     squarings: int = 0
-    """Steps that undo the scaling; for the logarithm, the square roots taken."""
+    """The number of steps that undo the scaling; for the logarithm, the number of square roots taken."""
     working_bits: int = 0
     passes: int = 0
     power_digits: tuple[int, ...] = ()
     """The precision of the products that gave X^2, ..., X^s."""
     step_digits: tuple[int, ...] = ()
-    """d_1, ..., d_r: the precision of each Horner step. They run from the last to the first."""
+    """The precisions d_1, ..., d_r of the Horner steps. Step r is executed first, and step 1 last."""
     saving: float = 0.0
     """The share of digit-weighted products saved against fixed-precision Paterson-Stockmeyer."""
     structure: str = ""
-    """What was found in the input, and used. For independent blocks the other fields are those of the largest."""
+    """The structure of the input that was used. For independent blocks, the other fields describe the largest."""
 
     def __str__(self) -> str:
         lines = [
@@ -45,13 +45,13 @@ class Plan:
         if self.structure:
             lines.append(f"structure: {self.structure}")
         if steps := self._steps():
-            most = max(digits for _, digits in steps)
+            max_digits = max(digits for _, digits in steps)
             lines.append(f"{'step':<16}{'digits':>7}")
-            lines += [f"{name:<16}{d:>7}  {'#' * max(round(_BAR_WIDTH * d / most), 1)}" for name, d in steps]
+            lines += [f"{name:<16}{d:>7}  {'#' * max(round(_BAR_WIDTH * d / max_digits), 1)}" for name, d in steps]
         return "\n".join(lines)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the precision of each step, on matplotlib axes that are returned."""
+        """Draw the precision of each step on the matplotlib axes `ax`, or on new ones, and return the axes."""
         try:
             from matplotlib import pyplot
         except ImportError as error:
@@ -93,5 +93,6 @@ def restore_plan(version: int, fields: dict[str, Any]) -> Plan:
 
 
 def plan_of(notes: Mapping[str, Any], backend: str, method: str, scheme: str, passes: int) -> Plan:
+    """The plan from what a method noted in its last pass. Notes that are no field of `Plan` are ignored."""
     fields = {name: value for name, value in notes.items() if name in Plan.__dataclass_fields__}
     return Plan(backend=backend, scheme=scheme, passes=passes, **{"method": method, **fields})

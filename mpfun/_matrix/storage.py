@@ -1,4 +1,4 @@
-"""A result as its backend holds it, until someone asks for the entries."""
+"""A result in its backend's own form, converted only when the entries are asked for."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from .._exact.matrix import ExactMatrix
 
 @dataclass(frozen=True)
 class BackendMatrix:
-    """``2**scale * data``, with zeros outside `mask`, and with the real and imaginary parts in `diagonal`."""
+    """``2**scale * data``, but zero where `mask` is False, and with entry (i, i) replaced by ``diagonal[i]``."""
 
     backend: Backend[Any]
     data: Any
@@ -62,7 +62,7 @@ class BackendMatrix:
 
 @dataclass(frozen=True)
 class BlockMatrix:
-    """Blocks, each at its own rows and columns, and zeros elsewhere."""
+    """A matrix that is zero outside its blocks. Each block comes with its row indices and its column indices."""
 
     shape: Shape
     is_complex: bool
@@ -72,22 +72,24 @@ class BlockMatrix:
         parts = [[NOUGHT] * (self.shape[0] * self.shape[1]) for _ in range(1 + self.is_complex)]
         for rows, cols, block in self.blocks:
             places = np.add.outer(rows * self.shape[1], cols).ravel().tolist()
-            for part, own in zip(parts, (block if isinstance(block, Entries) else block.entries()).parts, strict=False):
-                for place, x in zip(places, own, strict=True):
+            entries = block if isinstance(block, Entries) else block.entries()
+            for part, block_part in zip(parts, entries.parts, strict=False):
+                for place, x in zip(places, block_part, strict=True):
                     part[place] = x
         return Entries(self.shape, *parts)
 
     def part(self, rows: Array, cols: Array) -> ExactMatrix:
         """The submatrix at these rows and columns. Only the blocks that meet it are read."""
         parts = [[NOUGHT] * (len(rows) * len(cols)) for _ in range(1 + self.is_complex)]
-        for own_rows, own_cols, block in self.blocks:
-            (i, own_i), (j, own_j) = np.nonzero(rows[:, None] == own_rows), np.nonzero(cols[:, None] == own_cols)
+        for block_rows, block_cols, block in self.blocks:
+            i, block_i = np.nonzero(rows[:, None] == block_rows)
+            j, block_j = np.nonzero(cols[:, None] == block_cols)
             if len(i) and len(j):
-                targets, sources = np.add.outer(i * len(cols), j), np.add.outer(own_i * len(own_cols), own_j)
+                targets, sources = np.add.outer(i * len(cols), j), np.add.outer(block_i * len(block_cols), block_j)
                 entries = block if isinstance(block, Entries) else block.entries()
-                for part, own in zip(parts, entries.parts, strict=False):
+                for part, block_part in zip(parts, entries.parts, strict=False):
                     for target, source in zip(targets.flat, sources.flat, strict=True):
-                        part[target] = own[source]
+                        part[target] = block_part[source]
         return ExactMatrix((len(rows), len(cols)), [*parts])
 
     def floats(self) -> Array:
@@ -98,7 +100,7 @@ class BlockMatrix:
 
 
 class BlockRadii(Sequence[Bound]):
-    """The radius of each entry of a `BlockMatrix` matrix, row by row. ``of_block(k)`` gives those of block k."""
+    """The radius of each entry of a `BlockMatrix`, row by row. ``of_block(k)`` gives the radii of block k."""
 
     def __init__(self, store: BlockMatrix, of_block: Callable[[int], Sequence[Bound]]) -> None:
         self._store, self._of_block = store, of_block
@@ -115,13 +117,13 @@ class BlockRadii(Sequence[Bound]):
         return next((self._of_block(k)[i * len(cols) + j] for j in np.flatnonzero(cols == col).tolist()), ZERO)
 
     def __iter__(self) -> Iterator[Bound]:
-        whole = np.full(self._store.shape, ZERO)
+        radii = np.full(self._store.shape, ZERO)
         for k, (rows, cols, _) in enumerate(self._store.blocks):
-            whole[np.ix_(rows, cols)] = np.array(list(self._of_block(k))).reshape(len(rows), len(cols))
-        yield from whole.ravel().tolist()
+            radii[np.ix_(rows, cols)] = np.array(list(self._of_block(k))).reshape(len(rows), len(cols))
+        yield from radii.ravel().tolist()
 
     @cached_property
     def _rows(self) -> dict[int, tuple[int, int]]:
-        """For each row that has a block: which one, and its row in that block. No two blocks share a row."""
+        """Maps a row to the number of its block and to its row within that block. No two blocks share a row."""
         blocks = enumerate(self._store.blocks)
         return {row: (k, i) for k, (rows, _, _) in blocks for i, row in enumerate(rows.tolist())}

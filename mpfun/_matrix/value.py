@@ -1,4 +1,4 @@
-"""What a `Matrix` holds, and the exact views of it that everything else is derived from."""
+"""The contents of a `Matrix`: the stored entries, their error bounds, and the forms in which they are handed out."""
 
 from __future__ import annotations
 
@@ -21,12 +21,12 @@ from .plan import Plan
 from .storage import BackendMatrix, BlockMatrix
 
 # An entry such as 1/3 is shown with this many bits beyond the matrix's digits and its own length.
-_SPARE_BITS = 64
+_GUARD_BITS = 64
 
 
 @dataclass(eq=False)
 class Value:
-    """The true matrix is within `radius` of `store` in the 1-norm. `norm_lower_bound` bounds its norm, if known."""
+    """The true matrix is within `radius` of `store` in the 1-norm, and its norm is at least `norm_lower_bound`."""
 
     store: BackendMatrix | BlockMatrix | ExactMatrix
     radius: Bound
@@ -35,15 +35,15 @@ class Value:
     proven: bool = True
     plan: Plan | None = None
     radii: Callable[[], Sequence[Bound]] | None = None
-    """It gives a bound on the error of each entry, row by row, where more is known of them than `radius` says."""
+    """Returns a bound on the error of each entry, row by row. None if no more is known than `radius` says."""
     input_error: RelativeError = NO_ERROR
-    """The largest relative error of a result that was taken at its stored value on the way here."""
+    """The largest relative error of an earlier result whose stored value was used as exact input for this one."""
 
     @staticmethod
     def of(exact: ExactMatrix, digits: int | None, limits: Limits) -> Value:
-        """Input as it is, but for irrational entries, which are rounded."""
+        """The value of a user's input. Rational entries stay exact, and irrational ones are rounded."""
         digits, radius = settled_digits(digits, limits, exact.digits), exact.radius
-        bits = int(digits * BITS_PER_DIGIT) + _SPARE_BITS
+        bits = int(digits * BITS_PER_DIGIT) + _GUARD_BITS
         store = ExactMatrix(exact.shape, exact.parts if exact.floats is None else exact.floats)
         store.quotients = exact.quotients
         if exact.is_symbolic:
@@ -51,9 +51,8 @@ class Value:
             radius += store.entries(0).norm().scaled(1 - bits)
 
         def radii() -> list[Bound]:
-            own = [Bound.above(*x) for x in exact.radii.real] if exact.radii else [ZERO] * len(store.parts[0])
-            sizes = moduli(store.entries(0)) if exact.is_symbolic else []
-            return [r + size.scaled(1 - bits) for r, size in zip(own, sizes, strict=True)] if sizes else own
+            given = [Bound.above(*x) for x in exact.radii.real] if exact.radii else [ZERO] * len(store.parts[0])
+            return _plus_rounding(given, store.entries(0), bits) if exact.is_symbolic else given
 
         return Value(store, radius, None, digits, exact.proven, None, radii if radius else None, exact.input_error)
 
@@ -70,21 +69,21 @@ class Value:
 
     @cached_property
     def argument(self) -> ExactMatrix:
-        """The stored value as the input of another function, with a note of the error that this leaves out."""
+        """The stored value as the input of another function. Its `input_error` records the error that is ignored."""
         exact = self.exact
         exact.input_error = max(self.input_error, self.error_bound) if self.radius else self.input_error
         return exact
 
     @cached_property
     def entries(self) -> Entries:
-        """The binary fractions that are handed out."""
+        """The entries that users get: binary fractions as they are stored, and other numbers rounded."""
         parts: Any = self.exact.parts
-        return self.exact.entries(self._shown_bits) if self._shown_bits else Entries(self.shape, *parts)
+        return self.exact.entries(self._output_bits) if self._output_bits else Entries(self.shape, *parts)
 
     @property
     def entries_radius(self) -> Bound:
         """A bound on the distance of `entries` from the true matrix."""
-        return self.radius + self._norm.scaled(1 - self._shown_bits) if self._shown_bits else self.radius
+        return self.radius + self._norm.scaled(1 - self._output_bits) if self._output_bits else self.radius
 
     @cached_property
     def entry_radii(self) -> Sequence[Bound]:
@@ -92,12 +91,10 @@ class Value:
         return self.radii() if self.radii else [self.radius] * (self.shape[0] * self.shape[1])
 
     @property
-    def shown_radii(self) -> Sequence[Bound]:
-        """The same for `entries`."""
-        if not self._shown_bits:
-            return self.entry_radii
-        pairs = zip(self.entry_radii, moduli(self.entries), strict=True)
-        return [r + size.scaled(1 - self._shown_bits) for r, size in pairs]
+    def output_radii(self) -> Sequence[Bound]:
+        """For each of `entries`, a bound on its distance from the true entry."""
+        bits = self._output_bits
+        return _plus_rounding(self.entry_radii, self.entries, bits) if bits else self.entry_radii
 
     @cached_property
     def error_bound(self) -> RelativeError:
@@ -105,30 +102,32 @@ class Value:
         if not radius:
             return NO_ERROR
         if self.norm_lower_bound is None and isinstance(self.store, SparseMatrix):
-            return RelativeError(False, Bound(1.0, 1 - (self._shown_bits or 0)))  # each entry is rounded, and no more
-        return RelativeError.of(
-            radius, lower_norm(self._norm, radius) if self.norm_lower_bound is None else self.norm_lower_bound
-        )
+            return RelativeError(False, Bound(1.0, 1 - (self._output_bits or 0)))  # each entry is rounded, and no more
+        lower_bound = lower_norm(self._norm, radius) if self.norm_lower_bound is None else self.norm_lower_bound
+        return RelativeError.of(radius, lower_bound)
 
     def window(self, rows: Array, cols: Array) -> tuple[Entries, list[Bound]]:
-        """The `entries` and `shown_radii` at these rows and columns, without forming the others."""
+        """The `entries` and `output_radii` at these rows and columns, without forming the others."""
         store, places = self.store, np.add.outer(rows * self.shape[1], cols)
         found = store.part(rows, cols) if isinstance(store, SparseMatrix | BlockMatrix) else self.exact.taken(places)
-        entries, bits = found.entries(self._shown_bits or 0), self._shown_bits
+        entries, bits = found.entries(self._output_bits or 0), self._output_bits
         radii = [self.entry_radii[k] if self.radii else self.radius for k in places.ravel().tolist()]
-        if bits:
-            radii = [r + size.scaled(1 - bits) for r, size in zip(radii, moduli(entries), strict=True)]
-        return entries, radii
+        return entries, _plus_rounding(radii, entries, bits) if bits else radii
 
     @property
     def _norm(self) -> Bound:
         return self.store.norm if isinstance(self.store, SparseMatrix) else self.entries.norm()
 
     @cached_property
-    def _shown_bits(self) -> int | None:
-        """The precision at which entries that are no binary fractions are handed out, if there are any."""
+    def _output_bits(self) -> int | None:
+        """The precision to which `entries` rounds numbers such as 1/3; None if all are binary fractions."""
         if not isinstance(self.store, ExactMatrix) or self.exact.kinds <= {tuple}:
             return None
         parts = (self.store.values if isinstance(self.store, SparseMatrix) else self.exact).parts
         longest = max(getattr(x, "numerator", 0).bit_length() for part in parts for x in part)
-        return max(int(self.digits * BITS_PER_DIGIT), longest) + _SPARE_BITS
+        return max(int(self.digits * BITS_PER_DIGIT), longest) + _GUARD_BITS
+
+
+def _plus_rounding(radii: Sequence[Bound], entries: Entries, bits: int) -> list[Bound]:
+    """Add to each radius the error of having rounded its entry to `bits` bits."""
+    return [r + size.scaled(1 - bits) for r, size in zip(radii, moduli(entries), strict=True)]

@@ -1,4 +1,4 @@
-"""SciPy's shapes and types. The entries themselves are read by the code that reads them for all of mpfun."""
+"""SciPy's conventions for the shapes and types of input. `exact_matrix` reads the entries, as for all of mpfun."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .._exact.matrix import ExactMatrix
 from .._exact.stacks import float_stack
 
 Operand = Array | ExactMatrix
-"""A matrix that has been read. An array is one of float64 or complex128."""
+"""An input matrix after reading. If it is an array, its type is float64 or complex128."""
 
 
 class ShapeError(InputError, np.linalg.LinAlgError):
@@ -27,7 +27,7 @@ class ShapeError(InputError, np.linalg.LinAlgError):
 
 
 class Stack(NamedTuple):
-    """Matrices in one sequence, with the shape and the floating type of the array that they came in."""
+    """A flat sequence of matrices, with the shape and the floating type of the array that they came from."""
 
     members: Sequence[Operand] | Array
     shape: tuple[int, ...]
@@ -35,7 +35,7 @@ class Stack(NamedTuple):
 
 
 def square_stack(given: Any) -> Stack:
-    """Input of shape (..., n, n). A single number is a 1 x 1 matrix."""
+    """Read input of shape (..., n, n). A single number is a 1 x 1 matrix."""
     given, shape = _with_shape(given)
     if len(shape) < 2 and prod(shape) == 1:
         return _read([given if shape else [given]], given, (), (1, 1), vector=True)
@@ -49,21 +49,21 @@ def square_stack(given: Any) -> Stack:
     return _read(members, given, shape[:-2], shape=shape)
 
 
-def one_matrix(given: Any, **how: bool) -> Stack:
-    """A matrix or a vector of any shape. `how` is as for `exact_matrix`."""
+def one_matrix(given: Any, **flags: bool) -> Stack:
+    """Read one matrix of any shape, or a vector. The flags are those of `exact_matrix`."""
     given, shape = _with_shape(given)
-    if len(shape) not in (1, 2) or (len(shape) == 1 and not how.get("vector")):
+    if len(shape) not in (1, 2) or (len(shape) == 1 and not flags.get("vector")):
         raise ShapeError(f"the array has shape {shape}, which is not that of a matrix")
-    return _read([given], given, (), shape=shape, **how)
+    return _read([given], given, (), shape=shape, **flags)
 
 
 def result_type(*types: Any) -> np.dtype[Any]:
-    """Single precision if that holds all these floating types, and else double."""
+    """The result's type: single precision if that holds all these floating types, and else double."""
     common = np.result_type(np.float32, *types)
     is_single = np.finfo(common).dtype == np.float32
-    return np.dtype(
-        (np.complex64 if is_single else complex) if common.kind == "c" else np.float32 if is_single else float
-    )
+    if common.kind == "c":
+        return np.dtype(np.complex64 if is_single else complex)
+    return np.dtype(np.float32 if is_single else float)
 
 
 def _with_shape(given: Any) -> tuple[Any, tuple[int, ...]]:
@@ -75,12 +75,12 @@ def _with_shape(given: Any) -> tuple[Any, tuple[int, ...]]:
     return given, tuple(shape)
 
 
-def _read(members: Sequence[Any], given: Any, batch: tuple[int, ...], shape: tuple[int, ...], **how: bool) -> Stack:
+def _read(members: Sequence[Any], given: Any, batch: tuple[int, ...], shape: tuple[int, ...], **flags: bool) -> Stack:
     operands: list[Operand] = []
     types = _floating_types(given)
     for k, member in enumerate(members):
         with _shape_errors(), blaming(batch, k):
-            x = exact_matrix(member, DEFAULT_LIMITS, **how)
+            x = exact_matrix(member, DEFAULT_LIMITS, **flags)
             if batch and x.shape != shape[-2:]:
                 raise RaggedError(f"the batch is ragged; this member has shape {x.shape}, and the first {shape[-2:]}")
         operands.append(x.floats if x.floats is not None and x.proven else x)
@@ -89,14 +89,13 @@ def _read(members: Sequence[Any], given: Any, batch: tuple[int, ...], shape: tup
 
 
 def _floating_types(given: Any) -> set[np.dtype[Any]]:
-    """The types that the input's numbers are declared to have. Any that is no floating type counts as float64."""
+    """The declared types of the input's numbers. A type that is not floating counts as float64."""
     if is_sequence(given) and not isinstance(given, np.ndarray):
         if not len(given) or type(given[0]) in (float, int, complex):
             return {np.dtype(float)}
         return set().union(*map(_floating_types, given))
-    declared = (
-        given.dtypes if hasattr(given, "columns") and hasattr(given, "dtypes") else [getattr(given, "dtype", None)]
-    )
+    is_data_frame = hasattr(given, "columns") and hasattr(given, "dtypes")
+    declared = given.dtypes if is_data_frame else [getattr(given, "dtype", None)]
     return {x if isinstance(x, np.dtype) and x.kind in "fc" else np.dtype(float) for x in declared}
 
 
