@@ -1,4 +1,4 @@
-"""The exact arithmetic that backends are judged by, and the matrices that they are tried on."""
+"""The exact arithmetic that backends are compared with, and the random matrices that they are tested on."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import isqrt
 from random import Random
-from typing import Any
 
 import numpy as np
 
@@ -32,12 +31,12 @@ class Exact:
 
     @staticmethod
     def of(entries: Entries) -> Exact:
-        lowest = min((int(e) for part in entries.parts for m, e in part if m), default=0)
+        min_exponent = min((int(e) for part in entries.parts for m, e in part if m), default=0)
         real, imag = (
-            np.array([int(m) << int(e) - lowest if m else 0 for m, e in part], object).reshape(entries.shape)
+            np.array([int(m) << int(e) - min_exponent if m else 0 for m, e in part], object).reshape(entries.shape)
             for part in (entries.real, entries.imag or [(0, 0)] * len(entries.real))
         )
-        return Exact(real, imag, lowest)
+        return Exact(real, imag, min_exponent)
 
     def __add__(self, other: Exact) -> Exact:
         low, high = sorted((self, other), key=lambda x: x.exponent)
@@ -77,7 +76,7 @@ KINDS = ("random", "full", "graded", "sparse", "short", "large", "small", "zero"
 
 
 def sample(random: Random, shape: Shape, kind: str, bits: int, is_complex: bool) -> Entries:
-    """ "full" has every bit set and equal signs, so that all rounding errors add up."""
+    """A random matrix of one of the `KINDS`. A "full" one has all bits set and one sign, so rounding errors add up."""
 
     def entry(place: int) -> Dyadic:
         length = bits + 20
@@ -94,10 +93,10 @@ def sample(random: Random, shape: Shape, kind: str, bits: int, is_complex: bool)
     return Entries(shape, *([entry(k) for k in range(shape[0] * shape[1])] for _ in range(1 + is_complex)))
 
 
-def cases(precisions: Sequence[int]) -> Iterator[tuple[Random, int, str, Any]]:
-    """A seeded generator, a precision, a kind of matrix, and whether each of two operands is complex."""
+def cases(precisions: Sequence[int]) -> Iterator[tuple[Random, int, str, tuple[bool, bool]]]:
+    """Yield a seeded generator, a precision, a kind of matrix, and whether each of two operands is complex."""
     random = Random(2025)
     for bits in precisions:
         for kind in KINDS:
-            for complexity in ((False, False), (True, True), (False, True), (True, False)):
-                yield random, bits, kind, complexity
+            for are_complex in ((False, False), (True, True), (False, True), (True, False)):
+                yield random, bits, kind, are_complex

@@ -1,4 +1,4 @@
-"""The checks as a pytest class, ending with whole functions against closed forms."""
+"""The checks as a pytest class: each operation of a backend, then whole matrix functions against closed forms."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .._arithmetic.backend import Backend
 from .._matrix.matrix import Matrix
 from .._plugins.selection import named_backend
 from ._exact import ConformanceError
-from ._operations import Operations, blaming
+from ._operations import OperationChecks, reported_as
 
 # Real, complex, stiff, tiny and huge spectra, each put into a matrix far from normal.
 _SPECTRA: list[list[Any]] = [
@@ -34,38 +34,38 @@ class BackendConformance:
     backend: str | Backend[Any]
 
     def test_conversions(self) -> None:
-        self._check(Operations.conversions)
+        self._check(OperationChecks.conversions)
 
     def test_floats(self) -> None:
-        self._check(Operations.floats)
+        self._check(OperationChecks.floats)
 
     def test_norm(self) -> None:
-        self._check(Operations.norm)
+        self._check(OperationChecks.norm)
 
     def test_multiply(self) -> None:
-        self._check(Operations.multiply)
+        self._check(OperationChecks.multiply)
 
     def test_combine(self) -> None:
-        self._check(Operations.combine)
+        self._check(OperationChecks.combine)
 
     def test_adjoint_and_chop(self) -> None:
-        self._check(Operations.adjoint_and_chop)
+        self._check(OperationChecks.adjoint_and_chop)
 
     def test_sparse_and_hermitian(self) -> None:
-        self._check(Operations.sparse_and_hermitian)
+        self._check(OperationChecks.sparse_and_hermitian)
 
     def test_entrywise_operations(self) -> None:
-        self._check(Operations.entrywise)
+        self._check(OperationChecks.entrywise)
 
     def test_huge_exponents(self) -> None:
-        self._check(Operations.huge_exponents)
+        self._check(OperationChecks.huge_exponents)
 
     def test_expm(self) -> None:
-        self._function(expm, "exp", method="taylor")
-        self._function(expm, "exp", method="pade")
+        self._check_function(expm, "exp", method="taylor")
+        self._check_function(expm, "exp", method="pade")
 
     def test_cosm(self) -> None:
-        self._function(cosm, "cos")
+        self._check_function(cosm, "cos")
 
     def _backend(self) -> Backend[Any]:
         backend = named_backend(self.backend)
@@ -73,21 +73,21 @@ class BackendConformance:
             raise ConformanceError("name one backend, not 'auto'")
         return backend
 
-    def _check(self, check: Callable[[Operations], None]) -> None:
+    def _check(self, check: Callable[[OperationChecks], None]) -> None:
         with self._backend().running(2) as backend:
-            check(Operations(backend))
+            check(OperationChecks(backend))
 
-    def _function(self, function: Callable[..., Matrix], scalar: str, **options: Any) -> None:
-        """f(S D S^-1) = S f(D) S^-1. A backend of limited precision is held to its error bound alone."""
+    def _check_function(self, function: Callable[..., Matrix], scalar: str, **options: Any) -> None:
+        """Check f(S D S^-1) = S f(D) S^-1. A backend of limited precision need only stay within its error bound."""
         backend, context = self._backend(), mpmath.mp.clone()
         context.dps = 1500
         limited = (backend.max_bits or 2**16) < 4096
         digits = min(int((backend.max_bits or 2**16) * 0.3), 40)
         for spectrum in _SPECTRA[:2] if limited else _SPECTRA:
-            a = _similar(spectrum)
+            a = _with_eigenvalues(spectrum)
             values = [context.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x for x in spectrum]
-            true = context.matrix(_similar([getattr(context, scalar)(x) for x in values]))
-            with blaming(function.__name__):
+            true = context.matrix(_with_eigenvalues([getattr(context, scalar)(x) for x in values]))
+            with reported_as(function.__name__):
                 f = function(a, digits, backend=backend, guarantee=not limited, **options)
             error = context.mnorm(context.matrix(f.tolist()) - true, 1) / context.mnorm(true, 1)
             if not error <= f.error_bound or not (limited or f.error_bound * 10**digits <= 1):
@@ -104,5 +104,5 @@ def check_backend(backend: str | Backend[Any]) -> None:
             getattr(suite, name)()
 
 
-def _similar(spectrum: list[Any]) -> list[list[Any]]:
+def _with_eigenvalues(spectrum: list[Any]) -> list[list[Any]]:
     return [[sum(row[k] * _INVERSE[k][j] * spectrum[k] for k in range(3)) for j in range(3)] for row in _BASIS]

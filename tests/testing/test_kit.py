@@ -1,4 +1,4 @@
-"""The kit must bite."""
+"""The conformance suite must reject a broken backend."""
 
 import pytest
 
