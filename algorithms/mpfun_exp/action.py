@@ -1,4 +1,4 @@
-"""e^(tA) B and phi_k(A) B, by products with B or by the whole function, whichever is cheaper."""
+"""e^(tA) B and phi_k(A) B, from products of A with vectors or from the full matrix function, whichever is cheaper."""
 
 from __future__ import annotations
 
@@ -34,13 +34,13 @@ from .spectral import phim as spectral_phim
 from .taylor import EXP
 from .taylor import taylor as taylor_exponential
 
-Route = Callable[[Job, ExactMatrix, ExactMatrix], list[Enclosure]]
+Action = Callable[[Job, ExactMatrix, ExactMatrix], list[Enclosure]]
 
 _UNIT_TIME = ExactMatrix((1, 1), np.ones((1, 1)))
-_PLAIN_EXPONENT = 2**20
+_MAX_PLAIN_EXPONENT = 2**20
 # Beyond this size balls for the whole exponential are out of reach, and entries are resolved as for any matrix.
-_LARGEST_IN_BALLS = 1000
-# Python's share of one weight of a series, in seconds.
+_MAX_ROWS_IN_BALLS = 1000
+# The seconds that Python takes to compute one weight c_k t^k of a series.
 _WEIGHT_SECONDS = 2e-5
 
 
@@ -56,39 +56,35 @@ def phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
     if k == 0:
         return taylor(job, a, b, None)
 
-    def route(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
-        if _thin_is_cheaper(job, a, b, _UNIT_TIME, (k + 1) * _whole_seconds(job, a, 0)):
-            return (
-                [stepping.phi(job, a, k, b)]
-                if isinstance(a, SparseMatrix)
-                else apply_series(job, a, b, phi_series(k), _UNIT_TIME)
-            )
+    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+        if _choose_series(job, a, b, _UNIT_TIME, (k + 1) * _whole_seconds(job, a, 0)):
+            if isinstance(a, SparseMatrix):
+                return [stepping.phi(job, a, k, b)]
+            return apply_series(job, a, b, phi_series(k), _UNIT_TIME)
         inner, dense = job.nested(a.shape[0].bit_length()), job.dense(a)
         reserve_for_series(inner, a, phi_series(k), Recovery())
         return [phim(inner, dense, k) @ inner.enclose(b)]
 
-    return _on_reached_rows(job, route, a, b)
+    return _on_reached_rows(job, action, a, b)
 
 
 def spectral(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> list[Enclosure]:
-    def route(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
-        dense = job.dense(a)
-        return _one_by_one(
-            job,
-            lambda job, t: spectral_function(job, dense, Expression.named("exp").of_multiple(t)),
-            b,
-            times or _UNIT_TIME,
-        )
+    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+        def exponential(job: Job, t: ExactMatrix) -> Enclosure:
+            return spectral_function(job, dense, Expression.named("exp").of_multiple(t))
 
-    return _on_reached_rows(job, route, a, b)
+        dense = job.dense(a)
+        return _one_by_one(job, exponential, b, times or _UNIT_TIME)
+
+    return _on_reached_rows(job, action, a, b)
 
 
 def spectral_phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
-    def route(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
         inner = job.nested(a.shape[0].bit_length())
         return [spectral_phim(inner, job.dense(a), k) @ inner.enclose(b)]
 
-    return _on_reached_rows(job, route, a, b)
+    return _on_reached_rows(job, action, a, b)
 
 
 def support(pattern: Array | SparsePattern, b: ExactMatrix, times: ExactMatrix | None) -> list[Array]:
@@ -97,46 +93,48 @@ def support(pattern: Array | SparsePattern, b: ExactMatrix, times: ExactMatrix |
 
 
 def log_longest(b: ExactMatrix, times: ExactMatrix | None) -> float:
+    """About log2 of the largest |t|."""
     return (times or _UNIT_TIME).sketch.log_scale
 
 
 def _exponentials(
     method: Callable[[Job, Source], Enclosure] | None, job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix
 ) -> list[Enclosure]:
+    """e^(tA) B for each t. `method` computes e^A; if it is None, Taylor's series may be applied to B directly."""
     if not times.shape[0]:
         return []
-    if abs(a.max_exponent) > _PLAIN_EXPONENT:  # the exponents of A and t may cancel, which floats would not see
-        a, times = (
-            _dense(job, a).rescaled(np.array(-a.max_exponent, object)),
-            times.rescaled(np.array(a.max_exponent, object)),
-        )
-    if job.entrywise and a.shape[0] <= _LARGEST_IN_BALLS and positive.suits(job, dense := _dense(job, a), b, times):
-        slow = positive.ball_seconds(a.shape[0], job.bits - job.added_bits, _log_norm(a) + _log_time(times))
-        if not positive.can_wait(job, dense, 4 * _thin_seconds(job, a, b, times) < slow):
-            return positive.resolved(job, lambda job: _on_reached_rows(job, partial(_in_every_entry, times), dense, b))
-    return _on_reached_rows(job, partial(_in_norm, method, times), a, b)
+    if abs(a.max_exponent) > _MAX_PLAIN_EXPONENT:  # the exponents of A and t may cancel, which floats would not see
+        times = times.rescaled(np.array(a.max_exponent, object))
+        a = _dense(job, a).rescaled(np.array(-a.max_exponent, object))
+    may_use_balls = job.entrywise and a.shape[0] <= _MAX_ROWS_IN_BALLS
+    if may_use_balls and positive.is_applicable(job, dense := _dense(job, a), b, times):
+        seconds = positive.ball_seconds(a.shape[0], job.bits - job.added_bits, _log_norm(a) + _log_max_time(times))
+        if not positive.should_defer_balls(job, dense, 4 * _series_seconds(job, a, b, times) < seconds):
+            return positive.run_in_balls(job, lambda job: _on_reached_rows(job, partial(_entrywise, times), dense, b))
+    return _on_reached_rows(job, partial(_normwise, method, times), a, b)
 
 
-def _on_reached_rows(job: Job, route: Route, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
-    """Parts of A that B never reaches would only swamp the error bound of a result that has decayed."""
-    n, is_sparse = a.shape[0], isinstance(a, SparseMatrix)
+def _on_reached_rows(job: Job, action: Action, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+    """Run `action` on the rows that B reaches in the graph of A. The rest would swamp the bound of a decayed result."""
+    n = a.shape[0]
     rows = np.flatnonzero(reached(a.places if isinstance(a, SparseMatrix) else a.pattern, b.pattern).any(axis=1))
     if not len(rows):
         rows = np.arange(1)
     if len(rows) == n:
-        return route(job, a, b)
+        return action(job, a, b)
     part = a.restricted(rows) if isinstance(a, SparseMatrix) else a.part(rows, rows)
     if isinstance(part, SparseMatrix) and not part.values.shape[0]:
-        return route(job, a, b)
-    results = route(job, part, b.part(rows, range(b.shape[1])))
+        return action(job, a, b)
+    results = action(job, part, b.part(rows, range(b.shape[1])))
     job.notes.structure = ", ".join(filter(None, (job.notes.structure, f"{len(rows)} of {n} states reached")))
-    if is_sparse:
+    if isinstance(a, SparseMatrix):
         return [_embedded(f, rows, n) for f in results]
     embedding = job.arithmetic.from_floats(np.eye(n)[:, rows], 0, results[0].bits)
     return [embedding @ f for f in results]
 
 
 def _embedded(f: Enclosure, rows: Array, size: int) -> Enclosure:
+    """The matrix with `size` rows that has `f` in the given `rows`, and zeros elsewhere."""
     cols, entries = f.shape[1], f.entries()
     places = np.full(size * cols, len(entries.real))
     places[np.add.outer(rows * cols, range(cols)).ravel()] = range(len(entries.real))
@@ -144,19 +142,17 @@ def _embedded(f: Enclosure, rows: Array, size: int) -> Enclosure:
     return padded.taken(places.reshape(size, cols)).enclose(f.arithmetic, f.bits).widened(f.radius, f.is_complex)
 
 
-def _in_norm(
+def _normwise(
     method: Callable[[Job, Source], Enclosure] | None, times: ExactMatrix, job: Job, a: ExactMatrix, b: ExactMatrix
 ) -> list[Enclosure]:
-    count, log_time = times.shape[0], _log_time(times)
+    count, log_time = times.shape[0], _log_max_time(times)
     grid = Grid.of(times, max(_log_norm(a), a.radius.log2())) if count > 1 else None
     whole = _whole_seconds(job, a, log_time) * (2 if grid else count)
     whole += count * job.arithmetic.costs.product(a.shape[0], *b.shape, job.bits, job.bits, a.is_complex)
-    if method is None and _thin_is_cheaper(job, a, b, times, whole):
-        return (
-            stepping.exponentials(job, a, b, times)
-            if isinstance(a, SparseMatrix)
-            else apply_series(job, a, b, EXP, times)
-        )
+    if method is None and _choose_series(job, a, b, times, whole):
+        if isinstance(a, SparseMatrix):
+            return stepping.exponentials(job, a, b, times)
+        return apply_series(job, a, b, EXP, times)
     dense = job.dense(a)
     reserve_for_series(job, a, EXP, Recovery(), log_time)
 
@@ -166,12 +162,11 @@ def _in_norm(
     return grid.walk(job, exponential, dense, b) if grid else _one_by_one(job, exponential, b, times)
 
 
-def _in_every_entry(times: ExactMatrix, job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+def _entrywise(times: ExactMatrix, job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
     def exponential(job: Job, t: ExactMatrix) -> Enclosure:
         return positive.positive_exponential(job, a, None if t is _UNIT_TIME else t)
 
-    grid = Grid.of(times, inf)
-    log_time = _log_time(times)
+    grid, log_time = Grid.of(times, inf), _log_max_time(times)
     each = positive.ball_seconds(a.shape[0], job.bits, _log_norm(a) + log_time)
     _check_seconds(job, a, log_time, each * (2 if grid else times.shape[0]))
     return grid.walk(job, exponential, a, b) if grid else _one_by_one(job, exponential, b, times)
@@ -179,45 +174,44 @@ def _in_every_entry(times: ExactMatrix, job: Job, a: ExactMatrix, b: ExactMatrix
 
 def _one_by_one(job: Job, exponential: Exponential, b: ExactMatrix, times: ExactMatrix) -> list[Enclosure]:
     inner = job.nested(b.shape[0].bit_length())
-    moments = [times] if times is _UNIT_TIME else [times.entry(k, 0) for k in range(times.shape[0])]
-    return [exponential(inner, t) @ inner.enclose(b) if t.pattern.any() else inner.enclose(b) for t in moments]
+    each_time = [times] if times is _UNIT_TIME else [times.entry(k, 0) for k in range(times.shape[0])]
+    return [exponential(inner, t) @ inner.enclose(b) if t.pattern.any() else inner.enclose(b) for t in each_time]
 
 
 def _whole_seconds(job: Job, a: ExactMatrix, log_time: float) -> float:
-    """A planned exponential takes about this many full products, and one more for each doubling of the norm."""
+    """The expected time of the full e^(tA): 1.6 bits^(1/3) products, and one more for each doubling of the norm."""
     n, bits = a.shape[0], job.bits
     products = 1.6 * bits ** (1 / 3) + max(_log_norm(a) + log_time, 0)
     return float(products * job.arithmetic.costs.product(n, n, n, bits, bits, a.is_complex))
 
 
-def _thin_seconds(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix) -> float:
-    log_time, count = _log_time(times), times.shape[0]
+def _series_seconds(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix) -> float:
+    log_time, count = _log_max_time(times), times.shape[0]
     if isinstance(a, SparseMatrix):
-        thin = stepping.stepping_seconds(job, a, b, log_time, times)
+        series = stepping.stepping_seconds(job, a, b, log_time, times)
     else:
-        thin = action_seconds(job, a, b, EXP, log_time, count)
-    return thin + _WEIGHT_SECONDS * (count - 1) * job.bits / 4
+        series = action_seconds(job, a, b, EXP, log_time, count)
+    return series + _WEIGHT_SECONDS * (count - 1) * job.bits / 4
 
 
 def _check_seconds(job: Job, a: ExactMatrix, log_time: float, seconds: float) -> None:
     if job.limits.seconds < seconds < inf:
         size = f"{a.shape[0]:,} rows and a norm of about 2^{_log_norm(a) + log_time:.0f}"
-        raise job.limits.exceeded(
-            "seconds", f"a connected matrix with {size} would take about {seconds / 3600:.2g} hours"
-        )
+        reason = f"a connected matrix with {size} would take about {seconds / 3600:.2g} hours"
+        raise job.limits.exceeded("seconds", reason)
 
 
-def _thin_is_cheaper(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix, whole: float) -> bool:
-    """Either way, the work must be within the limit."""
-    thin = _thin_seconds(job, a, b, times)
-    _check_seconds(job, a, _log_time(times), min(thin, whole))
-    if thin <= whole:
-        job.expect(thin)
+def _choose_series(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix, whole: float) -> bool:
+    """Whether a series applied to B takes at most `whole` seconds, noted if so. Raises if both ways take too long."""
+    series = _series_seconds(job, a, b, times)
+    _check_seconds(job, a, _log_max_time(times), min(series, whole))
+    if series <= whole:
+        job.expect(series)
         job.notes.method, job.notes.structure = "taylor action", "sparse" * isinstance(a, SparseMatrix)
-    return thin <= whole
+    return series <= whole
 
 
-def _log_time(times: ExactMatrix) -> float:
+def _log_max_time(times: ExactMatrix) -> float:
     return times.sketch.log_scale + float(np.log2(np.abs(times.sketch.values).max())) if times.pattern.any() else -inf
 
 

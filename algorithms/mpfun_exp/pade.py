@@ -34,14 +34,14 @@ def pade(job: Job, a: Source) -> Enclosure:
 
 
 def _scale_and_square(job: Job, a: Source) -> Enclosure:
-    x, halvings, (v, odd), powers, d = scale_and_evaluate(job.nested(4), a, _FAMILY, _even_and_odd, Recovery(stride=2))
+    x, halvings, (v, odd), powers, d = scale_and_evaluate(job.nested(4), a, _PADE, _even_and_odd, Recovery(stride=2))
     m, u = 2 * d + 1, x @ odd
     job.notes.degree = m
     # q(X) e^X - p(X) = +-sum(r_j X^(2m+1+j)), with r_j = m! (m+j)! / ((2m)! j! (2m+j+1)!) <= r_0 / j!.
     # Bounding odd powers by |X| times even ones, sum(|X^j| / j!) <= (1 + |X|) sum(|X^2k| / (2k)!).
-    first = Scalar.of(Fraction(factorial(m) ** 2, factorial(2 * m) * factorial(2 * m + 1)), 24).upper()
+    r0 = Scalar.of(Fraction(factorial(m) ** 2, factorial(2 * m) * factorial(2 * m + 1)), 24).upper()
     one = Bound(1.0)
-    remainder = first * powers.bound(m) * x.upper() * (one + x.upper()) * (one + powers.tail(_COSH, 0))
+    remainder = r0 * powers.bound(m) * x.upper() * (one + x.upper()) * (one + powers.tail(_COSH, 0))
     del powers
     return square(solve(v - u, (v + u).widened(remainder)), halvings)
 
@@ -59,9 +59,10 @@ def _log_factorial(k: int) -> float:
 
 
 def _log_error(d: int) -> tuple[int, float]:
+    """The leading error term r_0 X^(2m+1) has the power m in X^2. Return m and log2 r_0."""
     m = 2 * d + 1
     return m, 2 * _log_factorial(m) - _log_factorial(2 * m) - _log_factorial(2 * m + 1)
 
 
 # The coefficient of X^j is close to 1 / (2^j j!).
-_FAMILY = Approximants(lambda k: -2 * k - _log_factorial(2 * k), _log_error, sums=2)
+_PADE = Approximants(lambda k: -2 * k - _log_factorial(2 * k), _log_error, sums=2)

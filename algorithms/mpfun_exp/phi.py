@@ -13,12 +13,12 @@ from mpfun.plugin import Enclosure, Job, Recovery, Scalar, Series, Source, combi
 
 from .taylor import taylor
 
-# A scalar is retried with this many more bits in any case.
-_MOST_CANCELLED = 100
+# The closed form of a scalar phi_k may cancel this many bits, since a retry adds as many in any case.
+_MAX_CANCELLED_BITS = 100
 
 
 def expm1(job: Job, a: Source) -> Enclosure:
-    """With E = e^X - I, e^2X - I = E^2 + 2E: nothing is ever added to the identity."""
+    """e^A - I by doubling: with E = e^X - I, e^2X - I = E^2 + 2E. Nothing is ever added to the identity."""
     x, halvings, (phi,) = sum_series(job.nested(2), a, [phi_series(1)], Recovery())
     e = x @ phi
     for _ in range(halvings):
@@ -27,7 +27,7 @@ def expm1(job: Job, a: Source) -> Enclosure:
 
 
 def phim(job: Job, a: Source, k: int) -> Enclosure:
-    """By phi_j(2X) = (phi_0 phi_j + sum(phi_i / (j - i)! for i = 1..j)) / 2^j.
+    """phi_k(A) by doubling: phi_j(2X) = (phi_0 phi_j + sum(phi_i / (j - i)! for i = 1..j)) / 2^j.
 
     B. Skaflestad and W. M. Wright, Appl. Numer. Math. 59:783-799, 2009.
     """
@@ -60,16 +60,16 @@ def check(limits: Limits, k: int) -> None:
 
 
 def scalar(z: Any, k: int) -> Any:
-    """Of a ball: as (e^z - 1 - z - ... - z^(k-1) / (k-1)!) / z^k, unless too much of that would cancel."""
+    """phi_k of a ball: (e^z - 1 - z - ... - z^(k-1) / (k-1)!) / z^k, or the series if that would cancel too much."""
     size, inverse_factorial = z.abs_upper(), (z * 0 + k + 1).rgamma()
     if z.contains(0) and size >= k:  # phi_k(z) is an average of e^(tz) / k! over 0 < t < 1
         return (z * (size * 0).union(1)).exp() * inverse_factorial
-    if size >= k or (size**k * inverse_factorial.real * 2**_MOST_CANCELLED > 1 and not z.contains(0)):
+    if size >= k or (size**k * inverse_factorial.real * 2**_MAX_CANCELLED_BITS > 1 and not z.contains(0)):
         head = z * 0
         for j in reversed(range(1, k + 1)):
             head = head * z / j + 1
         return (z.exp() - head) / z**k
-    # The terms fall from the first, each by at least size / (j + 1) on the one before.
+    # Here |z| < k, and the ratio of successive terms is at most |z| / (j + 1) < 1, so the tail is geometric.
     total = term = z * 0 + 1
     for j in count(k + 1):
         term = term * z / j

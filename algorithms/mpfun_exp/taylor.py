@@ -24,14 +24,15 @@ from mpfun.plugin import (
 from .affine import with_trace_shift
 
 EXP = Series(lambda k: Fraction(1, k + 1))
-COSINE, SINE_OVER_X = (Series(partial(lambda j, k: Fraction(-1, (2 * k + j) * (2 * k + j + 1)), j)) for j in (1, 2))
+_COSINE = Series(lambda k: Fraction(-1, (2 * k + 1) * (2 * k + 2)))
+_SINE_OVER_X = Series(lambda k: Fraction(-1, (2 * k + 2) * (2 * k + 3)))
 
-# For fewer rows the second series costs more in Python than real arithmetic saves.
-_FEWEST_REAL_ROWS = 32
+# e^(iA) = cos A + i sin A takes two series. With fewer rows, the second costs more than real arithmetic saves.
+_MIN_REAL_ROWS = 32
 
 
 def taylor(job: Job, a: Source) -> Enclosure:
-    if isinstance(a, ExactMatrix) and a.shape[0] >= _FEWEST_REAL_ROWS and (real := a.imaginary_part()):
+    if isinstance(a, ExactMatrix) and a.shape[0] >= _MIN_REAL_ROWS and (real := a.imaginary_part()):
         job.notes.structure = "i times a real matrix"
         c, s = real_series(job, real, partial(_cosine_and_sine, real))
         return c + s * Scalar(0, 1)
@@ -60,8 +61,8 @@ def _scale_and_square(job: Job, a: Source) -> Enclosure:
 
 
 def _cosine_and_sine(a: Source, job: Job) -> list[Enclosure]:
-    """e^(iA) = cos A + i sin A, in real arithmetic."""
-    x, halvings, (c, s) = sum_series(job.nested(2), a, [COSINE, SINE_OVER_X], Recovery(stride=2, products=2, loss=2))
+    """cos A and sin A, by Taylor series in X^2 and the double-angle formulas."""
+    x, halvings, (c, s) = sum_series(job.nested(2), a, [_COSINE, _SINE_OVER_X], Recovery(stride=2, products=2, loss=2))
     s = x @ s
     for _ in range(halvings):
         c, s = 2 * (c @ c) - 1, 2 * (s @ c)

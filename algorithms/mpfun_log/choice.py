@@ -9,21 +9,21 @@ import numpy as np
 from mpfun.plugin import ExactMatrix, float_eigenvalues, reachable
 
 LOGARITHM_REACH, ROOT_REACH = 1.2, 2.5
-"""Measured: an iteration is the quicker while the eigenvalues' logarithms are within this of their middle."""
+"""Measured: an iteration is the quicker while all |log(eigenvalue) - c| are below this, for their real midrange c."""
 # Below this size Python's overhead decides, and the iterations have less of it.
 _SMALL_SIZE = 16
 
 
 def quickest_first(iteration: str, a: ExactMatrix, reach: float) -> list[str]:
-    """An infinite `reach` leaves the iteration alone."""
+    """The names of the methods to try, in order. With an infinite `reach`, only the iteration is tried."""
     if reach == inf:
         return [iteration]
-    return ["spectral", iteration] if _is_spectral(a, reach) else [iteration, "spectral"]
+    return ["spectral", iteration] if _prefers_spectral(a, reach) else [iteration, "spectral"]
 
 
-def _is_spectral(a: ExactMatrix, reach: float) -> bool:
+def _prefers_spectral(a: ExactMatrix, reach: float) -> bool:
     is_small, is_reducible = a.shape[0] < _SMALL_SIZE, not reachable(a.pattern).all()
-    # On a small matrix the iterations also keep the entries far below the norm that such structure brings.
+    # Reducible and symbolic matrices can give entries far below the norm, which the iterations keep if n is small.
     if a.radii or (is_small and (is_reducible or a.is_symbolic)):
         return False
     values = float_eigenvalues(a.sketch.values, a.is_hermitian)

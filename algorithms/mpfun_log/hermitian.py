@@ -1,4 +1,4 @@
-"""An estimate of the root of a Hermitian matrix of irrational numbers, whose eigenvalues cannot be placed.
+"""An unproven square root of a Hermitian matrix with irrational entries, whose eigenvalues may be zero or negative.
 
 The roots of Hermitian A and B differ by at most 2 sqrt(|A - B|_F) in the 2-norm. B is A rounded, and
 shifted up so that a semidefinite A has a definite B. That A is Hermitian is observed, and not proven.
@@ -17,7 +17,7 @@ _COMPARED_BITS = 2**14
 
 
 def seems_hermitian(a: ExactMatrix) -> bool:
-    """Every member of a ball must be so too, which leaves radii only on the diagonal of a real matrix."""
+    """Whether A = A* to _COMPARED_BITS. For a ball that must hold of all members: only a real diagonal has radii."""
     n = a.shape[0]
     if a.radii and (a.is_complex or any(m for k, (m, _) in enumerate(a.radii.real) if k % (n + 1))):
         return False
@@ -31,6 +31,7 @@ def seems_hermitian(a: ExactMatrix) -> bool:
 
 
 def estimated_root(job: Job, a: ExactMatrix, sqrtm: Callable[[Job, ExactMatrix], Enclosure]) -> Enclosure:
+    """``sqrtm(job, B)``, widened by the bound on its distance from the root of A."""
     n, bits = a.shape[0], 2 * ceil(job.working_bits(4 * log2(a.shape[0]) + 8))
     unit = a.max_exponent - bits
     fixed = a.entries(bits + 8).mapped(lambda part: [(shifted(m, e - unit), unit) for m, e in part])
@@ -41,9 +42,9 @@ def estimated_root(job: Job, a: ExactMatrix, sqrtm: Callable[[Job, ExactMatrix],
     parts[0][:: n + 1] = [(m + 8 * n, e) for m, e in parts[0][:: n + 1]]
     job.notes.proven = False
     # In the 1-norm the error is sqrt(n) times larger; the radii add at most sqrt(n) times theirs to |A - B|_F.
-    square = Bound(32 * n**2.5, unit) + a.radius * Bound(4.04 * n**1.5)
-    half = -(-square.exponent // 2)
-    error = Bound((square.mantissa * 2.0 ** (square.exponent - 2 * half)) ** 0.5 * 1.01, half)
+    error_squared = Bound(32 * n**2.5, unit) + a.radius * Bound(4.04 * n**1.5)
+    half = -(-error_squared.exponent // 2)
+    error = Bound((error_squared.mantissa * 2.0 ** (error_squared.exponent - 2 * half)) ** 0.5 * 1.01, half)
     # A member of a ball may be indefinite, and then has a complex root.
     return sqrtm(job.nested(bits), ExactMatrix.from_entries(Entries(a.shape, *parts))).widened(error, bool(a.radii))
 

@@ -1,4 +1,4 @@
-"""A^p: by binary powering for an integer p, from the square root for half of one, and else as e^(p log A)."""
+"""A^p: by binary powering of A for an integer p, and of sqrt(A) for a half-integer; otherwise as e^(p log A)."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from mpfun.plugin import (
 )
 from mpfun_exp import taylor as exponential
 
-from .branch import branch, known_spectrum
+from .branch import known_spectrum, precondition
 from .choice import LOGARITHM_REACH, ROOT_REACH
 from .hermitian import estimated_root, seems_hermitian
 from .logarithm import logarithm
@@ -41,15 +41,15 @@ def sqrtm(job: Job, a: ExactMatrix) -> Enclosure:
 
 
 def _proven_root(job: Job, a: ExactMatrix) -> Enclosure:
-    b = branch(job, a, "square root", allow_singular=True)
+    b = precondition(job, a, "square root", allow_singular=True)
     root = b.root(job.nested(4)).enclosure()
-    return b.restore_zeros(root * b.of_factor(lambda f: f.rsqrt(), root.bits))
+    return b.restore_zeros(root * b.function_of_factor(lambda f: f.rsqrt(), root.bits))
 
 
 def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
-    exact, size = p.fraction(0, 0), max(p.max_exponent, 0)
+    exact, exponent_bits = p.fraction(0, 0), max(p.max_exponent, 0)
     # Each squaring loses a bit, and up to log2 n more.
-    inner = job.nested((size + 1) * (1 + log2(a.shape[0])))
+    inner = job.nested((exponent_bits + 1) * (1 + log2(a.shape[0])))
     if exact is not None and exact.denominator == 1:
         job.notes.real_values = True
         return _integer_power(inner, a, exact.numerator)
@@ -59,7 +59,7 @@ def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
     if exact is not None and exact.denominator == 2:
         root = sqrtm(inner, a) if exact > 0 else inverse(_proven_root(inner, a))
         return _binary_power(root, abs(exact.numerator), Enclosure.__matmul__)
-    b = branch(job, a, "power", allow_singular=True)
+    b = precondition(job, a, "power", allow_singular=True)
     # An error in the exponent is a relative error in the power.
     log_a = logarithm(inner.nested(log2(2 + max(map(abs, b.logs))) + max(b.log_typical.bit_length(), 24)), b)
     weight = p.scalar(0, 0, log_a.bits)
@@ -70,7 +70,7 @@ def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
 
 
 def reach(p: ExactMatrix) -> float:
-    """Binary powering beats the spectral path on any matrix."""
+    """The `reach` of `quickest_first` for A^p. It is infinite for an integer p, where binary powering always wins."""
     exact = p.fraction(0, 0)
     return {1: inf, 2: ROOT_REACH}.get(0 if exact is None else exact.denominator, LOGARITHM_REACH)
 
@@ -85,7 +85,7 @@ def scalar(z: Any, p: Any) -> Any:
 
 
 def may_vanish(a: ExactMatrix, p: ExactMatrix) -> bool:
-    """Only a positive integer power of a nilpotent matrix can be zero, if the matrix is not."""
+    """Whether A^p may be zero for a non-zero A. That takes a nilpotent A and a positive integer p, or a ball."""
     exact = p.fraction(0, 0)
     is_natural = exact is not None and exact.denominator == 1 and exact > 0
     return bool(a.radii) or (is_natural and not ((found := spectrum(a)).decided and found.logs))

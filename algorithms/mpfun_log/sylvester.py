@@ -11,11 +11,11 @@ from math import ceil
 from mpfun.plugin import Bound, Enclosure, InsufficientPrecision, inverse
 
 _UNPROVEN = "the square root cannot be shown to be the principal one"
-_FEWEST_BITS = 24
+_MIN_BITS = 24
 
 
 class Sylvester:
-    """A solver to about the precision of `x`, and `gain`: a proven bound on |E|_2 / |R|_2."""
+    """Solves X E + E X = R to about the precision of `x`. `gain` is a proven bound on |E|_2 / |R|_2."""
 
     def __init__(self, x: Enclosure) -> None:
         w = inverse(x + 1)
@@ -31,7 +31,7 @@ class Sylvester:
         for square in self._squares:
             needed = bits + 2 * min(square.norm.log2(), 0)
             if needed > 0:
-                precision = max(ceil(needed), _FEWEST_BITS)
+                precision = max(ceil(needed), _MIN_BITS)
                 e = e + square.multiply(e, precision).multiply(square, precision)
         return e.midpoint()
 
@@ -45,7 +45,7 @@ def _squares(c: Enclosure) -> list[Enclosure]:
         if size > bits or len(squares) > bits:
             raise InsufficientPrecision(_UNPROVEN)
         squares.append(c)
-        c = c.multiply(c, max(ceil(bits + 4 * min(size, 0)), _FEWEST_BITS)).midpoint()
+        c = c.multiply(c, max(ceil(bits + 4 * min(size, 0)), _MIN_BITS)).midpoint()
     return squares
 
 
@@ -57,21 +57,21 @@ def _sum_of_squares(c: Enclosure, squares: list[Enclosure]) -> Bound:
     so H stays positive definite if its roundings come to less than 1. No error is amplified.
     """
     n = c.shape[0]
-    # This suffices unless the powers grow by many orders before they fall.
+    # The precision chosen here suffices unless the powers grow by many orders before they fall.
     growth = sum(2 * max(square.norm.log2(), 0) + 1 for square in squares)
     bits = min(ceil(growth + 2 * max(c.norm.log2(), 0)) + 3 * n.bit_length() + 12, c.bits)
-    to_spectral = Bound(n**0.5 * 1.01)
-    h, lost = c.identity().at(bits), Bound(0.0)
+    root_n = Bound(n**0.5 * 1.01)
+    h, rounding = c.identity().at(bits), Bound(0.0)
     for square in squares:
         if square.norm * Bound(n) < Bound(0.5):
             break
-        h = h + _congruent(h, square.at(bits))
-        lost, h = lost + h.radius, h.midpoint()
-    defect = (h - _congruent(h, c.at(bits)) - 1).upper()
-    if not max(lost, defect) * to_spectral < Bound(0.5):
+        h = h + _congruence(h, square.at(bits))
+        rounding, h = rounding + h.radius, h.midpoint()
+    defect = (h - _congruence(h, c.at(bits)) - 1).upper()
+    if not max(rounding, defect) * root_n < Bound(0.5):
         raise InsufficientPrecision(_UNPROVEN)
     return h.norm * Bound(2 * n)
 
 
-def _congruent(h: Enclosure, p: Enclosure) -> Enclosure:
+def _congruence(h: Enclosure, p: Enclosure) -> Enclosure:
     return p.adjoint() @ (h @ p)

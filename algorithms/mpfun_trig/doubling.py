@@ -25,7 +25,7 @@ from mpfun.plugin import (
 
 CIRCULAR, HYPERBOLIC = -1, 1
 
-# A cosine may reach this norm, and so cost this many bits in the solve, before it is divided out.
+# The tangent divides by the cosine once that exceeds this norm, 2^7, so that a solve loses only about 7 bits to it.
 _LARGEST_COSINE = Bound(1.0, 7)
 
 
@@ -58,9 +58,9 @@ def sine(sign: int, job: Job, a: Source) -> Enclosure:
     """sin 2X = 2 sin(X) cos(X). The factor X keeps the sine of a tiny matrix accurate."""
 
     def series(job: Job) -> list[Enclosure]:
-        s, c, halvings = _pair(sign, job.nested(2), a, products=2)
-        for left in reversed(range(halvings)):
-            s, c = 2 * (s @ c), 2 * (c @ c) - 1 if left else c
+        s, c, halvings = _scaled_sine_and_cosine(sign, job.nested(2), a, products=2)
+        for remaining in reversed(range(halvings)):
+            s, c = 2 * (s @ c), 2 * (c @ c) - 1 if remaining else c
         return [s]
 
     return real_series(job, a, series)[0]
@@ -72,7 +72,7 @@ def tangent(sign: int, job: Job, a: Source) -> Enclosure:
     Far from the line on which they oscillate both grow exponentially, and C would soon be too
     ill-conditioned for any precision. So whenever it is large the pair becomes (tan X, I).
     """
-    s, c, halvings = _pair(sign, job.nested(2 * a.shape[0].bit_length() + 16), a, products=2.5)
+    s, c, halvings = _scaled_sine_and_cosine(sign, job.nested(2 * a.shape[0].bit_length() + 16), a, products=2.5)
     for _ in range(halvings):
         if c.norm > _LARGEST_COSINE:
             with suppress(InsufficientPrecision):  # tan X may have a pole where tan A has none
@@ -82,7 +82,7 @@ def tangent(sign: int, job: Job, a: Source) -> Enclosure:
     return solve(c, s)
 
 
-def _pair(sign: int, job: Job, a: Source, products: float) -> tuple[Enclosure, Enclosure, int]:
+def _scaled_sine_and_cosine(sign: int, job: Job, a: Source, products: float) -> tuple[Enclosure, Enclosure, int]:
     recovery = Recovery(stride=2, products=products, loss=2)
     x, halvings, (c, s) = sum_series(job, a, [_COSINE[sign], _SINE_OVER_X[sign]], recovery)
     return x @ s, c, halvings

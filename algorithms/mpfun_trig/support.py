@@ -1,4 +1,4 @@
-"""Where an even or an odd function of a matrix can be non-zero."""
+"""The sparsity patterns of even and odd functions of a matrix."""
 
 from mpfun.plugin import Array, ExactMatrix, pattern_product, reachable
 

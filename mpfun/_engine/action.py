@@ -18,65 +18,65 @@ from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
 from .._method.job import Job, Source
 from .polynomial import Series
-from .precisions import FEWEST_BITS
+from .precisions import MIN_BITS
 
 # Beyond a norm of 2^12 the guard bits alone make scaling and squaring cheaper.
 _LARGEST_LOG_NORM = 12
 
 
 def action_seconds(job: Job, a: Source, b: Source, series: Series, log_time: float, times: int) -> float:
-    """The expected cost of `apply_series` for so many times, of which the largest is 2**log_time."""
+    """The expected time of `apply_series` for `times` values of t, of which the largest has log2 |t| = `log_time`."""
     log_norm = max(_log_norm(a) + log_time, -job.bits)
-    if log_norm > _LARGEST_LOG_NORM or _guard(log_norm) > job.limits.guard_bits / 2:
+    if log_norm > _LARGEST_LOG_NORM or _guard_bits(log_norm) > job.limits.guard_bits / 2:
         return inf
-    bits, (n, width), costs = job.bits + _guard(log_norm), b.shape, job.arithmetic.costs
-    degree = _degree(job, series, log_norm)
+    bits, (n, cols), costs = job.bits + _guard_bits(log_norm), b.shape, job.arithmetic.costs
+    degree = _expected_degree(job, series, log_norm)
     is_complex = a.is_complex or b.is_complex
     if isinstance(a, SparseMatrix):
-        product = costs.sparse_product(a.values.shape[0], width, min(a.width, bits), 0.7 * bits, is_complex)
+        product = costs.sparse_product(a.values.shape[0], cols, min(a.width, bits), 0.7 * bits, is_complex)
     else:
-        product = costs.product(n, n, width, min(a.width, bits), 0.7 * bits, is_complex)
-    return degree * (product + 2 * times * costs.term(n * width, bits, is_complex))
+        product = costs.product(n, n, cols, min(a.width, bits), 0.7 * bits, is_complex)
+    return degree * (product + 2 * times * costs.term(n * cols, bits, is_complex))
 
 
 def apply_series(job: Job, a: Source, b: Source, series: Series, times: ExactMatrix) -> list[Enclosure]:
-    """The sum for each t in the column `times`. All share the vectors A^k B, and later vectors have fewer bits.
+    """sum(c_k (tA)^k B) for each t in the column `times`. The series must be entire.
 
-    The series must be entire.
+    The sums share the vectors A^k B, and each vector is formed with only the bits that its term needs.
     """
-    moments = range(times.shape[0])
-    longest = max(times.scalar(k, 0, 24).upper() for k in moments)
-    log_norm = max(_log_norm(a) + longest.log2(), -job.bits)
-    bits = ceil(job.working_bits(_guard(log_norm)))
-    job.reserve(b, _degree(job, series, log_norm) + len(moments), bits)
-    x = job.cached(_Operator).enclose(a, job.arithmetic, bits)
-    vectors, norm = [b.enclose(job.arithmetic, bits)], x.upper() * longest
+    indices = range(times.shape[0])
+    max_time = max(times.scalar(k, 0, 24).upper() for k in indices)
+    log_norm = max(_log_norm(a) + max_time.log2(), -job.bits)
+    bits = ceil(job.working_bits(_guard_bits(log_norm)))
+    job.reserve(b, _expected_degree(job, series, log_norm) + len(indices), bits)
+    x = job.cached(_OperatorCache).enclose(a, job.arithmetic, bits)
+    vectors, norm = [b.enclose(job.arithmetic, bits)], x.upper() * max_time
     # Terms are measured against B, whose own exponent may be past what a float can count.
-    origin, goal = vectors[0].upper().exponent, -1 - (job.bits + 8 if job.guarded else bits)
+    b_exponent, log_tolerance = vectors[0].upper().exponent, -1 - (job.bits + 8 if job.guarded else bits)
     precisions: list[int] = []
     job.stage("powers")
     for k in count(1):
-        term = series.size(k) * longest ** (k - 1) * norm * vectors[-1].upper()
+        term = series.size(k) * max_time ** (k - 1) * norm * vectors[-1].upper()
         ratio = series.decay(k) * norm
         # From here on each term is at most `ratio` times the one before, so the tail is geometric.
-        shrinking, size = ratio < Bound(0.5), term.scaled(-origin).log2()
-        if not term or (shrinking and k > 1 and size < goal - 1):
+        shrinking, log_term = ratio < Bound(0.5), term.scaled(-b_exponent).log2()
+        if not term or (shrinking and k > 1 and log_term < log_tolerance - 1):
             break
-        wanted = size - goal + log2(k) + 4 if shrinking and job.scheme != "fixed" else bits
-        precisions.append(job.arithmetic.backend.precision(ceil(min(max(wanted, FEWEST_BITS), bits))))
-        job.reserve(b, k + len(moments), bits)
+        wanted = log_term - log_tolerance + log2(k) + 4 if shrinking and job.scheme != "fixed" else bits
+        precisions.append(job.arithmetic.backend.precision(ceil(min(max(wanted, MIN_BITS), bits))))
+        job.reserve(b, k + len(indices), bits)
         vectors.append(x.multiply(vectors[-1], precisions[-1]))
     job.stage("blocks")
     job.notes.degree, job.notes.block_size = k - 1, k
     job.notes.power_digits = tuple(round(p / BITS_PER_DIGIT) for p in precisions[1:])
     coefficients = _coefficients(series, k, bits)
-    rows = [_weights(coefficients, times.scalar(j, 0, bits + k.bit_length()), bits) for j in moments]
+    rows = [_weights(coefficients, times.scalar(j, 0, bits + k.bit_length()), bits) for j in indices]
     sums = combine(rows, vectors, [bits] * len(rows))
     tail = term / ONE.less(ratio) if term else term
     return [total.widened(tail) for total in sums]
 
 
-def _degree(job: Job, series: Series, log_norm: float) -> int:
+def _expected_degree(job: Job, series: Series, log_norm: float) -> int:
     return next(k for k in count(ceil(2**log_norm)) if series.log_size(k) + k * log_norm < -job.bits)
 
 
@@ -86,12 +86,13 @@ def _coefficients(series: Series, count: int, bits: int) -> list[Scalar]:
 
 
 def _weights(coefficients: Sequence[Scalar], t: Scalar, bits: int) -> list[Scalar]:
+    """The weights c_k t^k of the vectors A^k B."""
     powers = accumulate([t] * (len(coefficients) - 1), lambda x, y: x.times(y, bits + len(coefficients).bit_length()))
     return [coefficients[0], *(c.times(power, bits) for c, power in zip(coefficients[1:], powers, strict=True))]
 
 
-class _Operator:
-    """The last matrix that was enclosed as the left factor of thin products. The steps of one walk share it."""
+class _OperatorCache:
+    """Keeps the last enclosure of A, so that successive time steps convert the matrix only once."""
 
     _last: tuple[Source, Arithmetic, int, Enclosure | SparseEnclosure] | None = None
 
@@ -108,6 +109,6 @@ def _log_norm(a: Source) -> float:
     return float(np.logaddexp2(a.sketch.log_norm(), a.radius.log2()))
 
 
-def _guard(log_norm: float) -> float:
-    """The terms, and the radii with them, grow to e^|tA| before they fall."""
+def _guard_bits(log_norm: float) -> float:
+    """The terms, and their radii with them, grow to e^|tA| before they fall, which costs |tA| log2(e) bits."""
     return float(2 ** min(log_norm, 100) * log2(e) + 8)

@@ -1,4 +1,4 @@
-"""What an evaluation is expected to cost."""
+"""The expected time of a Paterson-Stockmeyer evaluation, from the backend's cost model."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from typing import NamedTuple
 from .._arithmetic.backend import CostModel
 from .._exact.denominator import Factored
 from .._method.job import Job, Source
-from .precisions import FEWEST_BITS, paper_block_size
+from .precisions import MIN_BITS, paper_block_size
 
 
 class Workload(NamedTuple):
-    """The matrix and the backend, as far as they bear on cost. `width` is that of a short operand."""
+    """The parameters of the cost model. Each factor X adds `width` bits to the entries of an exact power X^j."""
 
     costs: CostModel
     size: int
@@ -35,25 +35,25 @@ class Workload(NamedTuple):
 
     def prefers_square(self, j: int, bits: float) -> bool:
         """Whether X^j is cheaper as a square than as X^(j-1) X."""
-        return j % 2 == 0 and self._squared(j, bits) < self._chained(j, bits)
+        return j % 2 == 0 and self._square_seconds(j, bits) < self._chain_seconds(j, bits)
 
-    def _chained(self, j: int, bits: float) -> float:
+    def _chain_seconds(self, j: int, bits: float) -> float:
         return self.product(min(bits, (j - 1) * self.width), min(bits, self.width))
 
-    def _squared(self, j: int, bits: float) -> float:
+    def _square_seconds(self, j: int, bits: float) -> float:
         return self.square(min(bits, j / 2 * self.width)) if self.scheme == "auto" else inf
 
-    def evaluation(self, bits: float, drop: Callable[[int], float], degree: int, s: int, sums: int = 1) -> float:
+    def seconds(self, bits: float, drop: Callable[[int], float], degree: int, s: int, sums: int = 1) -> float:
         """Seconds for `sums` polynomials whose terms from the k-th on are 2**-drop(k) of the largest."""
         seconds = 0.0
         for j, count in _samples(2, s):
-            precision = max(bits - drop(j), FEWEST_BITS) if self.scheme == "auto" else bits
-            chained = self._chained(j, precision)
+            precision = max(bits - drop(j), MIN_BITS) if self.scheme == "auto" else bits
+            chained = self._chain_seconds(j, precision)
             # Every other power can be a square.
-            seconds += count * (chained + min(chained, self._squared(j, precision))) / 2
+            seconds += count * (chained + min(chained, self._square_seconds(j, precision))) / 2
         steps = (degree - 1) // s
         for i, count in _samples(0, steps):
-            precision = max(bits - drop(i * s), FEWEST_BITS) if self.scheme != "fixed" else bits
+            precision = max(bits - drop(i * s), MIN_BITS) if self.scheme != "fixed" else bits
             each = (min(s, degree) + 2) * self.costs.term(self.size**2, precision, self.is_complex)
             if i:
                 each += self.product(precision, min(precision, s * self.width))
@@ -61,15 +61,16 @@ class Workload(NamedTuple):
         return seconds
 
     def block_size(self, bits: float, drop: Callable[[int], float], degree: int) -> int:
+        """The paper's block size, or for the scheme "auto" the cheapest one up to twice that."""
         s = paper_block_size(degree)
         if self.scheme != "auto":
             return s
         choices = range(1, max(min(2 * s, degree), 1) + 1)
-        return min(choices, key=lambda s: self.evaluation(bits, drop, degree, s))
+        return min(choices, key=lambda s: self.seconds(bits, drop, degree, s))
 
 
 def _samples(first: int, last: int) -> list[tuple[int, float]]:
-    """A few of the steps first, ..., last, each with the number of steps that it stands for."""
+    """Pairs (step, weight) of a midpoint rule for a sum over the steps first, ..., last."""
     count = last - first
     if count < 4:
         return [(k, 1.0) for k in range(first, last + 1)]

@@ -1,4 +1,4 @@
-"""The one executor: blocks, then Horner steps, each at the precision that the planner gives it."""
+"""Evaluating a polynomial from the powers of X: the blocks B_i, then Horner's rule in Y = X^s, in mixed precision."""
 
 from __future__ import annotations
 
@@ -21,24 +21,24 @@ _ZERO, _ONE = Scalar(0), Scalar(1)
 def evaluate(job: Job, powers: Powers, polynomial: Polynomial) -> Enclosure:
     """The polynomial at the matrix whose `powers` are given."""
     s, degree, bits = powers.block_size, polynomial.degree, ceil(powers.bits)
-    y, served = powers.items[s], job.arithmetic.backend.precision
+    y, available_bits = powers.items[s], job.arithmetic.backend.precision
     job.stage("blocks")
     if degree < s or not y.norm:
-        _record(job, powers, degree, [])
-        return _first_block(powers, polynomial, served(bits))
+        _note_plan(job, powers, degree, [])
+        return _first_block(powers, polynomial, available_bits(bits))
     growth = Growth.of(x.norm for x in powers.items)
-    precisions = [served(b) for b in block_bits(job.scheme, powers.bits, polynomial.logs, growth)]
-    factors, blocks, sizes = _blocks(powers, polynomial, precisions)
-    steps = step_bits(job.scheme, powers.bits, Growth.of(sizes).logs, growth.logs[s])
-    _record(job, powers, degree, steps)
+    precisions = [available_bits(b) for b in block_bits(job.scheme, powers.bits, polynomial.logs, growth)]
+    factors, blocks, block_norms = _blocks(powers, polynomial, precisions)
+    steps = step_bits(job.scheme, powers.bits, Growth.of(block_norms).logs, growth.logs[s])
+    _note_plan(job, powers, degree, steps)
 
     job.stage("Horner steps")
-    precisions = [served(ceil(b)) for b in [bits, *steps]]
+    precisions = [available_bits(ceil(b)) for b in [bits, *steps]]
     total = blocks.pop()
     for i in range(len(blocks), 0, -1):
-        weight, short = powers.step(precisions[i])
-        product = total.multiply(short, precisions[i])
-        (total,) = combine([[factors[i - 1], weight]], [blocks.pop(), product], [precisions[i - 1]])
+        y_weight, y_matrix = powers.step(precisions[i])
+        product = total.multiply(y_matrix, precisions[i])
+        (total,) = combine([[factors[i - 1], y_weight]], [blocks.pop(), product], [precisions[i - 1]])
     return total.at(bits)
 
 
@@ -54,18 +54,18 @@ def _blocks(
     pairs = [polynomial.factored(i * s, i * s + s, precisions[i]) for i in range(count - 1)]
     pairs.append((_ONE, polynomial.weights((count - 1) * s, degree + 1, precisions[count - 1])))
     factors = [factor for factor, _ in pairs]
-    top = pairs[-1][1].pop() if degree % s == 0 else None
+    leading = pairs[-1][1].pop() if degree % s == 0 else None
     rows = [row + [_ZERO] * (s - len(row)) for _, row in pairs]
     blocks = combine(rows, powers.items[:s], precisions[:count])
-    sizes = [factor.size * block.norm for factor, block in zip(factors, blocks, strict=True)]
-    if top is not None:
-        sizes.append(top.size)
-        blocks[-1:] = combine([[_ONE, top]], [blocks[-1], powers.items[s]], [precisions[count - 1]])
-    return factors, blocks, sizes
+    norms = [factor.size * block.norm for factor, block in zip(factors, blocks, strict=True)]
+    if leading is not None:
+        norms.append(leading.size)
+        blocks[-1:] = combine([[_ONE, leading]], [blocks[-1], powers.items[s]], [precisions[count - 1]])
+    return factors, blocks, norms
 
 
 def _first_block(powers: Powers, polynomial: Polynomial, bits: int) -> Enclosure:
-    """B_0, widened by the later terms, which are lost in the rounding errors of Y if there are any."""
+    """B_0, widened by a bound on all later terms. There are none, or Y is lost in its rounding errors."""
     s, stop = powers.block_size, polynomial.degree + 1
     weights = polynomial.weights(0, s, bits)
     (block,) = combine([weights], powers.items[: len(weights)], [bits])
@@ -74,11 +74,11 @@ def _first_block(powers: Powers, polynomial: Polynomial, bits: int) -> Enclosure
     return block.widened(error, bool(error) and (powers.items[1].is_complex or any(w.is_complex for w in later)))
 
 
-def _record(job: Job, powers: Powers, degree: int, steps: Sequence[float]) -> None:
+def _note_plan(job: Job, powers: Powers, degree: int, steps: Sequence[float]) -> None:
     def digits(bits: float) -> int:
-        # Whole bits are a detail, unless the backend has only a few precisions to offer.
-        served = job.arithmetic.backend.precision(ceil(bits))
-        return max(round((min(bits, powers.bits) if served == ceil(bits) else served) / BITS_PER_DIGIT), 1)
+        # Report the planned precision before its rounding to whole bits, unless the backend had to take another.
+        available = job.arithmetic.backend.precision(ceil(bits))
+        return max(round((min(bits, powers.bits) if available == ceil(bits) else available) / BITS_PER_DIGIT), 1)
 
     power_digits, step_digits = tuple(map(digits, powers.precisions)), tuple(map(digits, steps))
     notes = job.notes

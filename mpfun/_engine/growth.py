@@ -1,4 +1,4 @@
-"""How the norms of a matrix's powers grow: what a plan is made from."""
+"""Estimates of the norms of a matrix's powers. They steer the plan, and no proof rests on them."""
 
 from __future__ import annotations
 
@@ -23,8 +23,8 @@ LOG_ZERO = -(2.0**62)
 _TRUSTED_CANCELLATION = 40
 # Plans for fewer bits than this hardly use more than eight powers.
 _MANY_BITS = 1500
-_HUGE_NORM = 24
-# Beyond this size the squares alone may stand for all powers.
+_HUGE_LOG_NORM = 24
+# Beyond this size, the norms of the other powers may be interpolated from those of X, X^2, X^4, ...
 _LARGE_SIZE = 64
 _TINY = 2.0**-1000
 
@@ -40,12 +40,12 @@ class Growth:
         return Growth(tuple([max(norm.log2(), LOG_ZERO) for norm in norms]))
 
     def __call__(self, k: int) -> float:
-        """The same for any power, from |X^(qs+j)| <= |X^s|^q |X^j|."""
+        """log2 |X^k| for any k, from |X^(qs+j)| <= |X^s|^q |X^j|."""
         q, j = divmod(k, len(self.logs) - 1)
         return q * self.logs[-1] + self.logs[j]
 
     def upto(self, s: int) -> Growth:
-        """What can be proven from the first s powers."""
+        """The growth as it is known to an evaluation that forms the powers up to X^s."""
         return Growth(self.logs[: s + 1] if s < len(self.logs) else tuple(map(self, range(s + 1))))
 
     def scaled(self, exponent: int) -> Growth:
@@ -72,31 +72,32 @@ def estimate_growth(job: Job, a: Source, stride: int = 1) -> tuple[float, Growth
                 logs = [0.0, *map(log2, norms)]
                 cancelled = sum([2 * logs[2**k] - logs[2 ** (k + 1)] for k in range(doublings)]) - logs[1]
                 if cancelled < trusted:
-                    logs = [_coarse(x + j * stride * log_norm) for j, x in enumerate(logs)]
-                    return _coarse(log_norm), Growth(tuple(logs))
-    return _careful_growth(job, a, stride, log_norm)
+                    logs = [_round_up(x + j * stride * log_norm) for j, x in enumerate(logs)]
+                    return _round_up(log_norm), Growth(tuple(logs))
+    return _multiprecision_growth(job, a, stride, log_norm)
 
 
-def least_growth(a: Source, stride: int) -> tuple[float, Growth]:
-    """Lower estimates of what `estimate_growth` gives, from products with one vector, for a large matrix."""
+def growth_lower_estimate(a: Source, stride: int) -> tuple[float, Growth]:
+    """Like `estimate_growth`, but from below and in O(n^2) operations: |A^j| >= |A^j x| / |x| for a random x."""
     if isinstance(a, SparseMatrix):
         rows, cols, values, n = a.places.rows, a.places.cols, a.values.sketch.values[:, 0], a.shape[0]
         scale, log_norm = a.values.sketch.log_scale, a.norm.log2()
 
-        def times(x: Array) -> Array:
+        def matvec(x: Array) -> Array:
             np.add.at(result := np.zeros(n, values.dtype), rows, values * x[cols])
             return result
     else:
-        scale, log_norm, times = a.sketch.log_scale, a.sketch.log_norm(), partial(np.einsum, "ij,j->i", a.sketch.values)
+        scale, log_norm = a.sketch.log_scale, a.sketch.log_norm()
+        matvec = partial(np.einsum, "ij,j->i", a.sketch.values)
     x, logs = np.random.default_rng(0).standard_normal(a.shape[0]), [0.0]
     for _ in range(8 * stride):
-        x = times(x / max(np.abs(x).sum(), _TINY))
+        x = matvec(x / max(np.abs(x).sum(), _TINY))
         logs.append(logs[-1] + log2(max(np.abs(x).sum(), _TINY)) + scale)
     return log_norm, Growth(tuple(logs[::stride]))
 
 
 def _float_precisions(x: Array, squarings: int) -> list[tuple[int, float]]:
-    """Precisions to try, each with the cancellation that it can bear. One slice costs a sixth of all 53 bits."""
+    """Bits to try in `floats.product`, each with the cancellation it bears. One slice costs a sixth of 53 bits."""
     full = (floats.FLOAT_BITS, _TRUSTED_CANCELLATION)
     if len(x) <= floats.SMALL:
         return [full]
@@ -106,7 +107,7 @@ def _float_precisions(x: Array, squarings: int) -> list[tuple[int, float]]:
 
 
 def _power_norms(x: Array, stride: int, count: int, bits: int) -> list[float]:
-    """The norms of X^stride, X^(2 stride), ..., each formed from two halves."""
+    """The norms of Z, Z^2, ..., Z^count for Z = X^stride. Each power is the product of two earlier ones."""
     powers = [x if stride == 1 else floats.product(x, x, bits)]
     while len(x) > _LARGE_SIZE and len(powers) < count.bit_length():
         powers.append(floats.product(powers[-1], powers[-1], bits))
@@ -125,11 +126,11 @@ def _norm(x: Array) -> float:
     return float(np.add.reduce(np.abs(x)).max())
 
 
-def _careful_growth(job: Job, a: Source, stride: int, log_norm: float) -> tuple[float, Growth]:
-    """By squarings, with bits enough to tell a growth rate of 1 from their rounding errors."""
+def _multiprecision_growth(job: Job, a: Source, stride: int, log_norm: float) -> tuple[float, Growth]:
+    """`estimate_growth` by squarings in the backend, with enough bits to tell a growth rate of 1 from rounding."""
     doublings, extra = 3, 8 * stride * max(log_norm, 0)
-    if log_norm > _HUGE_NORM:
-        # It pays to go on until a nilpotent matrix would have vanished, and to see it vanish below all earlier powers.
+    if log_norm > _HUGE_LOG_NORM:
+        # Square until a nilpotent matrix would have vanished, with the bits to see it fall below all earlier powers.
         doublings = min(max((a.shape[0] - 1).bit_length(), 3), 5)
         extra = job.bits + 2 ** (doublings + 1) * stride * log_norm
     bits = 64 + ceil(min(extra, job.limits.guard_bits))
@@ -139,10 +140,11 @@ def _careful_growth(job: Job, a: Source, stride: int, log_norm: float) -> tuple[
         squares.append(x.upper())
         x = x @ x
     logs = Growth.of([*squares, x.upper()]).logs
-    each, powers = logs[stride - 1 :], range(2**doublings + 1)
-    return logs[0], Growth(tuple(sum((x for k, x in enumerate(each) if j >> k & 1), 0.0) for j in powers))
+    square_logs, powers = logs[stride - 1 :], range(2**doublings + 1)
+    # |X^j| is at most the product of |X^(2^k)| over the binary digits k of j.
+    return logs[0], Growth(tuple(sum((x for k, x in enumerate(square_logs) if j >> k & 1), 0.0) for j in powers))
 
 
-def _coarse(x: float) -> float:
-    """Rounded up to a quarter, so that similar matrices share a plan."""
+def _round_up(x: float) -> float:
+    """Round up to a multiple of 1/4, so that similar matrices share a plan."""
     return ceil(4 * x) / 4

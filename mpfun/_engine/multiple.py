@@ -1,4 +1,4 @@
-"""The matrix whose powers are formed, with a short multiple of it where there is one."""
+"""A matrix of fractions with a small common denominator is a multiple of one with short entries and cheap products."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from .._exact.matrix import ExactMatrix
 from .._method.job import Job, Source
 
 # Each power of a short multiple must be scaled back, which on fewer rows costs more than its product saves.
-_FEWEST_ROWS = 40
-# The multiple must be at least this many times as short as the working precision.
-_LEAST_SHORTENING = 4
+_MIN_ROWS = 40
+# The working precision must be at least this many times the length of the short entries.
+_MIN_SHORTENING = 4
 
 
 class Base(NamedTuple):
-    """x = factor * short."""
+    """The matrix x whose powers are formed, as x = factor * short. Without a short multiple, `short` is x itself."""
 
     x: Enclosure
     short: Enclosure
@@ -38,6 +38,6 @@ class Base(NamedTuple):
 
 
 def short_multiple(job: Job, a: Source) -> Factored | None:
-    if not (isinstance(a, ExactMatrix) and a.shape[0] >= _FEWEST_ROWS and job.guarded):
+    if not (isinstance(a, ExactMatrix) and a.shape[0] >= _MIN_ROWS and job.guarded):
         return None
-    return factored(a, job.bits / _LEAST_SHORTENING)
+    return factored(a, job.bits / _MIN_SHORTENING)

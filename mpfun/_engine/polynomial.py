@@ -1,4 +1,4 @@
-"""Coefficients: of polynomials, and of the series that they truncate."""
+"""The coefficients of polynomials and of power series, and their conversion to the weights of a block."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _LONGEST_EXPONENT = 4096
 
 
 class Polynomial:
-    """Exact coefficients, lowest first, each perhaps with the radius of a ball."""
+    """A polynomial with exact coefficients c_0, c_1, ..., each with an optional radius. ``logs[k]`` is log2 |c_k|."""
 
     def __init__(self, coefficients: Sequence[Number], radii: Sequence[Bound] | None = None) -> None:
         self.coefficients = coefficients
@@ -38,7 +38,7 @@ class Polynomial:
         return [Scalar.near(c, bits, radius) for c, radius in pairs]
 
     def factored(self, start: int, stop: int, bits: int) -> tuple[Scalar, list[Scalar]]:
-        """The same weights as one factor times short integers, if they have that form."""
+        """c_start, ..., c_(stop-1) as a common factor and short integers, or else as the factor 1 and `weights`."""
         if (start, stop) not in self._factored:
             self._factored[start, stop] = self._common_factor(start, stop)
         found = self._factored[start, stop]
@@ -47,13 +47,14 @@ class Polynomial:
         return Scalar.near(found[0], bits), found[1]
 
     def _common_factor(self, start: int, stop: int) -> tuple[Number, list[Scalar], int] | None:
+        """The factor, the integers and their largest bit length. None unless the block is real, rational and exact."""
         block = self.coefficients[start:stop]
         values = [x for real, _ in block if (x := fraction(real, _LONGEST_EXPONENT)) is not None]
         if len(values) < len(block) or any(self.radii[start:stop]) or not all(is_zero(c[1]) for c in block):
             return None
-        top, bottom = gcd(*(x.numerator for x in values)) or 1, lcm(*(x.denominator for x in values))
-        integers = [x.numerator // top * (bottom // x.denominator) for x in values]
-        return (ratio(top, bottom), None), list(map(Scalar, integers)), max(map(int.bit_length, integers))
+        divisor, denominator = gcd(*(x.numerator for x in values)) or 1, lcm(*(x.denominator for x in values))
+        integers = [x.numerator // divisor * (denominator // x.denominator) for x in values]
+        return (ratio(divisor, denominator), None), list(map(Scalar, integers)), max(map(int.bit_length, integers))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,18 +73,18 @@ class Series:
 
     def size(self, k: int) -> Bound:
         """An upper bound on |c_k|."""
-        return _sizes(self, k.bit_length())[k]
+        return _coefficient_bounds(self, k.bit_length())[k]
 
     def log_size(self, k: int) -> float:
         return _log_sizes(self, k.bit_length())[k]
 
     def decay(self, k: int) -> Bound:
         """An upper bound on |c_(j+1) / c_j| for all j >= k."""
-        return max(_above(self.ratio(k)), Bound(self.limit))
+        return max(_upper_bound(self.ratio(k)), Bound(self.limit))
 
 
 class _Truncation(Polynomial):
-    """Its blocks follow from the series' short ratios, which spares the divisors of long coefficients."""
+    """A truncated series. Its blocks come from the short ratios c_(k+1) / c_k, which avoids gcds of long numbers."""
 
     def __init__(self, series: Series, degree: int) -> None:
         self.series, self.degree = series, degree
@@ -92,11 +93,11 @@ class _Truncation(Polynomial):
         self._factored = {}
 
     def _common_factor(self, start: int, stop: int) -> tuple[Number, list[Scalar], int] | None:
-        integers, bottom = relative_block(self.series, start, min(stop, self.degree + 1))
+        integers, denominator = relative_block(self.series, start, min(stop, self.degree + 1))
         first = self.coefficients[start][0]
         first = Ratio(first[0], 1, first[1]) if isinstance(first, tuple) else first
         assert isinstance(first, Ratio)
-        factor = scaled(ratio(first.numerator, first.denominator * bottom), first.twos)
+        factor = scaled(ratio(first.numerator, first.denominator * denominator), first.twos)
         return (factor, None), integers, max([w.real.bit_length() for w in integers])
 
 
@@ -107,17 +108,17 @@ def _truncation(series: Series, degree: int) -> Polynomial:
 
 @lru_cache(maxsize=512)
 def relative_block(series: Series, start: int, stop: int) -> tuple[list[Scalar], int]:
-    """c_k / c_start for the k of a block, as integers over one denominator."""
+    """c_k / c_start for start <= k < stop, as a list of integers and their common denominator."""
     ratios = [series.ratio(k) for k in range(start, stop - 1)]
-    tops = accumulate([x.numerator for x in ratios], mul, initial=1)
-    bottoms = list(accumulate([x.denominator for x in reversed(ratios)], mul, initial=1))[::-1]
-    integers = list(map(mul, tops, bottoms))
+    numerators = accumulate([x.numerator for x in ratios], mul, initial=1)
+    denominators = list(accumulate([x.denominator for x in reversed(ratios)], mul, initial=1))[::-1]
+    integers = list(map(mul, numerators, denominators))
     common = gcd(*integers)
     return [Scalar(x // common) for x in integers], integers[0] // common
 
 
 def _coefficients(series: Series, count: int) -> list[Number]:
-    """Truncations of nearly the same degree share them."""
+    """The first `count` coefficients. The count is rounded up for the cache, so that nearby degrees share a list."""
     return _first_coefficients(series, count + -count % (1 << max(count.bit_length() - 3, 4)))[:count]
 
 
@@ -131,25 +132,25 @@ def _first_coefficients(series: Series, count: int) -> list[Number]:
 
 
 @lru_cache(maxsize=128)
-def _sizes(series: Series, log_count: int) -> list[Bound]:
-    sizes = list(_sizes(series, log_count - 1)) if log_count else [_above(series.first)]
+def _coefficient_bounds(series: Series, log_count: int) -> list[Bound]:
+    """Upper bounds on |c_k| for k < 2**log_count."""
+    sizes = list(_coefficient_bounds(series, log_count - 1)) if log_count else [_upper_bound(series.first)]
     for k in range(len(sizes), 2**log_count):
-        sizes.append(sizes[-1] * _above(series.ratio(k - 1)))
+        sizes.append(sizes[-1] * _upper_bound(series.ratio(k - 1)))
     return sizes
 
 
 @lru_cache(maxsize=128)
 def _log_sizes(series: Series, log_count: int) -> list[float]:
-    return [size.log2() for size in _sizes(series, log_count)]
+    return [size.log2() for size in _coefficient_bounds(series, log_count)]
 
 
-def _above(x: Fraction) -> Bound:
+def _upper_bound(x: Fraction) -> Bound:
     shift = 60 + x.denominator.bit_length()
     return Bound.above((abs(x.numerator) << shift) // x.denominator + 1, -shift)
 
 
 def _log_size(number: Number) -> float:
     pairs = leading([part for part in number if part is not None])
-    return max(
-        (log2(abs(value)) + min(max(exponent, LOG_ZERO), 2**40) for value, exponent in pairs if value), default=LOG_ZERO
-    )
+    logs = (log2(abs(value)) + min(max(exponent, LOG_ZERO), 2**40) for value, exponent in pairs if value)
+    return max(logs, default=LOG_ZERO)

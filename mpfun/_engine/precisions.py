@@ -10,9 +10,9 @@ from operator import add
 from .growth import LOG_ZERO, Growth
 
 # The paper keeps each unit roundoff u_i at or below 0.1, and lowers a precision only if u_i >= 10 u.
-_FEWEST_STEP_BITS = _DELTA_BITS = log2(10)
+_MIN_STEP_BITS = _DELTA_BITS = log2(10)
 # Powers and blocks keep enough bits for their norms to steer the Horner steps.
-FEWEST_BITS = 24
+MIN_BITS = 24
 
 
 def paper_block_size(degree: int) -> int:
@@ -20,8 +20,8 @@ def paper_block_size(degree: int) -> int:
     return isqrt(max(degree - 1, 0)) + 1
 
 
-def tails(sizes: Sequence[float]) -> list[float]:
-    """The largest size from each place onwards."""
+def suffix_maxima(sizes: Sequence[float]) -> list[float]:
+    """``max(sizes[i:])`` for each i."""
     return list(accumulate(reversed(sizes), max))[::-1]
 
 
@@ -34,11 +34,11 @@ def step_bits(scheme: str, bits: float, blocks: Sequence[float], y: float) -> li
     """
     if scheme == "fixed":
         return [bits] * (len(blocks) - 1)
-    carried = tails([size + i * y for i, size in enumerate(blocks)])
+    carried = suffix_maxima([size + i * y for i, size in enumerate(blocks)])
     reference = carried[0] if scheme == "auto" else blocks[0]
-    least_gain = _DELTA_BITS if scheme == "mixed" else 0
+    min_gain = _DELTA_BITS if scheme == "mixed" else 0
     gains = (reference - size for size in carried[1:])
-    return [max(bits - gain, min(bits, _FEWEST_STEP_BITS)) if gain >= least_gain else bits for gain in gains]
+    return [max(bits - gain, min(bits, _MIN_STEP_BITS)) if gain >= min_gain else bits for gain in gains]
 
 
 def block_bits(scheme: str, bits: float, logs: Sequence[float], growth: Growth) -> list[int]:
@@ -46,7 +46,7 @@ def block_bits(scheme: str, bits: float, logs: Sequence[float], growth: Growth) 
     s = len(growth.logs) - 1
     sizes = [max(map(add, logs[k : k + s], growth.logs[:s])) for k in range(0, len(logs), s)]
     steps = step_bits(scheme, bits, sizes, growth.logs[s])
-    return [_within(wanted + log2(s), bits) for wanted in [bits, *steps]]
+    return [_clamp(wanted + log2(s), bits) for wanted in [bits, *steps]]
 
 
 def power_bits(scheme: str, bits: float, logs: Sequence[float], growth: Growth) -> list[int]:
@@ -60,13 +60,13 @@ def power_bits(scheme: str, bits: float, logs: Sequence[float], growth: Growth) 
         return [ceil(bits)] * (s - 1)
     terms = [c + k // s * norms[s] for k, c in enumerate(logs)]
     reference = max([t + norms[k % s] for k, t in enumerate(terms)])
-    later = enumerate(logs[s:])
-    influence = max([c + k // s * norms[s] + norms[k % s] for k, c in later], default=LOG_ZERO) + 1
+    # An error in X^j reaches the sum multiplied by about 2**influence, for j = s, s - 1, ..., 2 in turn.
+    influence = max([c + k // s * norms[s] + norms[k % s] for k, c in enumerate(logs[s:])], default=LOG_ZERO) + 1
     wanted = []
     for j in range(s, 1, -1):
         wanted.append(bits + influence + norms[j - 1] + norms[1] - reference + 1)
         influence = max([influence + norms[1], *terms[j - 1 :: s]])
-    return [_within(x, bits) for x in reversed(wanted)]
+    return [_clamp(x, bits) for x in reversed(wanted)]
 
 
 def saving(scheme: str, degree: int, digits: int, powers: Sequence[int], steps: Sequence[int]) -> float:
@@ -76,5 +76,5 @@ def saving(scheme: str, degree: int, digits: int, powers: Sequence[int], steps: 
     return 1 - (sum(powers) + sum(steps)) / fixed if fixed else 0.0
 
 
-def _within(wanted: float, bits: float) -> int:
-    return ceil(min(max(wanted, FEWEST_BITS), bits))
+def _clamp(wanted: float, bits: float) -> int:
+    return ceil(min(max(wanted, MIN_BITS), bits))

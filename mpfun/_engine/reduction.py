@@ -1,4 +1,4 @@
-"""When a series is summed modulo the characteristic polynomial of its matrix, and by what plan."""
+"""Summing a series modulo the characteristic polynomial of its matrix: the test of whether that pays, and the plan."""
 
 from __future__ import annotations
 
@@ -21,14 +21,14 @@ from .remainder import Remainders
 from .scaling import Recovery, expected_loss
 
 # With fewer bits, or more rows, the native backend is about as fast on the matrices themselves.
-_FEWEST_BITS, _MOST_ROWS = 8000, 16
+_MIN_BITS, _MAX_ROWS = 8000, 16
 # The characteristic polynomial takes n^4 products, which are full ones if the entries are long.
-_MOST_LONG_ROWS = 8
-# Ctrl-C must wait for each call of FLINT.
-_LONGEST_CALL_SECONDS = 0.5
+_MAX_LONG_ROWS = 8
+# A call of FLINT cannot be interrupted, so none may take longer than this.
+_MAX_CALL_SECONDS = 0.5
 # The coefficients of the characteristic polynomial can cancel n times the bits by which the scaled norm exceeds 1.
-_HIGHEST_HUMP = 64
-# Few choices, so that calls share the weights of their blocks.
+_MAX_HUMP = 64
+# There are few block sizes, so that different calls share the cached weights of their blocks.
 _BLOCK_SIZES = (16, 32, 64, 128)
 
 
@@ -39,37 +39,37 @@ class _Choice(NamedTuple):
 
 
 def reduction_pays(size: int, bits: float, scheme: str) -> bool:
-    return scheme == "auto" and 1 < size <= _MOST_ROWS and bits >= _FEWEST_BITS
+    return scheme == "auto" and 1 < size <= _MAX_ROWS and bits >= _MIN_BITS
 
 
 def sum_reduced(
     job: Job, a: Source, series: Sequence[Series], recovery: Recovery
 ) -> tuple[Enclosure, int, list[Enclosure]] | None:
-    """As `sum_series`, or None where that should form the powers of the matrix."""
+    """The result of `sum_series`, computed from remainders; or None if the matrix powers are the better way."""
     n, stride = a.shape[0], recovery.stride
-    if not _serves(job, a, series):
+    if not _is_applicable(job, a, series):
         return None
     log_norm, growth = estimate_growth(job, a, stride)
     job.limits.check_norm(log_norm - log2(n))
-    # A tiny matrix needs so few terms that they take fewer than the n powers of a remainder.
+    # A matrix of tiny norm needs so few terms that they cost less than the n powers that a remainder needs.
     if growth.rate < 0 and _degree(series[0], growth.rate, job.bits) < n * n / 2:
         return None
     seconds, halvings, s = _choose(Workload.of(job, a, None, stride), series, recovery, growth.rate, job.bits)
-    if (hump := max(log_norm - halvings, 0)) > _HIGHEST_HUMP:
+    if (hump := max(log_norm - halvings, 0)) > _MAX_HUMP:
         return None
     try:
         bits = ceil(job.working_bits(expected_loss(recovery, n, log_norm, growth, halvings) + stride * hump + n))
     except LimitError:
-        return None  # The powers need fewer guard bits.
-    # The radii of the remainders grow with the powers of |C|, whose spectral radius is at most 1.5 n times that of C.
-    longer = ceil(bits + n * stride * hump + s * log2(1.5 * n))
-    if longer > (job.arithmetic.backend.max_bits or longer):
+        return None  # Paterson-Stockmeyer on the matrix itself needs fewer guard bits.
+    # The radii grow with the powers of |C|, for the companion matrix C, and rho(|C|) <= 1.5 n rho(C).
+    charpoly_bits = ceil(bits + n * stride * hump + s * log2(1.5 * n))
+    if charpoly_bits > (job.arithmetic.backend.max_bits or charpoly_bits):
         return None
-    job.reserve(a, n + s / n + 4, longer)
+    job.reserve(a, n + s / n + 4, charpoly_bits)
     job.expect(seconds)
 
     job.stage("powers")
-    x = a.enclose(job.arithmetic, longer).scaled(-halvings)
+    x = a.enclose(job.arithmetic, charpoly_bits).scaled(-halvings)
     powers = [x.identity(), x if stride == 1 else x @ x]
     while len(powers) < n:
         powers.append(powers[-1].multiply(powers[1], bits))
@@ -85,35 +85,37 @@ def sum_reduced(
     return x.at(bits), halvings, combine(rows, powers, [bits] * len(rows))
 
 
-def _serves(job: Job, a: Source, series: Sequence[Series]) -> bool:
-    """The input's own radii would grow in the characteristic polynomial; and the tail needs coefficients that fall."""
+def _is_applicable(job: Job, a: Source, series: Sequence[Series]) -> bool:
+    """A must be exact, as radii would grow in the characteristic polynomial; the tail needs falling coefficients."""
     n, bits = a.shape[0], job.bits
     if not (reduction_pays(n, bits, job.scheme) and job.guarded and isinstance(job.arithmetic, DirectArithmetic)):
         return False
     length, s = min(n * a.width, bits), _BLOCK_SIZES[-1]
     characteristic = n**4 / 4 * _product_seconds(length, length)
     step = n * (n + s / 4) * _product_seconds(bits, min(s * a.width, bits))
-    is_quick = max(characteristic, step) < _LONGEST_CALL_SECONDS and (length < bits or n <= _MOST_LONG_ROWS)
+    is_quick = max(characteristic, step) < _MAX_CALL_SECONDS and (length < bits or n <= _MAX_LONG_ROWS)
     return is_quick and not a.radius and all(not each.limit and abs(each.ratio(0)) <= 1 for each in series)
 
 
 def _choose(work: Workload, series: Sequence[Series], recovery: Recovery, rate: float, bits: float) -> _Choice:
-    """Try more and more halvings, until they cost more than they save."""
-    least = ceil(max(rate / recovery.stride - recovery.reach, 0))
+    """The cheapest halvings and block size. More and more halvings are tried, until they cost more than they save."""
+    min_halvings = ceil(max(rate / recovery.stride - recovery.reach, 0))
     doubling = recovery.products * work.square(bits)
 
-    def choice(more: int) -> _Choice:
-        degree = _degree(series[0], rate - recovery.stride * (least + more), bits)
+    def choice(extra: int) -> _Choice:
+        degree = _degree(series[0], rate - recovery.stride * (min_halvings + extra), bits)
         seconds, s = min((_seconds(work, bits, degree, s, len(series)), s) for s in _BLOCK_SIZES if s >= work.size)
-        return _Choice(seconds + (least + more) * doubling, least + more, s)
+        return _Choice(seconds + (min_halvings + extra) * doubling, min_halvings + extra, s)
 
-    best, more = choice(0), 1
-    while (other := choice(more)).seconds < best.seconds:
-        best, more = other, ceil(1.4 * more)
+    best, extra = choice(0), 1
+    while (other := choice(extra)).seconds < best.seconds:
+        best, extra = other, ceil(1.4 * extra)
     return best
 
 
 def _degree(series: Series, rate: float, bits: float) -> int:
+    """The first k at which |c_k| 2^(k rate) falls below 2^-bits |c_0|."""
+
     def is_negligible(k: int) -> bool:
         return series.log_size(k) + k * rate < series.log_size(0) - bits
 
@@ -122,7 +124,7 @@ def _degree(series: Series, rate: float, bits: float) -> int:
 
 
 def _seconds(work: Workload, bits: float, degree: int, s: int, sums: int) -> float:
-    """Powers, blocks and Horner steps. The last two have half the bits on average."""
+    """The expected time of the powers, blocks and Horner steps. The last two have half the bits on average."""
     n, half, length = work.size, bits / 2, s * work.width
     powers = (s + n) * n * _product_seconds(min(length / 2, bits), min(n * work.width / 2, bits))
     blocks = degree * n * _product_seconds(min(length / 2, half), s * log2(degree + 1) / 2)
@@ -131,7 +133,7 @@ def _seconds(work: Workload, bits: float, degree: int, s: int, sums: int) -> flo
 
 
 def _product_seconds(left: float, right: float) -> float:
-    """Of two balls in FLINT: by the schoolbook up to a few dozen words, and faster beyond."""
+    """The time that FLINT takes to multiply balls of these bits: schoolbook up to a few dozen words, faster beyond."""
     return float(1e-7 + 1.5e-13 * left * right * max(min(left, right) / 1500, 1) ** -0.4)
 
 

@@ -11,22 +11,22 @@ from typing import NamedTuple
 from .cost import Workload
 from .growth import Growth
 
-# A tiny argument gets the bits to show beside the identity, up to this many.
-_DEEPEST_ARGUMENT = 2**14
-_TINY_NORM = -16
+# A tiny X gets -log2 |X| guard bits, so that it is not rounded away in I + X; but at most this many.
+_MAX_TINY_BITS = 2**14
+_TINY_LOG_NORM = -16
 # Without guard bits each doubling step costs accuracy too, so it is priced at this multiple of its time.
 _UNGUARDED_PRICE = 4
 # The first neglected term stands for the whole tail, which may be a few times as large.
 _TAIL_BITS = 2
 # Seconds: on less work than this, the search would take longer than it could save.
 _NOT_WORTH_SEARCHING = 5e-4
-# If later powers grow this many bits more slowly than the first few, the search starts at the last one known.
+# If log2 |X^j| / j falls by this much beyond the first few powers, the search starts with s at the last known power.
 _HIDDEN_DECAY = 4
 
 
 @dataclass(frozen=True)
 class Recovery:
-    """How a function is had from polynomials in (A / 2^l)^stride, by l doubling steps."""
+    """How f(A) is recovered from polynomials in (A / 2^l)^stride by l doubling steps."""
 
     stride: int = 1
     products: float = 1
@@ -34,12 +34,12 @@ class Recovery:
     loss: float = 1
     """Bits lost in one doubling step of a scalar."""
     reach: float = 0
-    """log2 of the spectral radius up to which the terms fall from the first, so that no halving is a must."""
+    """log2 of the spectral radius up to which the terms fall from the first, so that no halving is required."""
 
 
 @dataclass(frozen=True)
 class Approximants:
-    """A family of `sums` polynomials for each degree, as the planner sees it."""
+    """Size estimates for a sequence of approximants, each made of `sums` polynomials of one degree."""
 
     log_coefficient: Callable[[int], float]
     """log2 of a typical k-th coefficient."""
@@ -66,19 +66,21 @@ def choose_scaling(
     bits: float,
     guarded: bool,
 ) -> Scaling:
-    """Walk downhill over the block size s and the number r of blocks; the halvings follow from them."""
-    stride, loss = recovery.stride, recovery.loss if guarded else 0
-    sums = family.sums
+    """The cheapest plan that a descent over the block size s and the number r of blocks finds.
+
+    The degree is s r, and the halvings are the fewest that bring the truncation error below 2^-bits.
+    """
+    stride, loss, sums = recovery.stride, recovery.loss if guarded else 0, family.sums
 
     def guard(halvings: float) -> float:
         return expected_loss(recovery, work.size, log_norm, growth, halvings) if guarded else 0
 
     def halvings_for(degree: int, known: Growth) -> float:
         # Each halving takes stride * order bits off the error, and the recovery gives `loss` of them back.
-        least = max(known.rate / stride - recovery.reach, 0)
+        minimum = max(known.rate / stride - recovery.reach, 0)
         order, coefficient = family.log_error(degree)
-        excess = coefficient + known(order) + bits + guard(least) + _TAIL_BITS - stride * order * least
-        return least + max(excess / (stride * order - loss), 0)
+        excess = coefficient + known(order) + bits + guard(minimum) + _TAIL_BITS - stride * order * minimum
+        return minimum + max(excess / (stride * order - loss), 0)
 
     def seconds(degree: int, known: Growth, halvings: float) -> float:
         working, shift = bits + guard(halvings), stride * halvings
@@ -88,41 +90,41 @@ def choose_scaling(
             return max(first - family.log_coefficient(k) - known(k) + shift * k, 0)
 
         step = recovery.products * work.square(working) * (1 if guarded else _UNGUARDED_PRICE)
-        return work.evaluation(working, drop, degree, len(known.logs) - 1, sums) + halvings * step
+        return work.seconds(working, drop, degree, len(known.logs) - 1, sums) + halvings * step
 
-    # Fractional halvings make the landscape smooth. Whole ones decide among the best places seen.
+    # The descent allows fractional halvings, which make the cost smooth. Whole ones decide among its best three points.
     seen: dict[tuple[int, int], tuple[float, float]] = {}
-    here = (max(round(0.85 * bits ** (1 / 3)), 2),) * 2
-    if growth.rate < growth.upto(here[0]).rate - _HIDDEN_DECAY:
-        here = (len(growth.logs) - 1,) * 2
+    current = (max(round(0.85 * bits ** (1 / 3)), 2),) * 2
+    if growth.rate < growth.upto(current[0]).rate - _HIDDEN_DECAY:
+        current = (len(growth.logs) - 1,) * 2
     while True:
-        s, r = here
-        for a, b in (here, (s + 1, r), (s - 1, r), (s, r + 1), (s, r - 1)):
+        s, r = current
+        for a, b in (current, (s + 1, r), (s - 1, r), (s, r + 1), (s, r - 1)):
             if (a, b) not in seen and min(a, b) >= 1 and (work.scheme == "auto" or a - 1 <= b <= a):
                 known = growth.upto(a)
                 halvings = halvings_for(a * b, known)
                 seen[a, b] = seconds(a * b, known, halvings), halvings
-                if len(seen) == 1 and seen[here][0] < _NOT_WORTH_SEARCHING:
+                if len(seen) == 1 and seen[current][0] < _NOT_WORTH_SEARCHING:
                     break
-        if (best := min(seen, key=seen.__getitem__)) == here:
+        if (best := min(seen, key=seen.__getitem__)) == current:
             break
-        here = best
+        current = best
 
-    def whole(s: int, r: int) -> Scaling:
+    def integer_plan(s: int, r: int) -> Scaling:
         known, halvings, degree = growth.upto(s), ceil(seen[s, r][1]), s * r
-        lowest = max(s * (r - 1), s - 1, 0 if work.scheme == "auto" else (s - 1) ** 2) + 1
-        while degree > lowest and halvings_for(degree - 1, known) <= halvings:
+        min_degree = max(s * (r - 1), s - 1, 0 if work.scheme == "auto" else (s - 1) ** 2) + 1
+        while degree > min_degree and halvings_for(degree - 1, known) <= halvings:
             degree -= 1
         return Scaling(seconds(degree, known, halvings), degree, s, halvings, guard(halvings))
 
-    return min(whole(*place) for place in sorted(seen, key=seen.__getitem__)[:3])
+    return min(integer_plan(*point) for point in sorted(seen, key=seen.__getitem__)[:3])
 
 
 def expected_loss(recovery: Recovery, size: int, log_norm: float, growth: Growth, halvings: float) -> float:
-    """The guard bits for a plan with so many halvings."""
-    hump, first = max(log_norm - growth.rate / recovery.stride, log2(size)), growth.logs[1]
-    visible = min(-first, _DEEPEST_ARGUMENT) if -_DEEPEST_ARGUMENT * 2**40 < first < _TINY_NORM else 0
-    return visible + _non_normal_loss(log_norm, hump, halvings) + recovery.loss * halvings
+    """The bits that a plan is expected to lose: to a tiny argument, to non-normality, and in the doubling steps."""
+    hump, log_x = max(log_norm - growth.rate / recovery.stride, log2(size)), growth.logs[1]
+    tiny_bits = min(-log_x, _MAX_TINY_BITS) if -_MAX_TINY_BITS * 2**40 < log_x < _TINY_LOG_NORM else 0
+    return tiny_bits + _non_normal_loss(log_norm, hump, halvings) + recovery.loss * halvings
 
 
 def _non_normal_loss(log_norm: float, hump: float, halvings: float) -> float:

@@ -1,4 +1,4 @@
-"""The engine as an algorithm uses it: plan, form the powers, evaluate, bound the tail."""
+"""The entry points of the engine. Each one plans, forms the powers and evaluates; for a series it bounds the tail."""
 
 from __future__ import annotations
 
@@ -13,21 +13,21 @@ from .._base.errors import InsufficientPrecision
 from .._method.job import BASE_GUARD, Job, Source
 from .cost import Workload
 from .executor import evaluate
-from .growth import Growth, estimate_growth, least_growth
+from .growth import Growth, estimate_growth, growth_lower_estimate
 from .multiple import Base, short_multiple
 from .polynomial import Polynomial, Series
 from .powers import Powers
-from .precisions import tails
+from .precisions import suffix_maxima
 from .reduction import sum_reduced
 from .scaling import Approximants, Recovery, Scaling, choose_scaling
 
-# A series is summed as it stands if its terms, far out, fall by at least this many bits each.
+# A series is summed without scaling only if log2 of the ratio of its terms, at _FAR_TERM, is below _SLOWEST_DECAY.
 _FAR_TERM = 2**20
 _SLOWEST_DECAY = -0.1
-# From this size the float products of a plan take a second.
+# From this size on, the float64 products of `estimate_growth` take a second or more.
 _LARGE_SIZE = 1500
 # The true plan may hold fewer matrices than the one from a rough estimate, but hardly fewer than this share of them.
-_SURE_SHARE = 0.85
+_MIN_MEMORY_SHARE = 0.85
 
 
 class Scaled(NamedTuple):
@@ -48,25 +48,26 @@ def evaluate_polynomial(job: Job, a: Source, polynomial: Polynomial) -> Enclosur
 def sum_convergent(job: Job, a: Source, series: Series) -> Enclosure:
     """A whole series at A, with no scaling. The powers of A must shrink, or the coefficients outrun them."""
     _, growth = estimate_growth(job, a)
-    goal = series.log_size(0) - job.bits - (BASE_GUARD if job.guarded else 0)
+    log_tolerance = series.log_size(0) - job.bits - (BASE_GUARD if job.guarded else 0)
     if growth.rate + series.decay(_FAR_TERM).log2() > _SLOWEST_DECAY:
         raise InsufficientPrecision("the series cannot be shown to converge")
 
     def degree_for(known: Growth) -> int:
-        return next(k for k in count(1) if series.log_size(k + 1) + known(k + 1) < goal)
+        return next(k for k in count(1) if series.log_size(k + 1) + known(k + 1) < log_tolerance)
 
     powers = _powers_for(job, a, growth, series.polynomial(degree_for(growth)), shrinking=True)
-    # The powers that were formed prove more, or less, than the estimate promised.
+    # The degree is chosen again from the proven norms of the powers, which may differ from the estimates.
     proven = Growth.of(x.upper() for x in powers.items)
     degree = degree_for(proven if proven.rate < _SLOWEST_DECAY else growth)
     return evaluate(job, powers, series.polynomial(degree)).widened(powers.tail(series, degree), a.is_complex)
 
 
 def _powers_for(job: Job, a: Source, growth: Growth, polynomial: Polynomial, shrinking: bool = False) -> Powers:
+    """The powers for `polynomial`, with the cheapest block size; if `shrinking`, one at which their decay shows."""
     multiple = short_multiple(job, a)
     work, degree = Workload.of(job, a, multiple), polynomial.degree
-    carried = tails([c + growth(k) for k, c in enumerate(polynomial.logs)])
-    # Rounding errors follow |X|^2 where the powers follow |X^2|; and each of the steps adds its own.
+    carried = suffix_maxima([c + growth(k) for k, c in enumerate(polynomial.logs)])
+    # Rounding errors grow like |X|^2 where the powers grow like |X^2|, and each step adds an error of its own.
     hump = max(growth(1) - growth.rate, 0)
     bits = job.working_bits(hump * log2(degree + 1) + log2(degree + 1))
 
@@ -75,22 +76,19 @@ def _powers_for(job: Job, a: Source, growth: Growth, polynomial: Polynomial, shr
 
     s = work.block_size(bits, drop, degree)
     if shrinking and growth.upto(s).rate > growth.rate / 2:
-        s = -(-s // (known := len(growth.logs) - 1)) * known
+        known = len(growth.logs) - 1
+        s = ceil(s / known) * known
     job.reserve(a, s * (2 if multiple else 1) + degree // s + 3, bits)
-    job.expect(work.evaluation(bits, drop, degree, s))
+    job.expect(work.seconds(bits, drop, degree, s))
     base = Base.of(job, a, multiple, job.arithmetic.backend.precision(ceil(bits)))
     return Powers(job, work, base, [polynomial], growth.upto(s), bits)
 
 
 def scale_and_evaluate(
-    job: Job,
-    a: Source,
-    family: Approximants,
-    polynomials: Callable[[int], Sequence[Polynomial]],
-    recovery: Recovery,
+    job: Job, a: Source, family: Approximants, polynomials: Callable[[int], Sequence[Polynomial]], recovery: Recovery
 ) -> Scaled:
-    """Choose a degree and a scaling, and evaluate ``polynomials(degree)``. Truncation is the caller's to bound."""
-    _foresee(job, a, family, recovery)
+    """Choose a degree and a scaling, and evaluate ``polynomials(degree)``. The caller bounds the truncation."""
+    _check_limits_early(job, a, family, recovery)
     log_norm, growth = estimate_growth(job, a, recovery.stride)
     job.limits.check_norm(log_norm - log2(a.shape[0]))
     multiple = short_multiple(job, a)
@@ -112,21 +110,21 @@ def scale_and_evaluate(
 
 
 def reserve_for_series(job: Job, a: Source, series: Series, recovery: Recovery, log_factor: float = 0) -> None:
-    """Refuse at once if memory plainly cannot hold `sum_series` of 2^log_factor A. A may be a `SparseMatrix`."""
-    _foresee(job, a, _truncations(series, 1), recovery, log_factor)
+    """Raise `LimitError` if `sum_series` of 2^log_factor A clearly cannot fit in memory. A may be a `SparseMatrix`."""
+    _check_limits_early(job, a, _taylor_approximants(series, 1), recovery, log_factor)
 
 
-def _foresee(job: Job, a: Source, family: Approximants, recovery: Recovery, log_factor: float = 0) -> None:
-    """The true plan of a large matrix takes float products of many seconds. This rough one takes none."""
+def _check_limits_early(job: Job, a: Source, family: Approximants, recovery: Recovery, log_factor: float = 0) -> None:
+    """Check the limits on norm and memory with a rough plan, since the true plan of a large matrix takes seconds."""
     if a.shape[0] < _LARGE_SIZE or not job.guarded:
         return
-    log_norm, growth = least_growth(a, recovery.stride)
+    log_norm, growth = growth_lower_estimate(a, recovery.stride)
     if log_norm + log_factor < 0:
         return
     job.limits.check_norm(log_norm + log_factor - log2(a.shape[0]))
     work, growth = Workload.of(job, a, None, recovery.stride), growth.scaled(recovery.stride * floor(log_factor))
     plan = choose_scaling(family, recovery, work, log_norm + log_factor, growth, job.bits + BASE_GUARD, True)
-    job.reserve(a, _SURE_SHARE * _matrices_held(plan), job.bits + BASE_GUARD + plan.guard)
+    job.reserve(a, _MIN_MEMORY_SHARE * _matrices_held(plan), job.bits + BASE_GUARD + plan.guard)
 
 
 def _matrices_held(plan: Scaling) -> float:
@@ -139,15 +137,15 @@ def sum_series(
     """X = A / 2^halvings, the halvings, and each whole series at X^stride. The first must converge slowest."""
     if reduced := sum_reduced(job, a, series, recovery):
         return reduced
-    family = _truncations(series[0], len(series))
+    approximants = _taylor_approximants(series[0], len(series))
     x, halvings, values, powers, degree = scale_and_evaluate(
-        job, a, family, lambda degree: [each.polynomial(degree) for each in series], recovery
+        job, a, approximants, lambda degree: [each.polynomial(degree) for each in series], recovery
     )
     tails = [powers.tail(each, degree) for each in series]
     return x, halvings, [v.widened(tail, a.is_complex) for v, tail in zip(values, tails, strict=True)]
 
 
 @lru_cache(maxsize=64)
-def _truncations(series: Series, sums: int) -> Approximants:
+def _taylor_approximants(series: Series, sums: int) -> Approximants:
     first = series.log_size(0)
     return Approximants(series.log_size, lambda degree: (degree + 1, series.log_size(degree + 1) - first), sums)

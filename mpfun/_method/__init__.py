@@ -1,4 +1,4 @@
-"""What a method works with.
+"""The interface between the core and a method, and the arithmetics in which a method can run.
 
 A method is a function ``compute(job, a, *arguments)`` that returns enclosures. Start with `job`, which describes one
 pass of one call; `notes` is what the method reports back. The other modules are arithmetics in which the same method

@@ -1,8 +1,8 @@
 """Fréchet derivatives of any function that is built from sums and products.
 
 Pairs (F, L), read as F + eL with e^2 = 0, form an algebra in which |F| + |L| is a submultiplicative
-norm, and f(A + eE) = f(A) + e L_f(A, E). So a backend of such pairs lets a method differentiate
-itself, proof and all, at three products for one.
+norm, and f(A + eE) = f(A) + e L_f(A, E). So a method that runs on a backend of such pairs computes
+its own derivative, error bound included, with three products in place of each one.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ def frechet(job: Job, function: Callable[[Job, Source], Enclosure], a: Source, d
     """f(A) and its derivative in `direction`."""
     norm = direction.enclose(job.arithmetic, 24).upper()
     exponent = -norm.exponent - _DIRECTION_BITS
-    dual = job.nested(_DIRECTION_BITS + 2, _Pairs(Arithmetic(job.arithmetic.backend)))
+    dual = job.nested(_DIRECTION_BITS + 2, _PairBackend(Arithmetic(job.arithmetic.backend)))
     result = function(dual, _Perturbed(a, direction, exponent))
     value, derivative = (part.scaled(result.scale).widened(result.radius, result.is_complex) for part in result.data)
     return value, derivative.scaled(-exponent)
@@ -68,15 +68,13 @@ class _Perturbed:
     def sketch(self) -> Sketch:
         """The matrix [[A, E], [0, A]], which multiplies as the pair does."""
         a, e = self.a.sketch, self.direction.sketch
-        top = max(a.exponent, e.exponent + self.exponent)
-        x, y = (
-            scale_floats(a.values, a.exponent - top),
-            scale_floats(e.values, e.exponent + self.exponent - top),
-        )
-        return Sketch(np.block([[x, y], [np.zeros_like(x), x]]), top)
+        exponent = max(a.exponent, e.exponent + self.exponent)
+        x = scale_floats(a.values, a.exponent - exponent)
+        y = scale_floats(e.values, e.exponent + self.exponent - exponent)
+        return Sketch(np.block([[x, y], [np.zeros_like(x), x]]), exponent)
 
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
-        assert isinstance(arithmetic.backend, _Pairs)
+        assert isinstance(arithmetic.backend, _PairBackend)
         inner = arithmetic.backend.inner
         x, e = self.a.enclose(inner, bits), self.direction.enclose(inner, bits).scaled(self.exponent)
         return arithmetic.wrap((x.midpoint(), e.midpoint()), x.shape, self.is_complex, 0, x.radius + e.radius, bits)
@@ -94,16 +92,12 @@ class _PairCosts(CostModel):
         return 2 * self.inner.term(entries, bits, is_complex)
 
 
-class _Pairs(Backend[Pair]):
-    """Both parts are enclosures of radius zero. What the inner operations lose, `roundoff` declares."""
+class _PairBackend(Backend[Pair]):
+    """A backend of pairs (F, L) of enclosures of radius zero. `roundoff` covers the errors of the inner operations."""
 
     def __init__(self, inner: Arithmetic) -> None:
-        self.inner = inner
-        self.name, self.max_bits, self.costs = (
-            inner.backend.name,
-            inner.backend.max_bits,
-            _PairCosts(inner.costs),
-        )
+        self.inner, self.costs = inner, _PairCosts(inner.costs)
+        self.name, self.max_bits = inner.backend.name, inner.backend.max_bits
 
     def from_entries(self, entries: Entries, bits: int) -> Pair:
         x = self.inner.from_entries(entries, 0, bits + _INNER_BITS).midpoint()

@@ -26,25 +26,23 @@ from .._base.numbers import approximate_all, exact_quotients
 from .._base.settings import with_flint_precision
 from .job import Job
 
-# A product of more multiply-adds times bits is formed in strips, between which Ctrl-C gets in.
+# A product whose multiply-adds times bits exceed this is formed in strips of rows, so that Ctrl-C can interrupt it.
 _STRIP_WORK = 2 * 10**9
-_LOST = "an entry cannot be told from zero"
 
 
-class _Balls(Backend[Any]):
+class _BallBackend(Backend[Any]):
     name = "flint"
 
     def from_entries(self, entries: Entries, bits: int) -> Any:
-        """Each is given within a relative 2**-(bits + 1)."""
+        """Balls of relative radius 2**-bits, since each entry is given within a relative 2**-(bits + 1)."""
         return flint.arb_mat(*entries.shape, [flint.arb((m, e), (abs(m), e - bits)) for m, e in entries.real])
 
     def from_floats(self, array: Array, bits: int) -> Any:
         return flint.arb_mat(*array.shape, array.ravel().tolist())
 
     def from_quotients(self, quotients: Array, top: int, bits: int) -> Any:
-        return self.from_entries(
-            Entries(quotients.shape[2:], *approximate_all(exact_quotients(quotients), bits + 2)), bits
-        )
+        entries = Entries(quotients.shape[2:], *approximate_all(exact_quotients(quotients), bits + 2))
+        return self.from_entries(entries, bits)
 
     def to_entries(self, a: Any) -> Entries:
         return Entries((a.nrows(), a.ncols()), [midpoint(x) for x in a.entries()])
@@ -76,14 +74,14 @@ class _BallEnclosure(Enclosure):
     __slots__ = ()
 
     def widened(self, error: Bound, is_complex: bool = False) -> Enclosure:
-        """A bound on the norm of an error is one on each of its entries."""
+        """Add `error` to the radius of every entry: a bound on the 1-norm bounds each entry too."""
         if is_complex:
             raise TypeError("the matrices within in_balls are real")
         if not error:
             return self
         rows, cols = self.shape
-        spread = flint.arb_mat(rows, cols, [flint.arb(0, error.scaled(-self.scale).dyadic())] * (rows * cols))
-        return self._with(with_flint_precision(self.bits, lambda: self.data + spread), ZERO, self.bits)
+        error_balls = flint.arb_mat(rows, cols, [flint.arb(0, error.scaled(-self.scale).dyadic())] * (rows * cols))
+        return self._with(with_flint_precision(self.bits, lambda: self.data + error_balls), ZERO, self.bits)
 
     def upper(self) -> Bound:
         return _norm(self.data).scaled(self.scale)
@@ -92,12 +90,12 @@ class _BallEnclosure(Enclosure):
         return ZERO
 
 
-class _InBalls(Arithmetic):
+class _BallArithmetic(Arithmetic):
     def identity(self, size: int, bits: int) -> Enclosure:
         return self.wrap(super().identity(size, bits).data, (size, size), False, 0, ZERO, bits)
 
     def conversion_error(self, bits: int) -> Bound:
-        """The balls hold it."""
+        """Zero, because the radii of the balls already include the error of conversion."""
         return ZERO
 
     def wrap(self, data: Any, shape: Shape, is_complex: bool, scale: int, radius: Bound, bits: int) -> Enclosure:
@@ -116,21 +114,23 @@ class _InBalls(Arithmetic):
 
 
 def in_balls(job: Job, work: Callable[[Job], Sequence[Enclosure]]) -> list[Enclosure]:
-    """``work(job)`` by real sums, products and `evaluate_polynomial`.
+    """Run ``work(job)`` in ball arithmetic. It may use real sums, products and `evaluate_polynomial`.
 
-    It notes `entry_error`, unless some entry's ball holds zero; the results then have only their normwise radii.
+    `notes.entry_error` is set unless some entry's ball contains zero; the results then have only normwise radii.
     """
-    # No other method resolves entries at any depth, so this work gives way to none.
+    # The meter has no time budget, because no other method could take over and resolve arbitrarily small entries.
     inner, meter = job.nested(), job.arithmetic.meter and job.arithmetic.meter.unlimited
-    inner.arithmetic, inner.scheme = _InBalls(_Balls(), meter), "fixed"
-    results, shares = [], []
+    inner.arithmetic, inner.scheme = _BallArithmetic(_BallBackend(), meter), "fixed"
+    results, relative_errors = [], []
     for f in work(inner):
         balls, midpoints = f.data.entries(), f.data.mid()
         with suppress(InsufficientPrecision):
-            shares.append(with_flint_precision(30, partial(_largest_quotient, [x.rad() for x in balls], balls)))
+            relative_errors.append(
+                with_flint_precision(30, partial(_largest_quotient, [x.rad() for x in balls], balls))
+            )
         norm, radius = (_norm(x).scaled(f.scale) for x in (midpoints, f.data - midpoints))
         results.append(Enclosure(f.arithmetic, f.data, f.shape, False, f.scale, norm, radius, f.bits))
-    job.notes.entry_error = max(shares, default=ZERO) if len(shares) == len(results) else None
+    job.notes.entry_error = max(relative_errors, default=ZERO) if len(relative_errors) == len(results) else None
     return results
 
 
@@ -140,14 +140,14 @@ def largest_ratio(x: Enclosure, y: Enclosure) -> Bound:
     return found.scaled(x.scale - y.scale)
 
 
-def _largest_quotient(tops: Sequence[Any], bottoms: Sequence[Any]) -> Bound:
-    quotients = [(x / y).abs_upper() for x, y in zip(tops, bottoms, strict=True) if not x.is_zero()]
+def _largest_quotient(numerators: Sequence[Any], denominators: Sequence[Any]) -> Bound:
+    quotients = [(x / y).abs_upper() for x, y in zip(numerators, denominators, strict=True) if not x.is_zero()]
     if not all(q.is_finite() for q in quotients):
-        raise InsufficientPrecision(_LOST)
+        raise InsufficientPrecision("an entry cannot be told from zero")
     return Bound.above(*midpoint(max(quotients))) if quotients else ZERO
 
 
 def _norm(a: Any) -> Bound:
-    """Of any member. A row of balls 0 +- 1 times a matrix has the column sums as its radii."""
+    """A bound on the 1-norm of every member. The radii of (0 +- 1, ..., 0 +- 1) A are the column sums of |A|."""
     sums = with_flint_precision(30, lambda: flint.arb_mat(1, a.nrows(), [flint.arb(0, 1)] * a.nrows()) * a)
     return Bound.above(*midpoint(max(x.rad() for x in sums.entries())))

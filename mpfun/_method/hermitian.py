@@ -12,13 +12,13 @@ from .._exact.matrix import ExactMatrix
 from .job import Job, Source
 
 # Smaller products gain less than their further guard bits cost.
-_FEWEST_ROWS = 64
+_MIN_ROWS = 64
 
 
-class _Hermitian(Arithmetic):
-    """Its enclosures hold Hermitian matrices that commute, and a radius bounds the infinity norm of the error too.
+class _HermitianArithmetic(Arithmetic):
+    """Enclosures of commuting Hermitian matrices, whose radius also bounds the infinity norm of the error.
 
-    A backend's promises are in the 1-norm, so its roundings count n times.
+    A backend bounds its rounding errors in the 1-norm only, so they are multiplied by n.
     """
 
     def __init__(self, plain: Arithmetic, size: int) -> None:
@@ -28,23 +28,17 @@ class _Hermitian(Arithmetic):
     def product(self, a: Enclosure, b: Enclosure, bits: int, radius: Bound) -> tuple[Any, Bound]:
         # A midpoint's infinity norm is at most its 1-norm and two radii. Mirroring an error D gives |D|_1 + |D|_inf.
         assert self.backend.hermitian_product
-        return self.backend.hermitian_product(a.data, b.data, bits), (radius + (a.radius * b.radius).scaled(1)).scaled(
-            1
-        )
+        unmirrored = radius + (a.radius * b.radius).scaled(1)
+        return self.backend.hermitian_product(a.data, b.data, bits), unmirrored.scaled(1)
 
 
 def real_series(job: Job, a: Source, work: Callable[[Job], Sequence[Enclosure]]) -> list[Enclosure]:
     """``work(job)``, for work that only adds and multiplies polynomials in A with real coefficients."""
     n = a.shape[0]
-    if not (
-        job.arithmetic.backend.hermitian_product
-        and job.guarded
-        and isinstance(a, ExactMatrix)
-        and n >= _FEWEST_ROWS
-        and a.is_hermitian
-    ):
+    may_pay = job.arithmetic.backend.hermitian_product and job.guarded and n >= _MIN_ROWS
+    if not (may_pay and isinstance(a, ExactMatrix) and a.is_hermitian):
         return list(work(job))
     # Each product in a chain costs one more bit: the powers, and the doubling steps.
     inner = job.nested(log2(n) + job.bits ** (1 / 3) + max(a.sketch.log_norm(), 0))
-    inner.arithmetic = _Hermitian(job.arithmetic, n)
+    inner.arithmetic = _HermitianArithmetic(job.arithmetic, n)
     return [f.within(job.arithmetic) for f in work(inner)]

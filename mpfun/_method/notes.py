@@ -1,4 +1,4 @@
-"""What a method tells the core about its pass."""
+"""The notes in which a method reports to the core on its result and its plan."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class _Note(Generic[T]):
 
 
 class Notes(dict[str, Any]):
-    """Each member is also the key of its name. Those from `method` on are fields of the result's `Plan`."""
+    """A dictionary whose keys are also typed attributes. Those from `method` on are fields of the result's `Plan`."""
 
     __slots__ = ()
 
@@ -36,9 +36,9 @@ class Notes(dict[str, Any]):
     real_values = _Note(False)
     """True if the function is real at the eigenvalues of A, given that these are real."""
     symmetry = _Note("")
-    """If "symmetric", "Hermitian" or "skew" (F* = -F): the true result is so, and the one handed out will be."""
+    """If "symmetric", "Hermitian" or "skew" (F* = -F): the true result has this symmetry; the core imposes it."""
     entry_error = _Note[Bound | None](None)
-    """If set, every entry of every result is within this share of the true one."""
+    """If set, a bound on the relative error of every entry of every result."""
     method = _Note("")
     structure = _Note("")
     degree = _Note(0)

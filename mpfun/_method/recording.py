@@ -25,11 +25,11 @@ from .._base.progress import Meter
 
 # A guard allows this much over the class's norm, for the radius and for the slack of a norm bound.
 _ALLOWANCE = Bound(1.125)
-_MOST_TERMS = 20_000
+_MAX_TERMS = 20_000
 
 
 class Unrecordable(MpfunError):
-    """The method looked at something that differs within a class, or does too much."""
+    """The method depends on something that varies within the class of matrices, or its program is too long."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class MatrixClass:
 
     @property
     def sketch(self) -> Sketch:
-        """The members have no entry in common, so a method sees nothing to make use of."""
+        """The zero matrix: the members share no entry, so a method must find no structure to exploit."""
         return Sketch(np.zeros(self.shape), 0)
 
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
@@ -60,12 +60,14 @@ class MatrixClass:
 
 
 class Recorder(Arithmetic):
+    """An arithmetic that appends each operation to `steps`. Matrices are numbered slots: 0 is A, and 1 is I."""
+
     def __init__(self, backend: Backend[Any], source: MatrixClass, meter: Meter) -> None:
         super().__init__(backend, meter)
         self.source, self.input_bits, self.seconds, self.terms = source, 0, 0.0, 0
         self.steps: list[Program.Product | Program.Sums | Program.Guard] = []
         self.powers: list[int | None] = [1, 0]
-        """For each slot, the power of the input that it holds, if it does."""
+        """For each slot, j if it holds A^j, and else None."""
         self.guarded: set[int] = set()
 
     def program(self, f: Enclosure, goal: Bound) -> Program:
@@ -81,52 +83,52 @@ class Recorder(Arithmetic):
         return _Recorded(self, 1, self.source.shape, False, 0, ONE, ZERO, bits)
 
     def record_product(self, a: Enclosure, b: Enclosure, bits: int) -> Enclosure:
-        self.steps.append(Program.Product((a.data, b.data), (_own_error(a), _own_error(b)), bits))
+        self.steps.append(Program.Product((a.data, b.data), (_added_error(a), _added_error(b)), bits))
         i, j, scale = self.powers[a.data], self.powers[b.data], a.scale + b.scale
         power, is_complex, n = None if i is None or j is None else i + j, a.is_complex or b.is_complex, a.shape[0]
-        self._spend(self.costs.product(n, n, n, bits, bits, is_complex), 1)
+        self._add_cost(self.costs.product(n, n, n, bits, bits, is_complex), 1)
         norm = a.norm * b.norm if power is None else self.power_norm(power).scaled(scale)
-        return self._new(power, is_complex, scale, norm, bits)
+        return self._new_slot(power, is_complex, scale, norm, bits)
 
     def combine(
         self, rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: Sequence[int]
     ) -> list[Enclosure]:
-        errors, norms = list(map(_own_error, terms)), [t.norm for t in terms]
-        sums = [Program.Sum(list(map(_scaled, row, terms)), errors, p) for row, p in zip(rows, bits, strict=True)]
+        errors, norms = list(map(_added_error, terms)), [t.norm for t in terms]
+        sums = [Program.Sum(list(map(_slot_weight, row, terms)), errors, p) for row, p in zip(rows, bits, strict=True)]
         self.steps.append(Program.Sums(tuple([t.data for t in terms]), sums))
         is_complex = any(t.is_complex for t in terms) or any(w.is_complex for row in rows for w in row)
-        each = sum([self.costs.term(self.source.shape[0] ** 2, p, is_complex) for p in bits])
-        self._spend(len(terms) * each, len(terms) * len(rows))
+        seconds_per_term = sum([self.costs.term(self.source.shape[0] ** 2, p, is_complex) for p in bits])
+        self._add_cost(len(terms) * seconds_per_term, len(terms) * len(rows))
         sizes = (Bound.dot([w.size for w in row], norms) for row in rows)
-        return [self._new(None, is_complex, 0, norm, p) for norm, p in zip(sizes, bits, strict=True)]
+        return [self._new_slot(None, is_complex, 0, norm, p) for norm, p in zip(sizes, bits, strict=True)]
 
     def wrap(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise Unrecordable("a matrix does not come from the input")
 
-    def _new(self, power: int | None, is_complex: bool, scale: int, norm: Bound, bits: int) -> Enclosure:
+    def _new_slot(self, power: int | None, is_complex: bool, scale: int, norm: Bound, bits: int) -> Enclosure:
         self.powers.append(power)
         return _Recorded(self, len(self.powers) - 1, self.source.shape, is_complex, scale, norm, ZERO, bits)
 
-    def _spend(self, seconds: float, terms: int) -> None:
+    def _add_cost(self, seconds: float, terms: int) -> None:
         self.seconds, self.terms = self.seconds + seconds, self.terms + terms
-        if self.terms > _MOST_TERMS:
+        if self.terms > _MAX_TERMS:
             raise Unrecordable("the program is too long")
         if self.meter:
             self.meter.advance(seconds)
 
 
 class _Recorded(Enclosure):
-    """`data` is a slot, and `radius` only what was added to the slot's own."""
+    """`data` is the number of a slot. `radius` is only what the method added; the program computes the rest."""
 
     __slots__ = ()
     arithmetic: Recorder
 
     def upper(self) -> Bound:
-        most = self.norm * _ALLOWANCE
+        limit = self.norm * _ALLOWANCE
         if self.data not in self.arithmetic.guarded:
             self.arithmetic.guarded.add(self.data)
-            self.arithmetic.steps.append(Program.Guard((self.data,), most.scaled(-self.scale)))
-        return most + self.radius
+            self.arithmetic.steps.append(Program.Guard((self.data,), limit.scaled(-self.scale)))
+        return limit + self.radius
 
     def multiply(self, other: Enclosure, bits: int) -> Enclosure:
         return self.arithmetic.record_product(self, other, bits)
@@ -141,9 +143,9 @@ class _Recorded(Enclosure):
     sketch = property(_refuse)
 
 
-def _own_error(x: Enclosure) -> Bound:
+def _added_error(x: Enclosure) -> Bound:
     return x.radius.scaled(-x.scale) if x.radius else ZERO
 
 
-def _scaled(w: Scalar, term: Enclosure) -> Scalar:
+def _slot_weight(w: Scalar, term: Enclosure) -> Scalar:
     return Scalar(w.real, w.imag, w.exponent + term.scale, w.radius.scaled(term.scale)) if term.scale else w

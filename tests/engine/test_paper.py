@@ -38,7 +38,7 @@ def test_auto_saves_more_than_the_paper():
 
 
 def test_the_blocks_of_wards_example_decay_by_tau_1():
-    """The paper states tau_1 = 7.8e-4. That holds, with room: the matrix and blocks it prints give 2.98e-4."""
+    """The paper states tau_1 = 7.8e-4. The matrix and the blocks that it prints give less, 2.98e-4."""
     x = times([[-131, 19, 18], [-390, 56, 54], [-387, 57, 52]], Fraction(1, 64))
     c = [
         Fraction(factorial(26 - k) * factorial(13), factorial(26) * factorial(k) * factorial(13 - k)) for k in range(14)

@@ -1,4 +1,4 @@
-"""Plans as tables: no matrix and no backend."""
+"""The planner's rules, tested as tables of numbers without a matrix or a backend."""
 
 import pytest
 

@@ -18,7 +18,7 @@ COEFFICIENTS = {
     "alternating": [Fraction((-40) ** k, factorial(k)) for k in range(150)],
     "complex": [complex(1, k) * 0.5**k for k in range(40)],
     "long zero runs": [1] + [0] * 45 + ["1e30"] + [0] * 20 + [-3],
-    "zero head": [0] * 20 + [1, "1e-80", 0, 0, 0, 0, "1e-300"],
+    "leading zeros": [0] * 20 + [1, "1e-80", 0, 0, 0, 0, "1e-300"],
     "tiny block ahead of a large one": [1] * 5 + ["1e-200"] * 10 + ["1e40"] * 5 + ["1e-90"] * 5,
     "constant": ["0.1"],
     "linear": [2, -1],
@@ -82,7 +82,7 @@ def test_without_the_guarantee_a_badly_scaled_matrix_keeps_its_digits(scheme):
 
 @pytest.mark.parametrize("denominator", [10**6, None], ids=["decimals", "a long common denominator"])
 @pytest.mark.parametrize("name", ["expm", "cosm"])
-def test_fractions_with_one_denominator_go_as_short_integers(name, denominator, monkeypatch):
+def test_fractions_with_a_common_denominator_are_multiplied_as_short_integers(name, denominator, monkeypatch):
     found, factored = [], multiple.factored
     monkeypatch.setattr(multiple, "factored", lambda *given: found.append(factored(*given)) or found[-1])
     rows = (gaussian(40) * 10**6).astype(int).tolist()

@@ -121,7 +121,7 @@ def test_progress_rises_step_by_step():
     st.sampled_from([0, 2.0**-20]),
 )
 def test_a_poor_plan_still_holds_the_remainder(sixteenths, unit, block_size, precisions, radius):
-    """Of a diagonal matrix it is the line through two values. Here the tail, the roundings and the radius all show."""
+    """For a diagonal matrix the remainder interpolates two values. The tail, the roundings and the radius all show."""
     x, y = (k / 16 * unit for k in sixteenths)
     enclosure = Arithmetic(FlintBackend()).from_floats(np.diag([x, y]), 0, 200).widened(Bound(radius))
     found = Remainders(enclosure, block_size).of(EXP, precisions)
@@ -141,7 +141,7 @@ def sums_a_series(seed):
 @pytest.mark.parametrize("start", [0, *(pytest.param(k * 10**4, marks=pytest.mark.slow) for k in (1, 2, 3))])
 def test_odd_input_reduced_at_any_precision(start, monkeypatch):
     reduced = Counter()
-    monkeypatch.setattr(reduction, "_FEWEST_BITS", 0)
+    monkeypatch.setattr(reduction, "_MIN_BITS", 0)
     monkeypatch.setattr(reduction, "_record", lambda *_: reduced.update(["calls"]))
     monkeypatch.setattr(classes, "_family", classes._family.__wrapped__)
     seeds = islice(filter(sums_a_series, count(start)), 60)
