@@ -32,12 +32,12 @@ KERNELS = {
 def compiler():
     if os.environ.get("CC"):
         return shlex.split(os.environ["CC"])
-    pythons_own = shlex.split(sysconfig.get_config_var("CC") or "cc")
-    return pythons_own if shutil.which(pythons_own[0]) else ["cc"]
+    python_compiler = shlex.split(sysconfig.get_config_var("CC") or "cc")
+    return python_compiler if shutil.which(python_compiler[0]) else ["cc"]
 
 
 def build(target):
-    """Raises `OSError` or `subprocess.CalledProcessError` where there is no working compiler."""
+    """Compile and link `target`. Without a working compiler, raises `OSError` or `subprocess.CalledProcessError`."""
     extra, sources = shlex.split(os.environ.get("CFLAGS", "")), PACKAGE / "kernels"
     command = [*compiler(), "-O3", *extra, *FLAGS, "-fno-fast-math", f"-I{sysconfig.get_path('include')}"]
     is_emulated = "-DMPFUN_EMULATED" in extra
@@ -50,9 +50,8 @@ def build(target):
     linking = ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else []
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
         objects, linked = [f"{folder}/{k}.o" for k in range(len(units))], f"{folder}/{MODULE}"
-        list(
-            pool.map(lambda unit, name: subprocess.run([*command, "-c", *unit, "-o", name], check=True), units, objects)
-        )
+        compilations = [[*command, "-c", *unit, "-o", name] for unit, name in zip(units, objects, strict=True)]
+        list(pool.map(subprocess.check_call, compilations))
         subprocess.run([*command, "-shared", *linking, *objects, "-lm", "-o", linked], check=True)
         Path(target).unlink(missing_ok=True)  # a running process keeps the file that it has mapped
         shutil.copy(linked, target)
@@ -65,7 +64,7 @@ def get_build_hook():
         def initialize(self, version, build_data):
             self.folder = tempfile.TemporaryDirectory()
             target = (PACKAGE if version == "editable" else Path(self.folder.name)) / MODULE
-            if version == "editable":  # as pip does for other installs: where Python may not, start-up would double
+            if version == "editable":  # as pip does otherwise: if Python cannot cache bytecode, start-up doubles
                 for folder in ("mpfun", "backends", "algorithms"):
                     compileall.compile_dir(Path(self.root, folder), quiet=2)
             try:

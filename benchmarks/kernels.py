@@ -46,15 +46,12 @@ def peak():
             include = f"-I{here.parent / 'backends' / 'mpfun_native' / 'kernels'}"
             subprocess.run(["cc", "-O2", *FLAGS[name], include, here / "peak.c", "-o", f"{folder}/peak"], check=True)
             # The best of many turns: a busy neighbour on the core lowers the peak by a third.
-            turns = [
-                (
-                    race(partial(backend.multiply, a, b, bits), budget=0.1)[0],
-                    float(subprocess.check_output(f"{folder}/peak")),
-                )
-                for _ in range(25)
-            ]
-        time, most = min(t for t, _ in turns), max(p for _, p in turns)
-        row(name, seconds(time), f"{needed / time / 1e9:.0f} G", f"{most / 1e9:.0f} G", f"{needed / time / most:.0%}")
+            times, rates = [], []
+            for _ in range(25):
+                times.append(race(partial(backend.multiply, a, b, bits), budget=0.1)[0])
+                rates.append(float(subprocess.check_output(f"{folder}/peak")))
+        time, best = min(times), max(rates)
+        row(name, seconds(time), f"{needed / time / 1e9:.0f} G", f"{best / 1e9:.0f} G", f"{needed / time / best:.0%}")
 
 
 ALL = (kernels, threads, peak)

@@ -37,7 +37,7 @@ TABLE_1 = [
 DEGREES = {64: 64, 256: 182}
 SCHEMES = ("fixed", "mixed", "auto")
 # Both backends measure a matrix as they wrap it.
-NORMS = ((mpfun_flint.backend, "_held"), (mpfun_blas.product, "stack"), (mpfun_blas.combination, "stack"))
+NORMS = {mpfun_flint.backend: "_with_norm", mpfun_blas.product: "make_limbs", mpfun_blas.combination: "make_limbs"}
 
 
 def scaled(a):
@@ -78,7 +78,7 @@ def stages(x, digits, backend, scheme):
         return timed
 
     with ExitStack() as patches:
-        for module, name in NORMS:
+        for module, name in NORMS.items():
             patches.enter_context(mock.patch.object(module, name, as_norm(getattr(module, name))))
         options = {
             "backend": backend,

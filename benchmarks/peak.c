@@ -7,7 +7,7 @@
 int main(void) {
     const long rounds = 20000000;
     volatile uint32_t seed = 1;
-    Words sums[8] = {{0}}, x = every(seed), y = every(seed);
+    Words sums[8] = {{0}}, x = splat(seed), y = splat(seed);
     clock_t start = clock();
     for (long k = 0; k < rounds; k++)
         UNROLLED for (int v = 0; v < 8; v++) {

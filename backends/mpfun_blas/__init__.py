@@ -1,4 +1,7 @@
-"""The backend "blas": exact multi-modular products through float64 GEMM."""
+"""The backend "blas": exact multi-modular products through float64 GEMM.
+
+Start with `limbs`, the format of a matrix, and then `product` and `combination`. `backend` is the interface.
+"""
 
 from typing import Any
 

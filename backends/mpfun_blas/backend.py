@@ -1,4 +1,4 @@
-"""The contract's operations on stacks of limbs."""
+"""The `Backend` interface, for matrices that are stacks of limbs."""
 
 from __future__ import annotations
 
@@ -14,32 +14,32 @@ from mpfun.plugin import Array, Backend, Bound, Entries, SparsePattern, Weight, 
 from . import convert
 from .combination import combine
 from .costs import BlasCosts
-from .limbs import LIMB_BITS, Limbs, stack
+from .limbs import LIMB_BITS, Limbs, make_limbs
 from .product import multiply
 from .sparse import sparse_multiply
-from .workshop import Workshop
+from .workspace import Workspace
 
 
 class BlasBackend(Backend[Limbs]):
     name = "blas"
     costs = BlasCosts()
-    # The tables grow with the square of the precision; here they take half a gigabyte.
+    # The tables grow with the square of the precision; at this limit they take half a gigabyte.
     max_bits = 2**16
     shares_exponent = True
 
-    _shop: Workshop | None = None
+    _workspace: Workspace | None = None
 
     @contextmanager
     def running(self, threads: int) -> Iterator[Backend[Limbs]]:
-        # Threads of our own, over chunks and primes, also share out the work between the GEMMs.
+        # The workspace's threads replace those of the BLAS, since they also share the work between the GEMMs.
         backend = copy(self)
-        backend._shop = shop = Workshop(threads)
+        backend._workspace = workspace = Workspace(threads)
         try:
             with single_threaded_blas():
                 yield backend
         finally:
-            backend._shop = None
-            shop.close()
+            backend._workspace = None
+            workspace.close()
 
     def from_entries(self, entries: Entries, bits: int) -> Limbs:
         return convert.from_entries(entries, bits)
@@ -54,7 +54,7 @@ class BlasBackend(Backend[Limbs]):
         return convert.to_floats(a, exponent)
 
     def multiply(self, a: Limbs, b: Limbs, bits: int) -> Limbs:
-        return multiply(a, b, bits, self._shop or Workshop(1))
+        return multiply(a, b, bits, self._workspace or Workspace(1))
 
     def sparse_multiply(self, pattern: SparsePattern, values: Limbs, b: Limbs, bits: int) -> Limbs:
         return sparse_multiply(pattern, values, b, bits)
@@ -62,7 +62,7 @@ class BlasBackend(Backend[Limbs]):
     def combine(
         self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Limbs], bits: Sequence[int]
     ) -> list[Limbs]:
-        return combine(weights, matrices, bits, self._shop or Workshop(1))
+        return combine(weights, matrices, bits, self._workspace or Workspace(1))
 
     def norm(self, a: Limbs) -> Bound:
         return a.norm
@@ -70,7 +70,7 @@ class BlasBackend(Backend[Limbs]):
     def adjoint(self, a: Limbs, bits: int) -> Limbs:
         digits = np.array(a.digits.swapaxes(2, 3), order="C")
         digits[:, 1:] *= -1
-        return stack(digits, a.exponent)
+        return make_limbs(digits, a.exponent)
 
     def prepare(self, a: Limbs) -> Limbs:
         return replace(a, residues={})
@@ -79,6 +79,6 @@ class BlasBackend(Backend[Limbs]):
         return convert.chop(a, exponent)
 
     def memory(self, entries: int, matrices: float, bits: float) -> float:
-        # Four bytes a limb; two operands with two residues a limb, of eight bytes; the tables.
+        # A limb takes 4 bytes, and each of two operands has two 8-byte residues a limb. The last term is the tables.
         limbs = bits / LIMB_BITS + 4
         return entries * (limbs * (4 * matrices + 36) + 100) + 100 * limbs**2

@@ -15,19 +15,19 @@ import numpy as np
 from mpfun.plugin import Array, Bound, Weight, shifted
 
 from .convert import integer_limbs
-from .limbs import LIMB_BITS, LIMB_MAX, Limbs, carry, exact_spans, stack, unit_for
-from .workshop import Buffers, Workshop
+from .limbs import LIMB_BITS, LIMB_MAX, Limbs, carry, exact_spans, make_limbs, unit_for
+from .workspace import Buffers, Workspace
 
-# Rows of one tile: more would multiply more zeros, and fewer would starve the GEMM.
+# Rows of one tile: more would multiply more zeros, and fewer would slow the GEMM down.
 _TILE_ROWS = 32
-_FEWEST_TILE_LIMBS = 4
-# Each adds up to 2^46, which is 1/128 of what is exact.
-_MOST_SINGLE_DIGITS = 4
-_ROOM_FOR_SINGLE_DIGITS = 128 / 123
+_MIN_TILE_LIMBS = 4
+# A one-digit weight adds up to 2^46 to a sum, or 1/128 of the exact range. The GEMMs leave 5/128 free for them.
+_MAX_SINGLE_DIGITS = 4
+_SINGLE_DIGIT_MARGIN = 128 / 123
 
 
 class _Sum(NamedTuple):
-    """One real part of one result: `length` limbs, from a weight m 2^e for each (term, part)."""
+    """The real or imaginary part of one result, in `length` limbs. Each (term, part) has a real weight m 2^e."""
 
     weights: dict[tuple[int, int], tuple[int, int]]
     length: int
@@ -36,6 +36,8 @@ class _Sum(NamedTuple):
 
 
 class _Tile(NamedTuple):
+    """A block of the banded matrix: `table` times the rows `sources` gives these `limbs` of the first `sums` sums."""
+
     limbs: slice
     sums: int
     sources: slice
@@ -43,7 +45,7 @@ class _Tile(NamedTuple):
 
 
 def combine(
-    weights: Sequence[Sequence[Weight]], terms: Sequence[Limbs], bits: Sequence[int], shop: Workshop
+    weights: Sequence[Sequence[Weight]], terms: Sequence[Limbs], bits: Sequence[int], workspace: Workspace
 ) -> list[Limbs]:
     rows, cols = terms[0].shape
     results, sums = [], []
@@ -51,10 +53,10 @@ def combine(
         used = [(j, w, a) for j, (w, a) in enumerate(zip(row, terms, strict=True)) if a.norm and (w[0] or w[1])]
         sizes = [Bound.above(max(abs(x), abs(y)), e) for _, (x, y, e), _ in used]
         unit = unit_for(Bound.dot(sizes, [a.norm for _, _, a in used]), rows, precision + 1)
-        # A modulus is at most twice its size, and the first limb takes 22 bits.
-        top = Bound.dot(sizes, [a.peak for _, _, a in used]).exponent + 1
-        count = max((top - unit + 1) // LIMB_BITS + 1, 1) if used else 0
-        unit = top + 2 - LIMB_BITS * count
+        # A weight's modulus is at most twice its entry in `sizes`, and the first limb takes 22 bits.
+        max_exponent = Bound.dot(sizes, [a.max_entry for _, _, a in used]).exponent + 1
+        count = max((max_exponent - unit + 1) // LIMB_BITS + 1, 1) if used else 0
+        unit = max_exponent + 2 - LIMB_BITS * count
         parts = max([2 if w[1] else a.parts for _, w, a in used], default=1)
         digits = np.empty((count, parts, rows * cols), np.float32)
         results.append((digits.reshape(count, parts, rows, cols), unit + LIMB_BITS * (count - 1)))
@@ -68,38 +70,39 @@ def combine(
                 if m
             }
             sums.append(_Sum(real, count + guard, unit - LIMB_BITS * guard, digits[:, part]))
-    apart = any(y for row in weights for _, y, _ in row)
-    for group in [sums] if apart else [[s for s in sums if {side for _, side in s.weights} == {k}] for k in (0, 1)]:
-        if group:
-            _form(group, terms, shop)
+    # With real weights, real and imaginary parts do not mix and are summed separately.
+    mixes_parts = any(y for row in weights for _, y, _ in row)
+    groups = [sums] if mixes_parts else [[s for s in sums if {side for _, side in s.weights} == {k}] for k in (0, 1)]
+    for group in filter(None, groups):
+        _compute_sums(group, terms, workspace)
     for each in sums:
         if not each.weights:
             each.out.fill(0)
-    return [stack(digits, exponent) for digits, exponent in results]
+    return [make_limbs(digits, exponent) for digits, exponent in results]
 
 
 def guard_limbs(limbs: int) -> int:
-    """How many more limbs a sum forms than it keeps, if its terms have so many in all.
+    """How many more limbs a sum forms than it keeps, if its terms have `limbs` limbs in all.
 
-    Each of those meets a weight that was cut to within 1.51 units of the last limb formed, and so
-    errs by less than 2^24 of these units. Together they must stay below 2^-4 of the last limb kept.
+    Each limb of a term is multiplied by a weight that was cut to within 1.51 units of the last limb formed, and so errs
+    by less than 2^24 of these units. Together these errors must stay below 2^-4 of the last limb kept.
     """
     return 1 - (-(limbs.bit_length() + 4) // LIMB_BITS)
 
 
-def _form(sums: Sequence[_Sum], terms: Sequence[Limbs], shop: Workshop) -> None:
+def _compute_sums(sums: Sequence[_Sum], terms: Sequence[Limbs], workspace: Workspace) -> None:
     sums = sorted((each for each in sums if each.weights), key=lambda each: -each.length)
     sources = sorted({source for each in sums for source in each.weights})
     size, longest = sums[0].out.shape[1], sums[0].length
     planes = [terms[j].digits.reshape(len(terms[j].digits), -1, size)[:, side] for j, side in sources]
     # Digit d of a weight times limb l of its term lands in limb d + l of the sum.
     digits = np.zeros((len(sums), len(sources), longest))
-    for own, each in zip(digits, sums, strict=True):
-        own[:, : each.length] = _weight_digits(each, sources, terms)
+    for sum_digits, each in zip(digits, sums, strict=True):
+        sum_digits[:, : each.length] = _weight_digits(each, sources, terms)
     single = _take_single_digits(digits, planes) if len(sums) == 1 else []
     band = _Band(digits, [each.length for each in sums], planes)
 
-    def form(run: slice, buffers: Buffers) -> None:
+    def sum_chunk(run: slice, buffers: Buffers) -> None:
         width = run.stop - run.start
         limbs = band.interleaved(run, buffers)
         totals, spare = buffers.get("sums", len(sums), longest, width), buffers.get("spare", longest, width)
@@ -107,9 +110,8 @@ def _form(sums: Sequence[_Sum], terms: Sequence[Limbs], shop: Workshop) -> None:
             for tile in layer:
                 target = totals[: tile.sums, tile.limbs]
                 if k or tile.sums > 1:
-                    product = np.matmul(
-                        tile.table, limbs[tile.sources], out=buffers.get("tile", len(tile.table), width)
-                    )
+                    product = buffers.get("tile", len(tile.table), width)
+                    np.matmul(tile.table, limbs[tile.sources], out=product)
                     target[:] = target + product.reshape(target.shape) if k else product.reshape(target.shape)
                 else:
                     np.matmul(tile.table, limbs[tile.sources], out=target[0])
@@ -125,13 +127,13 @@ def _form(sums: Sequence[_Sum], terms: Sequence[Limbs], shop: Workshop) -> None:
             each.out[:, run] = total[: len(each.out)]
 
     flops = size * sum([2 * tile.table.size + 100 * len(tile.table) for layer in band.layers for tile in layer])
-    shop.run(form, shop.chunks(size, max(longest, band.height // 4)), flops)
+    workspace.run(sum_chunk, workspace.chunks(size, max(longest, band.height // 4)), flops)
 
 
 def _take_single_digits(digits: Array, planes: Sequence[Array]) -> list[tuple[float, int, Array]]:
-    """Weights of one digit, such as powers of two, need no GEMM: take a few out, as (digit, place, limbs)."""
+    """Remove from `digits` a few weights of one digit, which need no GEMM. Return them as (digit, offset, limbs)."""
     taken = []
-    for k in np.flatnonzero(np.count_nonzero(digits[0], axis=1) == 1)[:_MOST_SINGLE_DIGITS]:
+    for k in np.flatnonzero(np.count_nonzero(digits[0], axis=1) == 1)[:_MAX_SINGLE_DIGITS]:
         start = int(np.flatnonzero(digits[0, k])[0])
         taken.append((float(digits[0, k, start]), start, planes[k][: digits.shape[2] - start]))
         digits[0, k] = 0
@@ -164,22 +166,23 @@ class _Band:
         self._depth = depth = int((first + counts).max(initial=0))
         self.height = depth * len(used)
 
-        # Row (l, k) of the stack holds limb l - first[k] of source k. In limb b of a sum it meets digit b - that.
+        # Row (l, k) of the stack holds limb j = l - first[k] of source k, which times digit b - j adds to limb b.
         limb = np.arange(depth)[:, None] - first
         exists = ((limb >= 0) & (limb < counts)).ravel()
         padded = np.zeros((len(digits), len(used), depth + longest))
         padded[:, :, depth:] = digits
-        places = np.where(exists, (np.arange(len(used)) * (depth + longest) + depth - limb).ravel(), 0)
+        indices = np.where(exists, (np.arange(len(used)) * (depth + longest) + depth - limb).ravel(), 0)
         begins, ends = (limb + first).ravel(), (limb + last).ravel()
         self.layers: list[list[_Tile]] = [[]]
         start = 0
         while start < longest:
             sums = sum([length > start for length in lengths])
-            stop = min(start + max(_TILE_ROWS // sums, _FEWEST_TILE_LIMBS), longest)
+            stop = min(start + max(_TILE_ROWS // sums, _MIN_TILE_LIMBS), longest)
             active = np.flatnonzero(exists & (begins < stop) & (ends >= start))
             rows = slice(int(active[0]), int(active[-1]) + 1) if len(active) else slice(0, 0)
-            table = padded[:sums].reshape(sums, -1).take(places[rows] + np.arange(start, stop)[:, None], axis=1)
-            self._add(slice(start, stop), sums, rows.start, (table * exists[rows]).reshape(sums * (stop - start), -1))
+            table = padded[:sums].reshape(sums, -1).take(indices[rows] + np.arange(start, stop)[:, None], axis=1)
+            table = (table * exists[rows]).reshape(sums * (stop - start), -1)
+            self._add_tiles(slice(start, stop), sums, rows.start, table)
             start = stop
 
     def interleaved(self, run: slice, buffers: Buffers) -> Array:
@@ -190,8 +193,8 @@ class _Band:
             limbs[offset : offset + len(plane), k] = plane[:, run]
         return limbs.reshape(self.height, run.stop - run.start)
 
-    def _add(self, limbs: slice, sums: int, first_row: int, table: Array) -> None:
-        for k, span in enumerate(exact_spans(table, LIMB_MAX * _ROOM_FOR_SINGLE_DIGITS)):
+    def _add_tiles(self, limbs: slice, sums: int, first_row: int, table: Array) -> None:
+        for k, span in enumerate(exact_spans(table, LIMB_MAX * _SINGLE_DIGIT_MARGIN)):
             if k == len(self.layers):
                 self.layers.append([])
             sources = slice(first_row + span.start, first_row + span.stop)

@@ -1,4 +1,4 @@
-"""Between limbs and integers or floats."""
+"""Conversions between stacks of limbs and integers or floats."""
 
 from __future__ import annotations
 
@@ -9,18 +9,16 @@ import numpy as np
 
 from mpfun.plugin import Array, Bound, Entries, shifted
 
-from .limbs import BASE, LIMB_BITS, Limbs, leading, stack, unit_for
+from .limbs import BASE, HALF_BASE, LIMB_BITS, LIMB_MASK, Limbs, leading, make_limbs, unit_for
 
-_HALF = 1 << (LIMB_BITS - 1)
-_MASK = (1 << LIMB_BITS) - 1
 # Entries are converted this many at a time, which keeps the temporary arrays in the cache.
 _BATCH = 4096
 # Past this shift every float64 is zero or infinite.
-_FAR = 2**20
+_MAX_SHIFT = 2**20
 
 
 def integer_limbs(integers: Sequence[int], count: int) -> Array:
-    """Shape (count, len(integers)), highest limb first, for integers below 2**(24 count - 2) in modulus."""
+    """The limbs of integers below 2**(24 count - 2) in modulus: one column each, with the highest limb first."""
     # Adding 2^23 in every place makes the signed digits the ordinary bytes of a positive number.
     bias = int.from_bytes(b"\x80\0\0" * count)
     digits = np.empty((count, len(integers)), np.float32)
@@ -28,39 +26,39 @@ def integer_limbs(integers: Sequence[int], count: int) -> Array:
         batch = integers[start : start + _BATCH]
         data = b"".join([(x + bias).to_bytes(3 * count) for x in batch]) + b"\0"
         words = np.ndarray((len(batch), count), ">u4", data, strides=(3 * count, 3))
-        digits[:, start : start + _BATCH] = ((words >> 8).view(np.int32) - _HALF).T
+        digits[:, start : start + _BATCH] = ((words >> 8).view(np.int32) - HALF_BASE).T
     return digits
 
 
 def aligned_integers(entries: Entries, bits: int) -> tuple[list[int], int, int]:
-    """All parts as integers on one unit; the number of limbs that they take; and the exponent of the first limb."""
+    """All parts as integer multiples of one unit, their number of limbs, and the exponent of the first limb."""
     values = [x for part in entries.parts for x in part]
-    top = max([m.bit_length() + e for m, e in values if m], default=0)
-    # The norm is at least 2^(top-1), and cutting an entry loses up to one unit, or twice 0.5.
-    finest = unit_for(Bound(0.5, top), entries.shape[0], bits + 1)
+    max_exponent = max([m.bit_length() + e for m, e in values if m], default=0)
+    # The norm is at least 2^(max_exponent - 1), and cutting an entry loses up to one unit, or twice 0.5.
+    finest = unit_for(Bound(0.5, max_exponent), entries.shape[0], bits + 1)
     unit = max(finest, min([e for m, e in values if m], default=0))
-    count = (top - unit + 2) // LIMB_BITS + 1
-    unit = top + 2 - LIMB_BITS * count
-    return [shifted(m, e - unit) for m, e in values], count, top + 2 - LIMB_BITS
+    count = (max_exponent - unit + 2) // LIMB_BITS + 1
+    unit = max_exponent + 2 - LIMB_BITS * count
+    return [shifted(m, e - unit) for m, e in values], count, max_exponent + 2 - LIMB_BITS
 
 
 def from_entries(entries: Entries, bits: int) -> Limbs:
     integers, count, exponent = aligned_integers(entries, bits)
-    return stack(integer_limbs(integers, count).reshape(count, -1, *entries.shape), exponent)
+    return make_limbs(integer_limbs(integers, count).reshape(count, -1, *entries.shape), exponent)
 
 
 def from_floats(array: Array, bits: int) -> Limbs:
     rest = np.array([array.real, array.imag] if array.dtype.kind == "c" else [array], np.float64)
-    top = frexp(float(np.abs(rest).max()))[1]
-    exponent = top - LIMB_BITS + 1
+    max_exponent = frexp(float(np.abs(rest).max()))[1]
+    exponent = max_exponent - LIMB_BITS + 1
     if exponent > 0 and bits > 512:  # scaling down could lose a subnormal entry that matters
         return from_entries(Entries.from_floats(array), bits)
     rest = np.ldexp(rest, -exponent)
-    finest = unit_for(Bound(0.5, top), len(array), bits)
+    finest = unit_for(Bound(0.5, max_exponent), len(array), bits)
     limbs = [np.rint(rest)]
     while exponent - LIMB_BITS * (len(limbs) - 1) > finest and (rest := (rest - limbs[-1]) * BASE).any():
         limbs.append(np.rint(rest))
-    return stack(np.array(limbs, np.float32), exponent)
+    return make_limbs(np.array(limbs, np.float32), exponent)
 
 
 def to_entries(a: Limbs) -> Entries:
@@ -76,25 +74,25 @@ def to_entries(a: Limbs) -> Entries:
 
 
 def to_floats(a: Limbs, exponent: int) -> Array:
-    """Each entry rounded once, however far below the largest it lies."""
+    """``a * 2**exponent`` in floats. Each entry is rounded once, however far below the largest it lies."""
     count = len(a.digits)
     flat = a.digits.reshape(count, a.parts * a.shape[0] * a.shape[1])
-    values, places = np.zeros(flat.shape[1]), np.zeros(flat.shape[1], np.intc)
+    values, exponents = np.zeros(flat.shape[1]), np.zeros(flat.shape[1], np.intc)
     for start in range(0, flat.shape[1] if count else 0, _BATCH):
         batch = slice(start, start + _BATCH)
-        values[batch], places[batch] = _leading_floats(flat[:, batch])
-    places += max(-_FAR, min(a.exponent + exponent, _FAR))
-    sizes = np.frexp(values)[1] + places
+        values[batch], exponents[batch] = _leading_floats(flat[:, batch])
+    exponents += max(-_MAX_SHIFT, min(a.exponent + exponent, _MAX_SHIFT))
+    sizes = np.frexp(values)[1] + exponents
     if ((sizes < -1020) & (sizes > -1080) & (values != 0)).any():  # a subnormal would be rounded twice
         return to_entries(a).scaled(exponent).floats()
     with np.errstate(over="ignore", under="ignore"):
-        parts = np.ldexp(values, places).reshape(a.parts, *a.shape)
+        parts = np.ldexp(values, exponents).reshape(a.parts, *a.shape)
     return parts[0] if a.parts == 1 else np.ascontiguousarray(np.moveaxis(parts, 0, 2)).view(complex)[..., 0]
 
 
 def chop(a: Limbs, exponent: int) -> tuple[Limbs, Bound]:
-    """Zero for the parts that are below 2**exponent, and a bound on the norm of what they held."""
-    # The limb at `place` has a unit above 2^exponent, so such a part has nothing in it, or before it, but +-1.
+    """`a` with real and imaginary parts below 2**exponent set to zero, and a bound on the norm of the change."""
+    # Limb `place` has a unit above 2^exponent, so a small part has nothing in that limb, or before it, but +-1.
     place = min(max((a.exponent - exponent - 1) // LIMB_BITS, 0), len(a.digits) - 1)
     if place < 0:
         return a, Bound(0.0)
@@ -110,7 +108,7 @@ def chop(a: Limbs, exponent: int) -> tuple[Limbs, Bound]:
     if not small.any():
         return a, Bound(0.0)
     change = float(np.where(small, moduli, 0).sum(axis=(0, 1)).max()) * (1 + 2.0**-20)
-    return stack(np.where(small, np.float32(0), a.digits), a.exponent), Bound(change, unit)
+    return make_limbs(np.where(small, np.float32(0), a.digits), a.exponent), Bound(change, unit)
 
 
 def _unsigned(digits: Array) -> Array:
@@ -119,7 +117,7 @@ def _unsigned(digits: Array) -> Array:
     result[1:] = digits
     for j in range(len(digits), 0, -1):
         result[j - 1] += result[j] >> LIMB_BITS
-    result[1:] &= _MASK
+    result[1:] &= LIMB_MASK
     return result
 
 

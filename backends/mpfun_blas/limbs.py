@@ -1,4 +1,4 @@
-"""A matrix as a stack of signed 24-bit limbs with one exponent, and the carries that keep it so."""
+"""A matrix as a stack of signed 24-bit limbs with one exponent, and the carries that keep the limbs in range."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from mpfun.plugin import Array, Bound
 
 LIMB_BITS = 24
 BASE = 2.0**LIMB_BITS
+HALF_BASE, LIMB_MASK = 1 << (LIMB_BITS - 1), (1 << LIMB_BITS) - 1
 LIMB_MAX = 2**23 + 2**6
 """No limb is larger: two sweeps of `carry` take any sum below 2^53 to 2^23 + 2^29, then to 2^23 + 2^5 + 1.
 
@@ -18,11 +19,11 @@ So all limbs after a given one come to less than 0.51 of its unit, and a leading
 makes its entry at least 0.49 of that unit.
 """
 EXACT = 2.0**53 - 2.0**31
-"""Sums of integers whose moduli add up to no more are exact in float64, in any order, with or without
+"""Sums of integers whose moduli add up to at most this are exact in float64, in any order, with or without
 fused multiply-adds, and leave room for a carry or a residue from earlier terms."""
 
 # With two limbs a column sum is off by rows * 2^-24 of the norm; taller matrices take a third.
-_TALL = 2**11
+_MAX_ROWS_FOR_TWO_LIMBS = 2**11
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +36,10 @@ class Limbs:
     digits: Array
     exponent: int
     norm: Bound
-    peak: Bound
-    """No entry has a larger modulus."""
+    max_entry: Bound
+    """An upper bound on the modulus of every entry."""
     residues: dict[str, Any] | None = field(default=None, repr=False)
-    """Where a prepared operand keeps its residues."""
+    """The cache of residues, if this is an operand from `Backend.prepare`."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -48,15 +49,10 @@ class Limbs:
     def parts(self) -> int:
         return int(self.digits.shape[1])
 
-    def count_for(self, bits: int) -> int:
+    def limbs_for(self, bits: int) -> int:
         """How many limbs keep the matrix within 2**-bits of its norm."""
-        return max(
-            min(
-                -((unit_for(self.norm, self.shape[0], bits) - self.exponent) // LIMB_BITS) + 1,
-                len(self.digits),
-            ),
-            1,
-        )
+        needed = -((unit_for(self.norm, self.shape[0], bits) - self.exponent) // LIMB_BITS) + 1
+        return max(min(needed, len(self.digits)), 1)
 
     def unit(self, count: int) -> int:
         """The exponent of the last of the first `count` limbs."""
@@ -68,8 +64,8 @@ def unit_for(norm: Bound, rows: int, bits: int) -> int:
     return norm.exponent - 1 - bits - (rows - 1).bit_length()
 
 
-def stack(digits: Array, exponent: int) -> Limbs:
-    """Trim limbs that are all zero, and measure what is left."""
+def make_limbs(digits: Array, exponent: int) -> Limbs:
+    """The matrix with these limbs, less the zero limbs at either end, with bounds on its norm and its entries."""
     first, last = 0, len(digits)
     while first < last and not digits[first].any():
         first += 1
@@ -81,13 +77,14 @@ def stack(digits: Array, exponent: int) -> Limbs:
     if 2 * len(kept) < len(digits):
         kept = kept.copy()
     rows = digits.shape[2]
-    count = 2 if rows <= _TALL else 3
+    count = 2 if rows <= _MAX_ROWS_FOR_TWO_LIMBS else 3
     values = leading(kept, count)
     moduli = np.abs(values[0]) if len(values) == 1 else np.sqrt(np.add.reduce(values * values))
     rest = BASE ** (1 - count) if len(kept) > count else 0.0
     # The float sums are off by far less than 2^-20.
     norm = (float(np.add.reduce(moduli).max()) + rows * rest) * (1 + 2.0**-20)
-    return Limbs(kept, exponent, Bound(norm, exponent), Bound((float(moduli.max()) + rest) * (1 + 2.0**-20), exponent))
+    max_entry = (float(moduli.max()) + rest) * (1 + 2.0**-20)
+    return Limbs(kept, exponent, Bound(norm, exponent), Bound(max_entry, exponent))
 
 
 def leading(digits: Array, count: int) -> Array:
@@ -100,7 +97,7 @@ def leading(digits: Array, count: int) -> Array:
 
 
 def carry(sums: Array, spare: Array) -> None:
-    """Bring each row but the first to at most 2^23, and add what it sheds to the row above."""
+    """Reduce each row but the first to at most 2^23 in modulus, and add its carry to the row above."""
     lower, carries = sums[1:], spare[1:]
     np.multiply(lower, 1 / BASE, out=carries)
     np.rint(carries, out=carries)
@@ -110,9 +107,9 @@ def carry(sums: Array, spare: Array) -> None:
 
 
 def exact_spans(table: Array, largest: float, limbs: int = 1) -> list[slice]:
-    """Few runs of columns such that ``table[:, run] @ x[run]`` is exact for integers up to `largest`.
+    """Split the columns into few runs such that ``table[:, run] @ x[run]`` is exact for integers up to `largest`.
 
-    No entry of the table is larger than so many `limbs` together.
+    No entry of the table may exceed ``limbs * LIMB_MAX``.
     """
     width = table.shape[1]
     if width * limbs * LIMB_MAX * largest <= EXACT:

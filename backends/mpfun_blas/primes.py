@@ -1,4 +1,4 @@
-"""The moduli of a product, and the tables that lead to residues and back."""
+"""The primes of a multi-modular product, and the tables that convert limbs to residues and back."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ RESIDUE_MAX = 2**23 + 2
 """`reduce` leaves at most p/2 + 2, and every p is below 2^24."""
 
 # The primes come from this many integers below the largest that is allowed: enough for 500,000 bits.
-_SIEVED = 2**20
-# Up to here the quotient in Chinese remaindering is sure to round correctly.
-_MOST_PRIMES = 2**14
+_SIEVE_LENGTH = 2**20
+# With at most this many primes, the quotient in Chinese remaindering is sure to round correctly.
+_MAX_PRIMES = 2**14
 _LOG_BITS = 6
 _CACHED_BYTES = 2**27
 
@@ -58,13 +58,14 @@ class Basis:
     """Runs of columns of `idempotents` that one GEMM can take."""
 
     def times(self, table: Array, factors: Array) -> Array:
+        """The products with `factors`, reduced in row i modulo p_i."""
         result: Array = table * factors
         reduce(result, self.primes, self.reciprocals, np.empty_like(result), result)
         return result
 
 
 _cache: dict[tuple[int, int], Basis] = {}
-"""The one that was used last comes last."""
+"""Bases by (dot product length, number of primes), the most recently used last."""
 
 
 def basis_for(inner: int, bits: int) -> Basis:
@@ -74,10 +75,10 @@ def basis_for(inner: int, bits: int) -> Basis:
     count = bisect_left(logs, bits << _LOG_BITS) + 1
     # Rounding the count up by 3% at most keeps the number of tables small.
     count += -count % (1 << max(count.bit_length() - 6, 0))
-    if count > min(len(primes), _MOST_PRIMES):
+    if count > min(len(primes), _MAX_PRIMES):
         raise BackendError(f"the backend 'blas' has too few primes for an exact product of {bits:,.0f} bits")
     # There is no lock, which a forked child could inherit. Two threads may at worst build the same tables.
-    basis = _cache.pop((length, count), None) or _build(primes[:count])
+    basis = _cache.pop((length, count), None) or _build_basis(primes[:count])
     _cache[length, count] = basis
     while len(kept := _cache.copy()) > 1 and 2 * sum(x.idempotents.nbytes for x in kept.values()) > _CACHED_BYTES:
         _cache.pop(next(iter(kept)), None)
@@ -86,19 +87,19 @@ def basis_for(inner: int, bits: int) -> Basis:
 
 @lru_cache(maxsize=8)
 def _primes(length: int) -> tuple[list[int], list[int]]:
-    """The largest primes p = 1 mod 4 with length (p/2 + 2)^2 exact, and how long their running products are.
+    """The largest primes p = 1 mod 4 with length (p/2 + 2)^2 exact, and the logarithms of their running products.
 
-    The lengths are lower bounds on log2, in units of 2^-6: p^64 has more than 64 log2(p) bits, by at most one.
+    These are lower bounds on log2, in units of 2^-6: p^64 has more than 64 log2(p) bits, by at most one.
     """
-    primes = primes_below(min(2 * (isqrt(int(EXACT) // length) - 2), 2**LIMB_BITS))[:_MOST_PRIMES]
+    primes = primes_below(min(2 * (isqrt(int(EXACT) // length) - 2), 2**LIMB_BITS))[:_MAX_PRIMES]
     return primes, list(accumulate((p ** (1 << _LOG_BITS)).bit_length() - 1 for p in primes))
 
 
-def primes_below(top: int) -> list[int]:
-    """The largest primes p = 1 mod 4, falling."""
-    bottom = max(top - _SIEVED, isqrt(top) + 1)
-    sieve = np.ones(max(top - bottom, 0), bool)
-    for d in range(3, isqrt(top) + 1, 2):
+def primes_below(limit: int) -> list[int]:
+    """The largest primes p = 1 mod 4 below `limit`, in decreasing order."""
+    bottom = max(limit - _SIEVE_LENGTH, isqrt(limit) + 1)
+    sieve = np.ones(max(limit - bottom, 0), bool)
+    for d in range(3, isqrt(limit) + 1, 2):
         if d < 9 or (d % 3 and d % 5 and d % 7):
             sieve[-bottom % d :: d] = False
     numbers = np.flatnonzero(sieve)[::-1] + bottom
@@ -119,7 +120,7 @@ def root_of_minus_one(p: int) -> int:
     return next(root for g in range(2, p) if (root := pow(g, p // 4, p)) ** 2 % p == p - 1)
 
 
-def _build(primes: list[int]) -> Basis:
+def _build_basis(primes: list[int]) -> Basis:
     modulus, numbers, inverses = idempotents(primes)
     count = (modulus.bit_length() + 1) // LIMB_BITS + 2
     columns = [*numbers, -modulus, -modulus << LIMB_BITS]

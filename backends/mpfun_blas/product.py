@@ -2,7 +2,7 @@
 
 Every intermediate value is an integer below 2^53, so any correct BLAS gives the same bits.
 A complex matrix x + iy has two residues for each prime, x + ry and x - ry with r^2 = -1,
-and these multiply separately: two GEMMs in place of four.
+and these two channels multiply separately: two GEMMs in place of four. `paired` says that both operands are complex.
 """
 
 from __future__ import annotations
@@ -12,73 +12,66 @@ import numpy as np
 from mpfun import BackendError
 from mpfun.plugin import Array
 
-from .limbs import BASE, LIMB_BITS, LIMB_MAX, Limbs, carry, exact_spans, stack, unit_for
+from .limbs import BASE, LIMB_BITS, LIMB_MAX, Limbs, carry, exact_spans, make_limbs, unit_for
 from .primes import Basis, basis_for, reduce
-from .workshop import CHUNK_FLOATS, Buffers, Workshop
+from .workspace import CHUNK_FLOATS, Buffers, Workspace
 
-# The modulus is this many bits larger than any entry needs, which makes a wrong residue show.
+# The modulus is this many bits larger than any entry needs, so that a wrong residue is detected.
 _SPARE_BITS = 6
 # Limbs that are left out of the remaindering are worth (k + 2) 2^23 units of the last one kept, below 2^40.
 # So two more are formed than are wanted.
 _GUARD_LIMBS = 2
 # With an operand this many times as wide as the other, converting it is most of the work.
-_THIN = 4
+_THIN_RATIO = 4
 
 
-def multiply(a: Limbs, b: Limbs, bits: int, shop: Workshop) -> Limbs:
-    """Within u/4 from cutting each operand, and u/4 from cutting the exact product of what is left."""
+def multiply(a: Limbs, b: Limbs, bits: int, workspace: Workspace) -> Limbs:
+    """AB within u |A| |B|, u = 2**-bits: cutting each operand spends u/4, and cutting their exact product u/4."""
     (rows, inner), cols, parts = a.shape, b.shape[1], max(a.parts, b.parts)
     if not (a.norm and b.norm):
-        return stack(np.zeros((0, parts, rows, cols), np.float32), 0)
-    keeps = a.residues is not None and rows > _THIN * cols and a.parts == parts
-    left, right = a.count_for(bits + 2), b.count_for(bits + 2)
-    if keeps and a.residues and a.residues["limbs"] >= left:
+        return make_limbs(np.zeros((0, parts, rows, cols), np.float32), 0)
+    is_cached = a.residues is not None and rows > _THIN_RATIO * cols and a.parts == parts
+    left, right = a.limbs_for(bits + 2), b.limbs_for(bits + 2)
+    if is_cached and a.residues and a.residues["limbs"] >= left:
         left = a.residues["limbs"]
     unit = a.unit(left) + b.unit(right)
-    # An entry of the product is at most peak(A) |B|, and cutting adds less than a factor 2 to each.
+    # An entry of the product is at most max_entry(A) |B|, and cutting adds less than a factor 2 to each.
     paired = a.parts == b.parts == 2
     unit -= paired  # the two channels give twice the product
-    basis = basis_for(inner, (a.peak * b.norm).exponent + 2 - unit + _SPARE_BITS)
-    if keeps:
-        x = _kept_residues(a, left, basis, paired, inner, shop)
+    basis = basis_for(inner, (a.max_entry * b.norm).exponent + 2 - unit + _SPARE_BITS)
+    if is_cached:
+        x = _cached_residues(a, left, basis, paired, inner, workspace)
     else:
-        x = _residues(a.digits[:left], basis, paired, shop.shared, "left", shop)
-    y = x if b is a else _residues(b.digits[:right], basis, paired, shop.shared, "right", shop)
-    z = _modular_products(x, y, (rows, inner, cols), basis, paired, shop, reuse=not keeps)
+        x = _residues(a.digits[:left], basis, paired, workspace.shared, "left", workspace)
+    y = x if b is a else _residues(b.digits[:right], basis, paired, workspace.shared, "right", workspace)
+    z = _modular_products(x, y, (rows, inner, cols), basis, paired, workspace, reuse=not is_cached)
     dropped = max((unit_for(a.norm * b.norm, rows, bits + 2) - unit) // LIMB_BITS, 0)
-    digits = _remainder(z, rows * cols, basis, min(dropped, len(basis.idempotents) - 1), shop)
-    return stack(digits.reshape(-1, parts, rows, cols), unit + LIMB_BITS * (len(basis.idempotents) - 1))
+    digits = _chinese_remainder(z, rows * cols, basis, min(dropped, len(basis.idempotents) - 1), workspace)
+    return make_limbs(digits.reshape(-1, parts, rows, cols), unit + LIMB_BITS * (len(basis.idempotents) - 1))
 
 
 def _planes(buffers: Buffers, name: str, parts: int, basis: Basis, size: int) -> Array:
-    """A row for each prime and two to spare, padded so that rows do not share their place in the cache."""
+    """An array of residues with a row for each prime and two to spare, padded to avoid cache conflicts."""
     return buffers.get(name, parts, len(basis.primes) + 2, size + (8 - size) % 16)
 
 
-def _kept_residues(a: Limbs, count: int, basis: Basis, paired: bool, inner: int, shop: Workshop) -> Array:
-    """A longer basis begins with the primes of a shorter one, so its residues serve both."""
-    kept = a.residues
-    assert kept is not None
-    if (
-        not kept
-        or (kept["limbs"], kept["paired"]) != (count, paired)
-        or kept["planes"].shape[1] < len(basis.primes) + 2
-    ):
-        longer = basis_for(inner, 3 * LIMB_BITS * len(basis.primes) // 2) if kept else basis
-        kept.update(
-            limbs=count,
-            paired=paired,
-            planes=_residues(a.digits[:count], longer, paired, Buffers(), "", shop),
-        )
-    planes: Array = kept["planes"]
-    return planes
+def _cached_residues(a: Limbs, count: int, basis: Basis, paired: bool, inner: int, workspace: Workspace) -> Array:
+    """The residues of a prepared operand. Those for a longer basis serve too, since it begins with the same primes."""
+    cache, k = a.residues, len(basis.primes)
+    assert cache is not None
+    if not cache or (cache["limbs"], cache["paired"]) != (count, paired) or cache["planes"].shape[1] < k + 2:
+        longer = basis_for(inner, 3 * LIMB_BITS * k // 2) if cache else basis
+        planes = _residues(a.digits[:count], longer, paired, Buffers(), "", workspace)
+        cache.update(limbs=count, paired=paired, planes=planes)
+    cached: Array = cache["planes"]
+    return cached
 
 
-def _residues(digits: Array, basis: Basis, paired: bool, home: Buffers, name: str, shop: Workshop) -> Array:
-    """One GEMM with the table of 2^(24 j) mod p, then a reduction."""
+def _residues(digits: Array, basis: Basis, paired: bool, storage: Buffers, name: str, workspace: Workspace) -> Array:
+    """The residues of `digits`, in the buffer `name` of `storage`: a GEMM with the table of 2^(24 j) mod p, reduced."""
     count, parts, k = len(digits), digits.shape[1], len(basis.primes)
     flat = digits.reshape(count, parts, -1)
-    planes = _planes(home, name, parts, basis, flat.shape[2])
+    planes = _planes(storage, name, parts, basis, flat.shape[2])
     table = np.ascontiguousarray(basis.powers[:, -count:])
     tables = [table, basis.times(table, basis.roots) if paired else table]
     spans = exact_spans(np.abs(table) + np.abs(tables[1]) if paired else table, LIMB_MAX, 2 if paired else 1)
@@ -99,17 +92,17 @@ def _residues(digits: Array, basis: Basis, paired: bool, home: Buffers, name: st
                 sums += out
             reduce(sums, basis.primes, basis.reciprocals, spare, out)
 
-    shop.run(convert, shop.chunks(flat.shape[2], parts * k), flat.size * k * 4)
+    workspace.run(convert, workspace.chunks(flat.shape[2], parts * k), flat.size * k * 4)
     return planes
 
 
 def _modular_products(
-    x: Array, y: Array, sizes: tuple[int, int, int], basis: Basis, paired: bool, shop: Workshop, reuse: bool
+    x: Array, y: Array, sizes: tuple[int, int, int], basis: Basis, paired: bool, workspace: Workspace, reuse: bool
 ) -> Array:
-    """The product modulo each prime. Where it fits, it overwrites an operand."""
+    """The product modulo each prime. With `reuse`, the result overwrites `x` if it fits there."""
     (rows, inner, cols), k, parts = sizes, len(basis.primes), max(len(x), len(y))
     fits = reuse and len(x) == parts and cols <= inner
-    z = x if fits else _planes(shop.shared, "product", parts, basis, rows * cols)
+    z = x if fits else _planes(workspace.shared, "product", parts, basis, rows * cols)
 
     def product(run: slice, buffers: Buffers) -> None:
         count = run.stop - run.start
@@ -126,14 +119,14 @@ def _modular_products(
             sums[1] *= basis.roots[run]
         reduce(sums, p, reciprocal, spare, z[:, run, : rows * cols])
 
-    step = max(min(CHUNK_FLOATS // (parts * rows * cols), -(-k // shop.threads)), 1)
+    step = max(min(CHUNK_FLOATS // (parts * rows * cols), -(-k // workspace.threads)), 1)
     runs = [slice(start, min(start + step, k)) for start in range(0, k, step)]
-    shop.run(product, runs, 2.0 * k * parts * rows * inner * (cols + 8))
+    workspace.run(product, runs, 2.0 * k * parts * rows * inner * (cols + 8))
     return z[:, : k + 2]
 
 
-def _remainder(z: Array, size: int, basis: Basis, dropped: int, shop: Workshop) -> Array:
-    """The limbs of sum(z_i c_i) - q M, but for the last `dropped`; q is the integer next to sum(z_i c_i / M)."""
+def _chinese_remainder(z: Array, size: int, basis: Basis, dropped: int, workspace: Workspace) -> Array:
+    """The limbs of sum(z_i c_i) - q M, but for the last `dropped`; q is the integer nearest sum(z_i c_i / M)."""
     parts, k, total = len(z), len(basis.primes), len(basis.idempotents)
     kept = total - dropped
     table = basis.idempotents[: kept + _GUARD_LIMBS]
@@ -141,7 +134,7 @@ def _remainder(z: Array, size: int, basis: Basis, dropped: int, shop: Workshop) 
     # The sum is q plus the entry over M. Its k terms of up to 2^22 are added with an error below (k + 2) k 2^-31.
     tolerance = 2.0**-_SPARE_BITS + (k + 2) ** 2 * 2.0**-31
 
-    def remainder(task: tuple[int, slice], buffers: Buffers) -> None:
+    def reconstruct(task: tuple[int, slice], buffers: Buffers) -> None:
         part, run = task
         residues = z[part, :, run]
         fractions = basis.fractions @ residues[:k]
@@ -159,6 +152,6 @@ def _remainder(z: Array, size: int, basis: Basis, dropped: int, shop: Workshop) 
         carry(sums, spare)
         digits[:, part, run] = sums[:kept]
 
-    tasks = [(part, run) for part in range(parts) for run in shop.chunks(size, len(table))]
-    shop.run(remainder, tasks, digits.size * k * 4)
+    tasks = [(part, run) for part in range(parts) for run in workspace.chunks(size, len(table))]
+    workspace.run(reconstruct, tasks, digits.size * k * 4)
     return digits

@@ -1,4 +1,4 @@
-"""The backend "flint": the midpoints of FLINT's `arb_mat` and `acb_mat`."""
+"""The backend "flint": the midpoints of FLINT's `arb_mat` and `acb_mat`. Start reading at `backend`."""
 
 from typing import Any
 

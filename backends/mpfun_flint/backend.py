@@ -1,4 +1,4 @@
-"""The contract's operations on FLINT matrices whose radii are all zero.
+"""The `Backend` interface, for FLINT matrices whose radii are all zero.
 
 FLINT's precision is global, and another thread may change it at any moment. So no operation trusts the precision that
 it asked for: it reads the radii of the balls that it got, and tries again if they are too wide.
@@ -24,18 +24,18 @@ flint = lazy_module("flint")
 
 # Radii have 30 bits, so norms need no more.
 _NORM_BITS = 30
-# A longer operand is rounded first, since a product would carry all its bits.
+# An operand with more than this many bits to spare is rounded first, since a product would carry them all.
 _SURPLUS_BITS = 32
 # A norm bound may exceed the norm by 2^-10 of it. Moduli that are uncertain by 2^-14 keep well within that.
-_SLACK_BITS, _BELOW_THE_NORM = 14, Bound(1 - 2.0**-9)
+_SLACK_BITS, _NORM_LOWER_FACTOR = 14, Bound(1 - 2.0**-9)
 _ZERO = Bound(0.0)
-# Undisturbed, an operation takes one attempt, or rarely two.
-_MOST_ATTEMPTS = 100
-_DISTURBED = "another thread keeps changing flint.ctx.prec, so the backend 'flint' cannot work; choose another backend"
+# Unless another thread changes the precision, an operation takes one attempt, or rarely two.
+_MAX_ATTEMPTS = 100
+_PREC_RACE = "another thread keeps changing flint.ctx.prec, so the backend 'flint' cannot work; choose another backend"
 
 
 class Midpoints(NamedTuple):
-    """No entry of `matrix` is longer than `bits`."""
+    """A FLINT matrix with zero radii, whose mantissas have at most `bits` bits, and a bound on its norm."""
 
     matrix: Any
     bits: int
@@ -57,17 +57,15 @@ class FlintBackend(Backend[Midpoints]):
 
     def from_entries(self, entries: Entries, bits: int) -> Midpoints:
         real, *imag = (list(map(flint.arb, part)) for part in entries.parts)
-        matrix = (
-            flint.acb_mat(*entries.shape, list(map(flint.acb, real, imag[0])))
-            if imag
-            else flint.arb_mat(*entries.shape, real)
-        )
+        kind, values = (flint.acb_mat, list(map(flint.acb, real, imag[0]))) if imag else (flint.arb_mat, real)
         longest = max(m.bit_length() for part in entries.parts for m, _ in part)
-        return _rounded(_held(matrix, longest), bits)
+        exact = _with_norm(kind(*entries.shape, values), longest)
+        matrix, length = _shortened(exact, bits)
+        return exact if matrix is exact.matrix else _with_norm(matrix, length)
 
     def from_floats(self, array: Array, bits: int) -> Midpoints:
         kind = flint.acb_mat if array.dtype.kind == "c" else flint.arb_mat
-        return _held(kind(*array.shape, array.ravel().tolist()), 53)
+        return _with_norm(kind(*array.shape, array.ravel().tolist()), 53)
 
     def to_entries(self, a: Midpoints) -> Entries:
         shape, values = (a.matrix.nrows(), a.matrix.ncols()), a.matrix.entries()
@@ -81,7 +79,7 @@ class FlintBackend(Backend[Midpoints]):
         right = left if b is a else _shortened(b, bits + 2)[0]
         threads = self._threads if left.nrows() * left.ncols() * right.ncols() * bits > THREADED_WORK else 1
         allowed = (a.norm * b.norm).scaled(-bits - 2)
-        return _held(*_checked(lambda precision: pieces.product(left, right, precision), bits + 5, allowed, threads))
+        return _with_norm(*_within_error(lambda prec: pieces.product(left, right, prec), bits + 5, allowed, threads))
 
     def combine(
         self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Midpoints], bits: Sequence[int]
@@ -94,15 +92,15 @@ class FlintBackend(Backend[Midpoints]):
     def adjoint(self, a: Midpoints, bits: int) -> Midpoints:
         matrix = a.matrix.transpose()
         if isinstance(matrix, flint.acb_mat):
-            matrix, _ = _checked(lambda _: a.matrix.transpose().conjugate(), a.bits + 2, _ZERO)
-        return _held(matrix, a.bits)
+            matrix, _ = _within_error(lambda _: a.matrix.transpose().conjugate(), a.bits + 2, _ZERO)
+        return _with_norm(matrix, a.bits)
 
     def memory(self, entries: int, matrices: float, bits: float) -> float:
         # A product converts to integers, and those to residues: about twelve matrices' worth.
         return entries * (matrices + 12) * (bits / 8 + 72)
 
 
-def _checked(work: Callable[[int], Any], precision: int, allowed: Bound, threads: int = 1) -> tuple[Any, int]:
+def _within_error(work: Callable[[int], Any], precision: int, allowed: Bound, threads: int = 1) -> tuple[Any, int]:
     """The midpoints of ``work(precision)``, once their radii have a norm within `allowed`; and the precision used."""
 
     def attempt() -> tuple[Any, Bound]:
@@ -110,49 +108,44 @@ def _checked(work: Callable[[int], Any], precision: int, allowed: Bound, threads
         midpoints = balls.mid()
         return midpoints, _largest_radius(_ones(balls.nrows(), 1, 0) * (balls - midpoints))
 
-    for _ in range(_MOST_ATTEMPTS):
+    for _ in range(_MAX_ATTEMPTS):
         matrix, error = with_flint_precision(precision, attempt, threads)
         if error <= allowed:
             return matrix, precision
         precision += _SURPLUS_BITS
-    raise BackendError(_DISTURBED)
+    raise BackendError(_PREC_RACE)
 
 
 def _combination(row: Sequence[Weight], matrices: Sequence[Midpoints], bits: int) -> Midpoints:
     terms = [(weight, a) for weight, a in zip(row, matrices, strict=True) if weight[0] or weight[1]]
     if not terms:
-        return _held(flint.arb_mat(matrices[0].matrix.nrows(), matrices[0].matrix.ncols()), bits)
+        return _with_norm(flint.arb_mat(matrices[0].matrix.nrows(), matrices[0].matrix.ncols()), bits)
 
     def total(precision: int) -> Any:
         (weight, a), *rest = terms
         result = pieces.multiple(a.matrix, a.bits, weight)
         for weight, a in rest:
-            flint.ctx.prec = precision  # other threads take their turns between long operations
+            flint.ctx.prec = precision  # another thread may have changed it during a long operation
             term = a.matrix if weight == (1, 0, 0) else pieces.multiple(a.matrix, a.bits, weight)
             flint.ctx.prec = precision
             result = result + term
         return result
 
-    # Half of the contract's sum, since the factors here may exceed the true ones by a little.
+    # Allow half the error that `Backend.combine` may make, since these bounds may slightly exceed the true ones.
     sizes = [Bound.above(max(abs(x), abs(y)), e - bits - 1) for (x, y, e), _ in terms]
     allowed = Bound.dot(sizes, [a.norm for _, a in terms])
     # Each product and each sum is off by about 2^(2-p) of the sum of the terms' moduli.
-    return _held(*_checked(total, bits + (2 * len(matrices)).bit_length() + 4, allowed))
-
-
-def _rounded(a: Midpoints, bits: int) -> Midpoints:
-    matrix, length = _shortened(a, bits)
-    return a if matrix is a.matrix else _held(matrix, length)
+    return _with_norm(*_within_error(total, bits + (2 * len(matrices)).bit_length() + 4, allowed))
 
 
 def _shortened(a: Midpoints, bits: int) -> tuple[Any, int]:
-    """A matrix within 2**-bits |A| of A, and the length of its entries, which is not much more than that takes."""
+    """A matrix within 2**-bits |A| of A, and the length of its mantissas, which is not much more than `bits`."""
     if a.bits <= bits + _SURPLUS_BITS:
         return a.matrix, a.bits
-    return _checked(lambda _: a.matrix * 1, bits + 3, (a.norm * _BELOW_THE_NORM).scaled(-bits))
+    return _within_error(lambda _: a.matrix * 1, bits + 3, (a.norm * _NORM_LOWER_FACTOR).scaled(-bits))
 
 
-def _held(matrix: Any, bits: int) -> Midpoints:
+def _with_norm(matrix: Any, bits: int) -> Midpoints:
     def norm() -> Bound | None:
         # A row of balls 0 +- 1 times a matrix has the column sums as its radii. Radii ignore the precision.
         rows = matrix.nrows()
@@ -162,10 +155,10 @@ def _held(matrix: Any, bits: int) -> Midpoints:
         upper, slack = (_largest_radius(_ones(rows, 0, 1) * x) for x in (moduli, moduli - moduli.mid()))
         return upper if slack <= upper.scaled(-_SLACK_BITS) else None
 
-    for _ in range(_MOST_ATTEMPTS):
+    for _ in range(_MAX_ATTEMPTS):
         if (found := with_flint_precision(_NORM_BITS, norm, 1)) is not None:
             return Midpoints(matrix, bits, found)
-    raise BackendError(_DISTURBED)
+    raise BackendError(_PREC_RACE)
 
 
 @lru_cache(maxsize=16)

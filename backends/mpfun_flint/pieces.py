@@ -1,4 +1,4 @@
-"""Products in pieces of half a second or less, since FLINT is deaf to Ctrl-C while it works."""
+"""Products in pieces of half a second or less, since FLINT cannot be interrupted by Ctrl-C while it works."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ flint = lazy_module("flint")
 
 LONGEST_SECONDS = 0.5
 QUICK_WORK = 10**7
-"""So many multiply-adds times bits need no look at the cost model."""
+"""A product with fewer multiply-adds times bits is done whole, without consulting the cost model."""
 _COSTS = FlintCosts()
 
 
@@ -37,17 +37,14 @@ def product(a: Any, b: Any, bits: int) -> Any:
 
 
 def _tile(band: Any, strip: Any, bits: int) -> Any:
-    flint.ctx.prec = bits  # other threads take their turns between the pieces
+    flint.ctx.prec = bits  # another thread may have changed it since the last piece
     return (band * strip).tolist()
 
 
 def multiple(a: Any, bits: int, weight: Weight) -> Any:
-    x, y, e = weight
-    factor, rows, cols = (
-        flint.acb(flint.arb((x, e)), flint.arb((y, e))) if y else flint.arb((x, e)),
-        a.nrows(),
-        a.ncols(),
-    )
+    """`weight` times `a`, whose mantissas have `bits` bits; entry by entry if the whole would take too long."""
+    (x, y, e), rows, cols = weight, a.nrows(), a.ncols()
+    factor = flint.acb(flint.arb((x, e)), flint.arb((y, e))) if y else flint.arb((x, e))
     is_complex = bool(y) or isinstance(a, flint.acb_mat)
     if (
         rows * cols * bits < QUICK_WORK

@@ -1,4 +1,4 @@
-"""The backend "hardware": float64, float32 and bfloat16, as in the paper's low-precision variant."""
+"""The backend "hardware": float64, float32 and bfloat16, as in the paper's low-precision variant. See `backend`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The contract's operations in the processor's own formats, with the classical bounds on their errors."""
+"""The `Backend` interface in the processor's own formats, with the classical bounds on their errors."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from mpfun.plugin import Array, Backend, Bound, Entries, Weight
 
 # Weights this far below the largest of their row are far below its rounding error.
 _NEGLIGIBLE = -200
-_STRIP_WORK = 10**8
+_STRIP_WORK = 10**8  # multiply-adds between two chances for Ctrl-C
 
 
 @cache
 def _formats() -> dict[int, Any]:
-    """By their bits. Importing ml_dtypes takes a second, which only this backend's users should spend."""
+    """The formats by mantissa bits. Importing ml_dtypes takes a second, so it waits until this backend is used."""
     formats: dict[int, Any] = {24: np.float32, 53: np.float64}
     try:
         from ml_dtypes import bfloat16
@@ -36,7 +36,7 @@ class Floats(NamedTuple):
 
 
 class HardwareBackend(Backend[Floats]):
-    """It has no cost model, so "auto" never takes it."""
+    """This backend has no cost model, so "auto" never chooses it."""
 
     name = "hardware"
     max_bits = 53
@@ -47,7 +47,7 @@ class HardwareBackend(Backend[Floats]):
             yield self
 
     def precision(self, bits: int) -> int:
-        return next((served for served in _formats() if served >= bits), 53)
+        return next((format_bits for format_bits in _formats() if format_bits >= bits), 53)
 
     def roundoff(self, bits: int, terms: int) -> Bound:
         """Two operands and the result are rounded to the format; the sum runs in float32 or float64.
@@ -56,26 +56,26 @@ class HardwareBackend(Backend[Floats]):
         of summation (Higham, Accuracy and Stability of Numerical Algorithms, 2002, section 3.6).
         The last 1/4 of u covers higher-order terms and underflow.
         """
-        served = self.precision(bits)
-        summing = 3 * terms * 2.0 ** -max(served, 24)
-        return Bound(3.25 * 2.0**-served + summing * (1 + summing) ** 2 * 1.02)
+        format_bits = self.precision(bits)
+        sum_error = 3 * terms * 2.0 ** -max(format_bits, 24)
+        return Bound(3.25 * 2.0**-format_bits + sum_error * (1 + sum_error) ** 2 * 1.02)
 
     def from_entries(self, entries: Entries, bits: int) -> Floats:
-        top = entries.norm().exponent
-        return self._held(entries.scaled(-top).floats(), top, bits)
+        max_exponent = entries.norm().exponent
+        return self._normalized(entries.scaled(-max_exponent).floats(), max_exponent, bits)
 
     def from_floats(self, array: Array, bits: int) -> Floats:
-        return self._held(array, 0, bits)
+        return self._normalized(array, 0, bits)
 
     def to_entries(self, a: Floats) -> Entries:
         return Entries.from_floats(a.values.astype(np.result_type(a.values, float))).scaled(a.exponent)
 
     def multiply(self, a: Floats, b: Floats, bits: int) -> Floats:
-        # NumPy's own loops, since a BLAS rounds differently with its threads. Ctrl-C gets in between the strips.
+        # einsum avoids the BLAS, whose rounding depends on its threads. Ctrl-C is handled between the strips.
         left, right = self._rounded(a.values, bits), self._rounded(b.values, bits)
         step = max(_STRIP_WORK // right.size, 1)
         product = np.vstack([np.einsum("ij,jk->ik", left[k : k + step], right) for k in range(0, len(left), step)])
-        return self._held(product, a.exponent + b.exponent, bits)
+        return self._normalized(product, a.exponent + b.exponent, bits)
 
     def combine(
         self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Floats], bits: Sequence[int]
@@ -87,12 +87,13 @@ class HardwareBackend(Backend[Floats]):
                 for (x, y, e), a in zip(row, matrices, strict=True)
                 if (x or y) and a.values.any()
             ]
-            top = max((w.norm().exponent for w, _ in terms), default=0)
+            max_exponent = max((w.norm().exponent for w, _ in terms), default=0)
             total = self._rounded(np.zeros(matrices[0].values.shape), precision)
             for w, values in terms:
-                if w.norm().exponent - top > _NEGLIGIBLE:
-                    total = total + self._rounded(w.scaled(-top).floats(), precision) * self._rounded(values, precision)
-            sums.append(self._held(total, top, precision))
+                if w.norm().exponent - max_exponent > _NEGLIGIBLE:
+                    weight = self._rounded(w.scaled(-max_exponent).floats(), precision)
+                    total = total + weight * self._rounded(values, precision)
+            sums.append(self._normalized(total, max_exponent, precision))
         return sums
 
     def norm(self, a: Floats) -> Bound:
@@ -102,17 +103,17 @@ class HardwareBackend(Backend[Floats]):
     def memory(self, entries: int, matrices: float, bits: float) -> float:
         return 8 * entries * (matrices + 20)
 
-    def _held(self, values: Array, exponent: int, bits: int) -> Floats:
+    def _normalized(self, values: Array, exponent: int, bits: int) -> Floats:
         shift = frexp(float(np.abs(values).max()))[1]
         values = values.astype(np.result_type(values, float)) * ldexp(1, -shift // 2) * ldexp(1, -shift - -shift // 2)
         return Floats(self._rounded(values, bits), exponent + shift)
 
     def _rounded(self, values: Array, bits: int) -> Array:
-        """Numbers of the format for `bits`. Those of bfloat16 are held, and summed, in float32, as processors do."""
-        served = self.precision(bits)
-        holder = np.float64 if served == 53 else np.float32
+        """`values` rounded to the format for `bits`. As in processors, bfloat16 is stored and summed in float32."""
+        format_bits = self.precision(bits)
+        storage_type = np.float64 if format_bits == 53 else np.float32
         if values.dtype.kind != "c":
-            return values.astype(_formats()[served], copy=False).astype(holder, copy=False)
-        result = np.empty(values.shape, np.result_type(holder, np.complex64))
+            return values.astype(_formats()[format_bits], copy=False).astype(storage_type, copy=False)
+        result = np.empty(values.shape, np.result_type(storage_type, np.complex64))
         result.real, result.imag = self._rounded(values.real, bits), self._rounded(values.imag, bits)
         return result

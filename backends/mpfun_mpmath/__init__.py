@@ -1,4 +1,7 @@
-"""The backend "mpmath": floating-point numbers on mpmath's integers, which are gmpy2's where it is installed."""
+"""The backend "mpmath": floating-point numbers on mpmath's integers, which are gmpy2's where it is installed.
+
+`backend` is the interface, and `dots` does the arithmetic.
+"""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The contract's operations on lists of (mantissa, exponent) pairs, each one a table of dot products."""
+"""The `Backend` interface, for lists of (mantissa, exponent) pairs. Products and sums are tables of dot products."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ libmp = lazy_module("mpmath.libmp")
 
 
 class MpmathCosts(CostModel):
-    """Fitted to benchmarks/calibrate.py, with gmpy2. Without it they are longer."""
+    """Fitted to benchmarks/calibrate.py, with gmpy2. Without gmpy2 the true times are longer."""
 
     def product(self, rows: int, inner: int, cols: int, left: float, right: float, is_complex: bool) -> float:
         each = 8e-8 + 1e-10 * max(left, right) + 8e-13 * pow(left * right, 0.9)
@@ -58,7 +58,7 @@ class MpmathBackend(Backend[Entries]):
 
 
 def _shortened(a: Entries, bits: int) -> Entries:
-    """Within 2**(1 - bits) in every entry. Rounding is not worth its time for a few words."""
+    """`a` with each entry within a relative 2**(1 - bits). Entries only a few words too long are not worth rounding."""
     if max(m.bit_length() for part in a.parts for m, _ in part) < bits + 256:
         return a
     return a.mapped(lambda part: [rounded(m, e, bits) for m, e in part])

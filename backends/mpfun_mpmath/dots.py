@@ -12,11 +12,11 @@ Vector: TypeAlias = Sequence[Dyadic]
 Table: TypeAlias = list[list[Dyadic]]
 
 # Vectors whose exponents spread further than this beyond the precision are not put on one exponent.
-_WIDEST_SPREAD = 2048
+_MAX_SPREAD = 2048
 
 
 def rounded(mantissa: int, exponent: int, bits: int) -> Dyadic:
-    """Within a relative 2**(1 - bits)."""
+    """The number cut to `bits` bits, with a relative error of at most 2**(1 - bits)."""
     excess = mantissa.bit_length() - bits
     return (mantissa >> excess, exponent + excess) if excess > 0 else (mantissa, exponent)
 
@@ -36,7 +36,7 @@ def complex_dots(
 
 def dots(rows: Sequence[Vector], cols: Sequence[Vector], bits: Sequence[int]) -> Table:
     """Each row times each column, within 2**-(bits + 1) of the sum of the terms' moduli."""
-    spread = max(bits) + _WIDEST_SPREAD
+    spread = max(bits) + _MAX_SPREAD
     integer_cols = [_aligned(col, spread) for col in cols]
     table = []
     for row, precision in zip(rows, bits, strict=True):
@@ -51,7 +51,7 @@ def dots(rows: Sequence[Vector], cols: Sequence[Vector], bits: Sequence[int]) ->
 
 
 def _aligned(vector: Vector, spread: int) -> tuple[list[int], int] | None:
-    """The vector as integers times one power of two, exactly."""
+    """The vector as exact integers times one power of two, or None if its exponents differ by more than `spread`."""
     exponents = [e for m, e in vector if m] or [0]
     lowest = min(exponents)
     if max(exponents) - lowest > spread:
@@ -60,7 +60,7 @@ def _aligned(vector: Vector, spread: int) -> tuple[list[int], int] | None:
 
 
 def _wide_dot(x: Vector, y: Vector, bits: int) -> Dyadic:
-    """Each term is cut at a unit so small that all the cuts come to 2**(1 - bits) of the largest."""
+    """A dot product for widely spread exponents. Cutting the terms loses 2**(1 - bits) of the largest, in all."""
     terms = [(m * n, e + f) for (m, e), (n, f) in zip(x, y, strict=True) if m and n]
     unit = max((m.bit_length() + e for m, e in terms), default=0) - bits - len(terms).bit_length()
     kept = (shifted(m, e - unit) for m, e in terms)

@@ -1,4 +1,7 @@
-"""The backend "native": the BLAS backend's exact integer arithmetic, with its inner loops in C."""
+"""The backend "native": the BLAS backend's exact integer arithmetic, with its inner loops in C.
+
+`backend` and `programs` call the C, whose interface is `_kernels.pyi`. In kernels/, start with stack.h and product.c.
+"""
 
 from importlib.util import find_spec
 from typing import Any

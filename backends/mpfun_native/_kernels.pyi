@@ -1,19 +1,19 @@
 """The C kernels.
 
-A crew is (index into KERNELS, threads, whether to heed Ctrl-C). A layout is (limbs, parts, rows, cols, exponent).
+A pool is (index into KERNELS, threads, whether to check for Ctrl-C). A layout is (limbs, parts, rows, cols, exponent).
 """
 
 from typing import Any, TypeAlias, final
 
 _Buffer: TypeAlias = Any
-_Crew: TypeAlias = tuple[int, int, bool]
+_ThreadPool: TypeAlias = tuple[int, int, bool]
 _Layout: TypeAlias = tuple[int, int, int, int, int]
 
 KERNELS: tuple[str, ...]
-"""Those that this processor can run, the fastest first."""
+"""The kernels that this processor can run, the fastest first."""
 LIMB_BITS: int
-MOST_PRIMES: int
-MOST_CHUNK_LIMBS: int
+MAX_PRIMES: int
+MAX_CHUNK_LIMBS: int
 
 @final
 class Stack:
@@ -23,36 +23,36 @@ class Stack:
     def norm(self) -> tuple[float, int]: ...
 
 def install(count: int, table: bytes, /) -> None:
-    """The basis of so many primes; for a count of 0, the primes themselves."""
+    """Install the table for the basis of `count` primes or, if `count` is 0, the table of the primes themselves."""
 
 def from_floats(array: _Buffer, parts: int, rows: int, cols: int, bits: int, /) -> Stack: ...
 def from_integers(data: _Buffer, layout: _Layout, /) -> Stack:
-    """Three bytes a limb for each integer, little-endian and signed."""
+    """`data` holds signed little-endian integers, of three bytes a limb."""
 
 def from_quotients(integers: _Buffer, layout: _Layout, /) -> Stack:
-    """All numerators and then all denominators, as int64."""
+    """`integers` holds all numerators and then all denominators, as int64."""
 
 def to_integers(a: Stack, /) -> bytes:
-    """As for `from_integers`, with one more byte for each."""
+    """The entries in the format of `from_integers`, with one more byte for each."""
 
 def to_floats(a: Stack, exponent: int, out: _Buffer, /) -> None: ...
 def adjoint(a: Stack, /) -> Stack: ...
 def chop(a: Stack, exponent: int, /) -> tuple[Stack, float, int]: ...
-def multiply(crew: _Crew, a: Stack, b: Stack, bits: int, is_hermitian: bool = False, /) -> Stack | int:
-    """The product, or the count of a basis that must be installed first."""
+def multiply(pool: _ThreadPool, a: Stack, b: Stack, bits: int, is_hermitian: bool = False, /) -> Stack | int:
+    """The product, or the number of primes of a basis that must be installed first."""
 
-def multiply_entrywise(crew: _Crew, a: Stack, b: Stack, bits: int, /) -> Stack: ...
+def multiply_entrywise(pool: _ThreadPool, a: Stack, b: Stack, bits: int, /) -> Stack: ...
 def rounded(a: Stack, exponent: int, is_real: bool, /) -> Stack: ...
 def product_work(rows: int, inner: int, cols: int, left: int, right: int, depth: int, parts: int, /) -> float:
-    """The vector operations in a product of so many limbs, by the method that `multiply` would take."""
+    """The vector operations in a product of `left` by `right` limbs, by the method that `multiply` would take."""
 
-def combine(crew: _Crew, weights: bytes, terms: tuple[Stack, ...], bits: tuple[int, ...], /) -> list[Stack]: ...
-def classify(crew: _Crew, matrices: _Buffer, parts: int, size: int, steps: int, /) -> list[int]: ...
+def combine(pool: _ThreadPool, weights: bytes, terms: tuple[Stack, ...], bits: tuple[int, ...], /) -> list[Stack]: ...
+def classify(pool: _ThreadPool, matrices: _Buffer, parts: int, size: int, steps: int, /) -> list[int]: ...
 def run_on_floats(
-    crew: _Crew, code: bytes, work: float, matrices: _Buffer, parts: int, size: int, places: list[int], /
+    pool: _ThreadPool, code: bytes, work: float, matrices: _Buffer, parts: int, size: int, indices: list[int], /
 ) -> tuple[bytes, list[int]] | int:
-    """A block of results, and the indices that it lacks; or the count of a basis that must be installed first."""
+    """A block of results and the indices that failed; or the number of primes of a basis to install first."""
 
-def run_on_stack(crew: _Crew, code: bytes, work: float, a: Stack, /) -> tuple[bytes, list[int]] | int: ...
+def run_on_stack(pool: _ThreadPool, code: bytes, work: float, a: Stack, /) -> tuple[bytes, list[int]] | int: ...
 def unpack(block: bytes, index: int, size: int, /) -> tuple[Stack, float, int]:
-    """A result and its radius."""
+    """One result from a block, and the mantissa and exponent of its radius."""

@@ -1,4 +1,4 @@
-"""The contract's operations on the kernels' stacks of limbs."""
+"""The `Backend` interface, for the C kernels' stacks of limbs."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from mpfun_blas.limbs import LIMB_BITS, unit_for
 from . import _kernels, tables
 from ._kernels import Stack
 from .costs import NativeCosts
-from .packing import near, packed_weights
+from .packing import clamp_exponent, packed_weights
 from .programs import NativePrograms
 
 # The kernels' vectors run along the rows of a product, so one with fewer columns is formed as its adjoint.
-_THIN = 8
-# Their times, in units of the cost model's.
+_THIN_COLUMNS = 8
+# Each kernel's running time, relative to the cost model's.
 _SLOWDOWNS = {"avx512": 1.0, "avx2": 1.0, "portable": 2.3}
-_MOST_THREADS = 2 * (os.cpu_count() or 1)
+_MAX_THREADS = 2 * (os.cpu_count() or 1)
 
 
 class _Prepared:
@@ -55,13 +55,10 @@ class NativeBackend(Backend[Operand]):
                 f"there is no native kernel {self.kernel!r} for this processor; set MPFUN_KERNEL to one of {runnable}"
             )
         self.detail, self.slowdown = f"kernel {self.kernel}", _SLOWDOWNS[self.kernel]
-        self._crew = (
-            _kernels.KERNELS.index(self.kernel),
-            min(threads, _MOST_THREADS),
-            get_ident() == main_thread().ident,
-        )
+        is_main_thread = get_ident() == main_thread().ident
+        self._pool = _kernels.KERNELS.index(self.kernel), min(threads, _MAX_THREADS), is_main_thread
         self.hermitian_product = self._hermitian_product
-        self.programs = NativePrograms(self._crew)
+        self.programs = NativePrograms(self._pool)
         tables.install_primes()
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
@@ -85,9 +82,8 @@ class NativeBackend(Backend[Operand]):
             return super().from_quotients(quotients, top, bits)
         (parts, rows, cols), exponent = quotients.shape[1:], top + 2 - LIMB_BITS
         count = (exponent - unit_for(Bound(0.25, top), rows, bits) - 1) // LIMB_BITS + 2
-        return _kernels.from_quotients(
-            np.require(quotients, np.int64, ["C", "A"]), (max(count, 1), parts, rows, cols, exponent)
-        )
+        layout = max(count, 1), parts, rows, cols, exponent
+        return _kernels.from_quotients(np.require(quotients, np.int64, ["C", "A"]), layout)
 
     def to_entries(self, a: Operand) -> Entries:
         count, _, rows, cols, exponent = _stack(a).layout
@@ -102,27 +98,27 @@ class NativeBackend(Backend[Operand]):
     def to_floats(self, a: Operand, exponent: int) -> Array:
         _, parts, rows, cols, _ = _stack(a).layout
         array = np.empty((rows, cols), float if parts == 1 else complex)
-        _kernels.to_floats(_stack(a), near(exponent), array)
+        _kernels.to_floats(_stack(a), clamp_exponent(exponent), array)
         return array
 
     def multiply(self, a: Operand, b: Operand, bits: int) -> Stack:
         left, right = _stack(a), _stack(b)
         rows, cols = left.layout[2], right.layout[3]
-        if cols >= _THIN or rows < 4 * _THIN:
+        if cols >= _THIN_COLUMNS or rows < 4 * _THIN_COLUMNS:
             return self._product(left, right, bits)
         if isinstance(a, _Prepared):
             adjoint = a.adjoint = a.adjoint or _kernels.adjoint(left)
         else:
             adjoint = _kernels.adjoint(left)
-        # The adjoints' norms, and the norm of the adjoint of their error, are each within a factor of a size.
-        extra = (rows * cols * left.layout[3] * rows).bit_length()
-        return _kernels.adjoint(self._product(_kernels.adjoint(right), adjoint, bits + extra))
+        # An adjoint can raise a 1-norm by a factor of a dimension: here for both operands and for the error.
+        extra_bits = (rows * cols * left.layout[3] * rows).bit_length()
+        return _kernels.adjoint(self._product(_kernels.adjoint(right), adjoint, bits + extra_bits))
 
     def multiply_entrywise(self, a: Operand, b: Operand, bits: int) -> Stack:
-        return _kernels.multiply_entrywise(self._crew, _stack(a), _stack(b), bits)
+        return _kernels.multiply_entrywise(self._pool, _stack(a), _stack(b), bits)
 
     def rounded(self, a: Operand, exponent: int, is_real: bool, bits: int) -> Stack:
-        return _kernels.rounded(_stack(a), near(exponent), is_real)
+        return _kernels.rounded(_stack(a), clamp_exponent(exponent), is_real)
 
     def _hermitian_product(self, a: Operand, b: Operand, bits: int) -> Stack:
         return self._product(_stack(a), _stack(b), bits, is_hermitian=True)
@@ -133,7 +129,7 @@ class NativeBackend(Backend[Operand]):
         if not weights:
             return []
         packed = b"".join(map(packed_weights, weights))
-        return [*_kernels.combine(self._crew, packed, tuple(map(_stack, matrices)), tuple(bits))]
+        return [*_kernels.combine(self._pool, packed, tuple(map(_stack, matrices)), tuple(bits))]
 
     def norm(self, a: Operand) -> Bound:
         return Bound(*_stack(a).norm)
@@ -145,21 +141,22 @@ class NativeBackend(Backend[Operand]):
         return _Prepared(_stack(a))
 
     def chop(self, a: Operand, exponent: int) -> tuple[Stack, Bound]:
-        chopped, mantissa, place = _kernels.chop(_stack(a), near(exponent))
-        return chopped, Bound(mantissa, place)
+        chopped, mantissa, change_exponent = _kernels.chop(_stack(a), clamp_exponent(exponent))
+        return chopped, Bound(mantissa, change_exponent)
 
     def memory(self, entries: int, matrices: float, bits: float) -> float:
-        # Four bytes a limb; one operand with four residues a limb, of two bytes; strips of the others; the input.
+        # A limb takes 4 bytes, and one operand has four 2-byte residues a limb. The others' residues come in strips,
+        # which are the last term. The 100 bytes an entry are for the input.
         limbs = bits / LIMB_BITS + 3
         return (entries + 16) * (limbs * (4 * matrices + 12) + 100) + min(16 * entries * limbs, 2**27)
 
     def _product(self, a: Stack, b: Stack, bits: int, is_hermitian: bool = False) -> Stack:
         try:
-            while isinstance(found := _kernels.multiply(self._crew, a, b, bits, is_hermitian), int):
-                tables.install_basis(found)
+            while isinstance(product := _kernels.multiply(self._pool, a, b, bits, is_hermitian), int):
+                tables.install_basis(product)
         except ArithmeticError as error:
             raise BackendError(f"the backend 'native' failed: {error}; use backend='blas'") from None
-        return found
+        return product
 
 
 def _stack(a: Operand) -> Stack:

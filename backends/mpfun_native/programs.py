@@ -1,4 +1,4 @@
-"""Recorded programs as the code that kernels/program.c runs: 64-bit words, with weights between them."""
+"""Compiles recorded programs to the code that kernels/program.c runs: 64-bit words, with weights between them."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 from mpfun.plugin import Array, Bound, Program, Programs
 
 from . import _kernels, tables
-from .costs import OPERATION
+from .costs import OPERATION_SECONDS
 from .packing import packed_weights
 
 _END, _PRODUCT, _SUMS, _GUARD, _RELEASE = range(5)
@@ -20,11 +20,11 @@ _TWO_BOUNDS = Struct("<4q")
 class NativePrograms(Programs):
     largest = 128
 
-    def __init__(self, crew: tuple[int, int, bool]) -> None:
-        self._crew = crew
+    def __init__(self, pool: tuple[int, int, bool]) -> None:
+        self._pool = pool
 
     def classify(self, matrices: Array, steps: int) -> list[int]:
-        return _kernels.classify(self._crew, matrices, matrices.itemsize // 8, matrices.shape[-1], steps)
+        return _kernels.classify(self._pool, matrices, matrices.itemsize // 8, matrices.shape[-1], steps)
 
     def growth(self, code: int, steps: int) -> tuple[float, float]:
         return code // 4 // _HUMPS / steps + _LOWEST_RATE, 2 * (code // 4 % _HUMPS) / steps
@@ -43,34 +43,34 @@ class NativePrograms(Programs):
                 code.append(_words(_GUARD, *step.slots, step.most))
             else:
                 code.append(_words(_SUMS, len(step.slots), len(step.sums), *step.slots))
-                code += map(_sum, step.sums)
+                code += map(_encode_sum, step.sums)
             code += [_words(_RELEASE, slot) for slot in set(step.slots) if last_use.get(slot) == k]
         code.append(_words(_END, program.result, program.result_error, program.goal))
-        return b"".join(code), program.seconds / OPERATION
+        return b"".join(code), program.seconds / OPERATION_SECONDS
 
     def run(self, compiled: Any, matrices: Array, places: list[int]) -> tuple[Any, list[int]]:
         (code, work), parts, size = compiled, matrices.itemsize // 8, matrices.shape[-1]
-        while isinstance(found := _kernels.run_on_floats(self._crew, code, work, matrices, parts, size, places), int):
-            tables.install_basis(found)
-        return found
+        while isinstance(block := _kernels.run_on_floats(self._pool, code, work, matrices, parts, size, places), int):
+            tables.install_basis(block)
+        return block
 
     def run_one(self, compiled: Any, a: Any) -> tuple[Any, list[int]]:
-        while isinstance(found := _kernels.run_on_stack(self._crew, compiled[0], compiled[1], a), int):
-            tables.install_basis(found)
-        return found
+        while isinstance(block := _kernels.run_on_stack(self._pool, compiled[0], compiled[1], a), int):
+            tables.install_basis(block)
+        return block
 
     def result(self, results: Any, index: int, size: int) -> tuple[Any, Bound]:
         stack, mantissa, exponent = _kernels.unpack(results, index, size)
         return stack, Bound(mantissa, exponent)
 
 
-def _sum(each: Program.Sum) -> bytes:
-    """A radius grows by u |w| |A| + |w| |E| + |d| (|A| + |E|) for each term (w + d)(A + E), as in `combine`."""
+def _encode_sum(each: Program.Sum) -> bytes:
+    """Encode a sum. A term (w + d)(A + E) adds u |w| |A| + |w| |E| + |d| (|A| + |E|) to its radius, as in `combine`."""
     terms, error = list[bytes](), Bound(0.0)
-    for w, known in zip(each.weights, each.errors, strict=True):
+    for w, term_error in zip(each.weights, each.errors, strict=True):
         upper = w.upper()
-        if known:
-            error += upper * known
+        if term_error:
+            error += upper * term_error
         terms.append(_TWO_BOUNDS.pack(*(w.size.scaled(-each.bits) + w.radius).dyadic(), *upper.dyadic()))
         terms.append(packed_weights([(w.real, w.imag, w.exponent)]))
     return _words(each.bits, error) + b"".join(terms)

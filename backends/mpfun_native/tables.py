@@ -1,4 +1,4 @@
-"""The BLAS backend's primes and bases, for primes of 13 bits, laid out as kernels/loops.h describes."""
+"""The tables of 13-bit primes and their bases, built as in the BLAS backend and laid out as in kernels/loops.h."""
 
 from __future__ import annotations
 
@@ -20,17 +20,18 @@ _DIGIT_BITS = LIMB_BITS // 2
 
 @cache
 def primes() -> list[int]:
-    return primes_below(2**13)[: _kernels.MOST_PRIMES]
+    return primes_below(2**13)[: _kernels.MAX_PRIMES]
 
 
 @cache
 def install_primes() -> None:
+    """Give the kernels a `Prime` record for each prime."""
     p = np.array(primes())[:, None]
     root, half = np.array([[root_of_minus_one(x)] for x in primes()]), (p + 1) // 2
     powers = np.ones_like(p)
-    while powers.shape[1] < 2 * _kernels.MOST_CHUNK_LIMBS:
+    while powers.shape[1] < 2 * _kernels.MAX_CHUNK_LIMBS:
         powers = np.hstack([powers, powers * (powers[:, -1:] * 2**_DIGIT_BITS % p) % p])
-    powers = powers.reshape(len(p), -1, 2)[:, _kernels.MOST_CHUNK_LIMBS - 1 :: -1].reshape(len(p), -1)
+    powers = powers.reshape(len(p), -1, 2)[:, _kernels.MAX_CHUNK_LIMBS - 1 :: -1].reshape(len(p), -1)
     residues = np.hstack([p * 0 + 1, 2**16 % p, half, half, -root * half, root * half, powers, root * powers])
     lengths = np.array([[x.bit_length()] for x in accumulate(primes(), mul)])
     words = [lengths.astype("<i4"), p.astype("<i4"), np.float32(1) / p.astype("<f4")]
@@ -39,6 +40,7 @@ def install_primes() -> None:
 
 
 def install_basis(count: int) -> None:
+    """Give the kernels the `Basis` for Chinese remaindering with the first `count` primes."""
     modulus, numbers, inverses = idempotents(primes()[:count])
     fractions = [((c << LIMB_BITS) + p // 2) // p for c, p in zip(inverses, primes(), strict=False)]
     length = (modulus.bit_length() + _DIGIT_BITS + 1) // LIMB_BITS + 1

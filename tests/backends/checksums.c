@@ -36,14 +36,14 @@ int main(int count, char **arguments) {
     for (int64_t header[2]; fread(header, 16, 1, file) && fread(table, (size_t)header[1], 1, file);)
         require(header[0] ? install_basis(header[0], table, (size_t)header[1])
                           : install_primes(table, (size_t)header[1]));
-    Crew crew = {&kernel_portable, 2, NULL, NULL, 0};
+    ThreadPool pool = {&kernel_portable, 2, NULL, NULL, 0};
     const Weight weights[] = {{{(const uint8_t *)"weights", (const uint8_t *)"i"}, {7, 1}, -50, {1, -1}}};
     for (int64_t n = 3; n < 120; n = 3 * n + 2)
         for (int64_t limbs = 2; limbs < 60; limbs *= 5)
             for (int64_t parts = 1; parts <= 2; parts++) {
                 Stack a = sample(limbs, parts, n), b = sample(limbs, parts, n), c, d;
-                require(multiply(&crew, &a, &b, 24 * limbs, limbs == 10, &c));
-                require(combine(&crew, 1, (const Stack *[]){&c}, 1, weights, (int64_t[]){24 * limbs}, &d));
+                require(multiply(&pool, &a, &b, 24 * limbs, limbs == 10, &c));
+                require(combine(&pool, 1, (const Stack *[]){&c}, 1, weights, (int64_t[]){24 * limbs}, &d));
                 print(&c), print(&d);
                 stack_free(&a), stack_free(&b), stack_free(&c), stack_free(&d);
             }

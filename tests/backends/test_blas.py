@@ -1,4 +1,4 @@
-"""The exactness conditions, at their extremes."""
+"""The BLAS backend's integer arithmetic stays exact for the largest limbs, residues and sums."""
 
 from random import Random
 
@@ -11,7 +11,7 @@ from matrices import gaussian
 from mpfun.plugin import Entries
 from mpfun_blas import combination, limbs, primes, product
 from mpfun_blas.backend import BlasBackend
-from mpfun_blas.limbs import EXACT, LIMB_MAX, stack
+from mpfun_blas.limbs import EXACT, LIMB_MAX, make_limbs
 
 BACKEND = BlasBackend()
 
@@ -21,8 +21,8 @@ def integers(a, unit=0):
     return [flint.fmpz_mat(*a.shape, [m and m << e - unit for m, e in part]) for part in entries.parts]
 
 
-def held(digits):
-    return stack(digits.astype(np.float32), 24 * (len(digits) - 1))
+def from_digits(digits):
+    return make_limbs(digits.astype(np.float32), 24 * (len(digits) - 1))
 
 
 def assert_exact_product(a, b):
@@ -36,7 +36,8 @@ def assert_exact_product(a, b):
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(("inner", "count"), [(1, 1), (128, 40), (129, 130), (2, 1400), (4096, 9), (70_000, 2)])
 def test_products_of_limbs_at_full_size_with_equal_signs_are_exact(inner, count, sign, parts):
-    a, b = held(np.full((count, parts, 2, inner), LIMB_MAX)), held(np.full((count, parts, inner, 3), sign * LIMB_MAX))
+    a = from_digits(np.full((count, parts, 2, inner), LIMB_MAX))
+    b = from_digits(np.full((count, parts, inner, 3), sign * LIMB_MAX))
     assert_exact_product(a, b)
 
 
@@ -45,20 +46,20 @@ def test_products_of_residues_at_full_size_are_exact(inner):
     """Every entry is (p - 1)/2 modulo the largest primes, which is the worst case for their GEMMs."""
     modulus = int(np.prod(primes.basis_for(inner, 100).primes.astype(int).astype(object)))
     a = BACKEND.from_entries(Entries((2, inner), [(modulus // 2, 0)] * 2 * inner), 500)
-    a = held(np.concatenate([a.digits, np.zeros((1, 1, 2, inner))]))
+    a = from_digits(np.concatenate([a.digits, np.zeros((1, 1, 2, inner))]))
     assert_exact_product(a, BACKEND.adjoint(a, 500))
 
 
 @pytest.mark.parametrize("parts", [1, 2])
 def test_random_products_over_many_chunks_and_threads_are_exact(parts):
     rng = np.random.default_rng(0)
-    a, b = (held(rng.integers(-LIMB_MAX, LIMB_MAX, (20, parts, 70, 70))) for _ in range(2))
+    a, b = (from_digits(rng.integers(-LIMB_MAX, LIMB_MAX, (20, parts, 70, 70))) for _ in range(2))
     assert_exact_product(a, b)
     assert_exact_product(a, a)
 
 
 def test_combinations_with_full_limbs_and_full_weights_are_exact():
-    a, weight = held(np.full((200, 1, 2, 2), LIMB_MAX)), int("7fffff" * 200, 16)
+    a, weight = from_digits(np.full((200, 1, 2, 2), LIMB_MAX)), int("7fffff" * 200, 16)
     (total,) = BACKEND.combine([[(weight, 0, 0)] * 12], [a] * 12, [10_000])
     assert integers(total, -200) == [integers(a)[0] * (12 * weight << 200)]
     assert np.abs(total.digits).max() <= LIMB_MAX
@@ -93,11 +94,11 @@ def test_reduction_and_carries_are_exact_up_to_the_largest_sum():
     )
 
 
-def test_a_faulty_blas_is_caught_and_auto_goes_elsewhere(monkeypatch):
-    honest = product._modular_products
+def test_a_faulty_blas_is_caught_and_auto_chooses_another_backend(monkeypatch):
+    original = product._modular_products
 
     def faulty(*arguments, **keywords):
-        z = honest(*arguments, **keywords)
+        z = original(*arguments, **keywords)
         z[0, 0] += 1
         return z
 
@@ -108,7 +109,7 @@ def test_a_faulty_blas_is_caught_and_auto_goes_elsewhere(monkeypatch):
     assert mpfun.expm(gaussian(150), 10).plan.backend in ("native", "flint")
 
 
-def test_beyond_its_precision_it_says_so_and_auto_goes_elsewhere():
+def test_too_high_a_precision_is_refused_and_auto_chooses_another_backend():
     with pytest.raises(mpfun.BackendError, match="beyond the reach"):
         mpfun.expm(gaussian(2), 20_000, backend="blas")
     assert mpfun.polyvalm([1, 2], gaussian(60), 20_000).plan.backend != "blas"

@@ -10,7 +10,7 @@ from mpfun_flint import backend, pieces
 
 @pytest.mark.parametrize("is_complex", [False, True])
 @pytest.mark.parametrize("seconds", [0, 2.5e-5])
-def test_work_in_pieces_keeps_the_promise(monkeypatch, is_complex, seconds):
+def test_products_in_pieces_have_the_requested_accuracy(monkeypatch, is_complex, seconds):
     monkeypatch.setattr(pieces, "LONGEST_SECONDS", seconds)
     monkeypatch.setattr(pieces, "QUICK_WORK", 0)
     a, b = gaussian(7), gaussian(7, 1, is_complex)[:, :5]

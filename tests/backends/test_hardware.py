@@ -36,10 +36,10 @@ def test_tiny_blocks_do_not_underflow():
 
 
 @pytest.mark.parametrize(("digits", "guarantee"), [(16, False), (50, True), (15, True)])
-def test_a_request_beyond_its_reach_is_refused(digits, guarantee):
+def test_too_high_a_precision_is_refused(digits, guarantee):
     with pytest.raises(mpfun.BackendError, match="beyond the reach of the backend 'hardware'"):
         mpfun.expm(gaussian(9), digits, backend="hardware", guarantee=guarantee)
 
 
-def test_auto_never_picks_it():
+def test_auto_never_chooses_the_hardware_backend():
     assert mpfun.expm(gaussian(50), 5, guarantee=False).plan.backend != "hardware"

@@ -123,7 +123,7 @@ def test_all_kernels_give_the_same_bits_within_the_bound(seed, rows, inner, cols
     "shape", [np.triu, np.tril, lambda x: np.triu(np.tril(x, 9), -30), lambda x: x * 0 + np.eye(len(x), k=5)]
 )
 @pytest.mark.parametrize(("n", "bits", "parts"), [(61, 300, 1), (110, 1500, 1), (100, 200, 2)])
-def test_passing_over_zeros_and_forming_one_triangle_change_no_bit(shape, n, bits, parts):
+def test_skipping_zeros_and_forming_one_triangle_change_no_bit(shape, n, bits, parts):
     kept = (shape(np.ones((n, n))) != 0).ravel()
     entries = sample(Random(n), (n, n), "random", bits, parts == 2)
     a = ANY.from_entries(
@@ -146,7 +146,7 @@ WIDTHS = st.integers(0, 70)
 @example([100, 48, 49], 0, 0, 1)
 @example([120, 50, 61], 9, 3, 2)
 @settings(max_examples=10)
-def test_what_a_banded_product_leaves_out_is_never_read(sizes, first, second, parts):
+def test_residues_that_a_banded_product_skips_are_never_read(sizes, first, second, parts):
     random = Random(first)
 
     def operand(shape, below):
@@ -214,8 +214,8 @@ def test_a_product_in_strips(is_square, shape):
 def test_quotients_are_divided_out_within_the_bound(pairs, bits):
     values = [Fraction(*pair) for pair in pairs]
     largest = max(map(abs, values))
-    top = int(np.frexp(float(largest))[1])
-    found = ANY.to_entries(ANY.from_quotients(np.array(pairs).T.reshape(2, 1, 1, -1), top, bits))
+    max_exponent = int(np.frexp(float(largest))[1])
+    found = ANY.to_entries(ANY.from_quotients(np.array(pairs).T.reshape(2, 1, 1, -1), max_exponent, bits))
     assert all(abs(m * Fraction(2) ** e - x) <= largest / 2**bits for (m, e), x in zip(found.real, values, strict=True))
 
 
@@ -225,7 +225,7 @@ def test_floats_are_rounded_once_from_the_limbs(head, tail, places, exponent):
     assert np.array_equal(ANY.to_floats(ANY.from_entries(entries, 400), exponent), entries.scaled(exponent).floats())
 
 
-def test_the_limbs_are_the_blas_backends():
+def test_the_limb_format_is_that_of_the_blas_backend():
     entries = sample(Random(0), (3, 4), "graded", 200, True)
     ours, theirs = ANY.from_entries(entries, 200), BlasBackend().from_entries(entries, 200)
     assert (ours.layout, kernels.LIMB_BITS) == ((*theirs.digits.shape, theirs.exponent), 24)
@@ -254,12 +254,12 @@ def test_the_limbs_are_the_blas_backends():
         lambda a: kernels.Stack(),
     ],
 )
-def test_the_kernels_check_what_they_are_given(work):
+def test_the_kernels_validate_their_arguments(work):
     with pytest.raises((ValueError, TypeError, OverflowError)):
         work(filled((2, 3), 1, 5))
 
 
-def test_callers_on_several_threads_share_the_helpers():
+def test_callers_on_several_threads_share_the_thread_pool():
     a = gaussian(70)
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(lambda threads: mpfun.expm(a, 100, backend="native", threads=threads), [1, 2, 3] * 4))
@@ -274,7 +274,7 @@ def python(code, **environment):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
-def test_a_forked_child_has_helpers_of_its_own():
+def test_a_forked_child_has_a_thread_pool_of_its_own():
     done = python(
         "f = mpfun.expm(a, backend='native', threads=2)\n"
         "if not os.fork(): os._exit(mpfun.expm(a, backend='native', threads=2) != f)\n"

@@ -10,5 +10,5 @@ if __name__ == "__main__":
     with open(sys.argv[1], "wb") as file, mock.patch.object(_kernels, "install") as install:
         install.side_effect = lambda count, table: file.write(struct.pack("<qq", count, len(table)) + table)
         tables.install_primes.__wrapped__()
-        for count in range(4, _kernels.MOST_PRIMES + 1, 4):
+        for count in range(4, _kernels.MAX_PRIMES + 1, 4):
             tables.install_basis(count)

@@ -15,13 +15,13 @@ typedef struct {
 /* An addend this many binades below the other is replaced by one that is no smaller and cannot underflow. */
 #define NEGLIGIBLE (-200)
 
-static inline int64_t least(int64_t x, int64_t y) { return x < y ? x : y; }
-static inline int64_t most(int64_t x, int64_t y) { return x > y ? x : y; }
+static inline int64_t min(int64_t x, int64_t y) { return x < y ? x : y; }
+static inline int64_t max(int64_t x, int64_t y) { return x > y ? x : y; }
 static inline int bit_length(uint64_t x) { return x ? 64 - __builtin_clzll(x) : 0; }
-/* For y > 0 and x of either sign. */
-static inline int64_t ceiling_of(int64_t x, int64_t y) { return x > 0 ? (x + y - 1) / y : x / y; }
+/* x / y rounded up, for y > 0 and x of either sign. */
+static inline int64_t ceil_div(int64_t x, int64_t y) { return x > 0 ? (x + y - 1) / y : x / y; }
 
-/* For exponents of normal doubles. */
+/* 2^exponent, which must be a normal double. */
 static inline double power_of_two(int64_t exponent) {
     uint64_t bits = (uint64_t)(exponent + 1023) << 52;
     double value;
@@ -53,7 +53,7 @@ static inline Bound bound_sum(Bound x, Bound y) {
     if (!x.mantissa || !y.mantissa)
         return x.mantissa ? x : y;
     Bound large = x.exponent < y.exponent ? y : x, small = x.exponent < y.exponent ? x : y;
-    double addend = small.mantissa * power_of_two(most(small.exponent - large.exponent, NEGLIGIBLE));
+    double addend = small.mantissa * power_of_two(max(small.exponent - large.exponent, NEGLIGIBLE));
     return bound((large.mantissa + addend) * ROUND_UP, large.exponent);
 }
 

@@ -1,10 +1,10 @@
-/* The class of a matrix, as mpfun.plugin.Programs.classify defines it. It picks a program and proves nothing. */
+/* The class of a matrix, as in mpfun.plugin.Programs.classify. It only selects a program; no bound relies on it. */
 #include <math.h>
 
 #include "program.h"
 
 #define POWERS 8
-#define WIDEST_SPREAD 0x1p70
+#define MAX_SPREAD 0x1p70
 #define LOWEST_RATE (-64)
 #define HIGHEST_RATE 12
 #define HIGHEST_HUMP 16
@@ -13,7 +13,7 @@
 
 typedef struct {
     const Kernel *kernel;
-    const Members *members;
+    const Batch *batch;
     int steps;
     int64_t stride;
     int32_t *classes;
@@ -32,9 +32,9 @@ static int symmetries(const double *a, int64_t n, int64_t parts) {
     return found;
 }
 
-/* Whether paths lead from index 0 to all others, along rows or along columns as the two steps say. */
+/* Whether paths lead from index 0 to all others in the graph of A or, with the steps exchanged, of its transpose. */
 static bool reaches_all(const double *a, int64_t n, int64_t parts, int64_t from_step, int64_t to_step) {
-    uint8_t queue[LARGEST_MEMBER] = {0}, seen[LARGEST_MEMBER] = {1};
+    uint8_t queue[MAX_MATRIX_SIZE] = {0}, seen[MAX_MATRIX_SIZE] = {1};
     int64_t count = 1;
     for (int64_t head = 0; head < count && count < n; head++)
         for (int64_t j = 0; j < n; j++) {
@@ -45,9 +45,9 @@ static bool reaches_all(const double *a, int64_t n, int64_t parts, int64_t from_
     return count == n;
 }
 
-/* A row holds the real parts, and then the imaginary ones. */
-static double norm_of(const double *x, int64_t n, int64_t parts, int64_t stride) {
-    double sums[LARGEST_MEMBER], norm = 0;
+/* The 1-norm of a matrix in which each row holds its real parts and then its imaginary parts. */
+static double one_norm(const double *x, int64_t n, int64_t parts, int64_t stride) {
+    double sums[MAX_MATRIX_SIZE], norm = 0;
     for (int64_t i = 0; i < n; i++, x += stride)
         for (int64_t j = 0; j < n; j++)
             sums[j] = (i ? sums[j] : 0) + (parts == 1 ? fabs(x[j]) : sqrt(x[j] * x[j] + x[n + j] * x[n + j]));
@@ -56,24 +56,25 @@ static double norm_of(const double *x, int64_t n, int64_t parts, int64_t stride)
     return norm;
 }
 
+/* Encode the symmetries of A, and a rate r and a hump h such that |A^j| <= 2^(h + jr) up to j = POWERS. */
 static int32_t class_of(const ClassJob *job, const double *a, double *scratch) {
-    const int64_t n = job->members->size, parts = job->members->parts, stride = job->stride;
+    const int64_t n = job->batch->size, parts = job->batch->parts, stride = job->stride;
     double largest = 0, smallest = INFINITY, total = 0;
     for (int64_t k = 0; k < n * n * parts; k++) {
         double size = fabs(a[k]);
         largest = size > largest ? size : largest, smallest = size && size < smallest ? size : smallest, total += size;
     }
-    if (!(total < 0x1p60 && largest > 0x1p-80 && largest < smallest * WIDEST_SPREAD) ||
-        !reaches_all(a, n, parts, n, 1) || !reaches_all(a, n, parts, 1, n))
+    if (!(total < 0x1p60 && largest > 0x1p-80 && largest < smallest * MAX_SPREAD) || !reaches_all(a, n, parts, n, 1) ||
+        !reaches_all(a, n, parts, 1, n))
         return NO_CLASS;
     /* [X Y] times [[A, B], [-B, A]] is the product of X + iY and A + iB. */
-    const int64_t top = bound(largest, 0).exponent;
-    double *factor = scratch, *powers = scratch + parts * n * stride, logs[POWERS];
+    const int64_t max_exponent = bound(largest, 0).exponent;
+    double scale = power_of_two(-max_exponent), *factor = scratch, *powers = scratch + parts * n * stride, logs[POWERS];
     memset(factor, 0, (size_t)(parts * n * stride) * sizeof(double));
     for (int64_t part = 0; part < parts; part++)
         for (int64_t i = 0; i < n; i++)
             for (int64_t j = 0; j < n; j++) {
-                double x = factor[i * stride + part * n + j] = a[(i * n + j) * parts + part] * power_of_two(-top);
+                double x = factor[i * stride + part * n + j] = a[(i * n + j) * parts + part] * scale;
                 if (parts == 2)
                     factor[(n + i) * stride + (1 - part) * n + j] = part ? -x : x;
             }
@@ -83,7 +84,7 @@ static int32_t class_of(const ClassJob *job, const double *a, double *scratch) {
             job->kernel->float_product(power, factor, powers + j % 2 * n * stride, n, parts * n, stride);
             power = powers + j % 2 * n * stride;
         }
-        logs[j] = log2(norm_of(power, n, parts, stride)) + (double)((j + 1) * top);
+        logs[j] = log2(one_norm(power, n, parts, stride)) + (double)((j + 1) * max_exponent);
     }
     double rate = ceil(logs[POWERS - 1] / POWERS * job->steps), hump = 0;
     if (!(rate >= LOWEST_RATE * job->steps && rate <= HIGHEST_RATE * job->steps))
@@ -97,18 +98,18 @@ static int32_t class_of(const ClassJob *job, const double *a, double *scratch) {
     return 4 * growth + symmetries(a, n, parts);
 }
 
-static Status classify_group(const void *given, int64_t group, void *scratch) {
-    const ClassJob *job = given;
-    const Members *m = job->members;
-    for (int64_t k = group * GROUP; k < least((group + 1) * GROUP, m->count); k++)
-        job->classes[k] = class_of(job, m->floats + k * m->size * m->size * m->parts, scratch);
+static Status classify_group(const void *argument, int64_t group, void *scratch) {
+    const ClassJob *job = argument;
+    const Batch *batch = job->batch;
+    for (int64_t k = group * GROUP; k < min((group + 1) * GROUP, batch->count); k++)
+        job->classes[k] = class_of(job, batch->floats + k * batch->size * batch->size * batch->parts, scratch);
     return DONE;
 }
 
-Status classify(Crew *crew, const Members *members, int steps, int32_t *classes) {
-    const int64_t n = members->size, parts = members->parts;
-    ClassJob job = {crew->kernel, members, steps, 8 * ceiling_of(parts * n, 8), classes};
-    return run_tasks(crew, classify_group, &job, ceiling_of(members->count, GROUP),
+Status classify(ThreadPool *pool, const Batch *batch, int steps, int32_t *classes) {
+    const int64_t n = batch->size, parts = batch->parts;
+    ClassJob job = {pool->kernel, batch, steps, 8 * ceil_div(parts * n, 8), classes};
+    return run_tasks(pool, classify_group, &job, ceil_div(batch->count, GROUP),
                      (size_t)((parts + 2) * n * job.stride) * sizeof(double),
-                     (double)members->count * (double)(2000 + 4 * n * n * n));
+                     (double)batch->count * (double)(2000 + 4 * n * n * n));
 }

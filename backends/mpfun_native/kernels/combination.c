@@ -6,12 +6,10 @@
 
 #include "loops.h"
 
-#define MASK ((INT64_C(1) << LIMB_BITS) - 1)
-#define HALF (INT64_C(1) << (LIMB_BITS - 1))
-/* From so many operations on, a limb of a sum takes longer to form than to copy. */
+/* From this many operations on, a limb of a sum takes longer to form than to copy. */
 #define MIRRORED_WORK 25
 
-/* An int64 exponent, two int32 lengths that carry the signs, and the moduli. Returns what follows, or NULL. */
+/* Parse an int64 exponent, two int32 lengths that carry the signs, and the moduli. Returns their end, or NULL. */
 const uint8_t *read_weight(const uint8_t *at, const uint8_t *end, Weight *weight) {
     int32_t lengths[2];
     if (end - at < 16)
@@ -24,32 +22,33 @@ const uint8_t *read_weight(const uint8_t *at, const uint8_t *end, Weight *weight
         weight->bytes[side] = at, weight->length[side] = length, weight->sign[side] = lengths[side] < 0 ? -1 : 1;
         at += length;
     }
-    return weight->exponent < -MOST_EXPONENT || weight->exponent > MOST_EXPONENT ? NULL : at;
+    return weight->exponent < -MAX_EXPONENT || weight->exponent > MAX_EXPONENT ? NULL : at;
 }
 
 /* Bits `place` to `place` + 23 of a modulus. */
-static inline int64_t window(const Weight *w, int side, int64_t place) {
-    int64_t first = most(place, 0) / 8, value = 0;
-    for (int64_t k = least(first + 4, w->length[side]) - 1; k >= first; k--)
+static inline int64_t bits_at(const Weight *w, int side, int64_t place) {
+    int64_t first = max(place, 0) / 8, value = 0;
+    for (int64_t k = min(first + 4, w->length[side]) - 1; k >= first; k--)
         value = value << 8 | w->bytes[side][k];
-    return (place >= 0 ? value >> place % 8 : place > -LIMB_BITS ? value << -place : 0) & MASK;
+    return (place >= 0 ? value >> place % 8 : place > -LIMB_BITS ? value << -place : 0) & LIMB_MASK;
 }
 
-/* The larger of a weight's parts, from above, to within 2^-15. */
-static Bound size_of(const Weight *w) {
-    int64_t place = 8 * most(w->length[0], w->length[1]) - LIMB_BITS;
-    int64_t leading = most(window(w, 0, place), window(w, 1, place));
+/* An upper bound, within 2^-15, on the larger of a weight's real and imaginary parts. */
+static Bound weight_bound(const Weight *w) {
+    int64_t place = 8 * max(w->length[0], w->length[1]) - LIMB_BITS;
+    int64_t leading = max(bits_at(w, 0, place), bits_at(w, 1, place));
     return bound((double)(leading + (place > 0)), w->exponent + place);
 }
 
-/* The digits of one part of a weight, where digit d has the unit 2^(first - 24 d), cut after `depth` of them. */
-static bool lay_out(const Weight *w, int side, int sign, int64_t first, int64_t depth, double *digits, Source *source) {
+/* Write up to `depth` digits of one part of a weight, digit d with the unit 2^(first - 24 d). False if all are zero. */
+static bool weight_digits(const Weight *w, int side, int sign, int64_t first, int64_t depth, double *digits,
+                          Source *source) {
     int64_t origin = first - w->exponent;
-    source->first = most((origin - 8 * w->length[side]) / LIMB_BITS - 1, 0);
-    source->last = least(ceiling_of(origin, LIMB_BITS), depth - 1);
+    source->first = max((origin - 8 * w->length[side]) / LIMB_BITS - 1, 0);
+    source->last = min(ceil_div(origin, LIMB_BITS), depth - 1);
     for (int64_t d = source->last, carry = 0; d >= source->first; d--) {
-        int64_t value = window(w, side, origin - LIMB_BITS * d) + carry;
-        carry = value > HALF;
+        int64_t value = bits_at(w, side, origin - LIMB_BITS * d) + carry;
+        carry = value > HALF_BASE;
         digits[d - source->first] = (double)(sign * w->sign[side] * (value - (carry << LIMB_BITS)));
     }
     while (source->first <= source->last && !digits[0])
@@ -60,30 +59,30 @@ static bool lay_out(const Weight *w, int side, int sign, int64_t first, int64_t 
     return source->first <= source->last;
 }
 
-static int64_t room_for(const Weight *w, int side) { return w->length[side] ? w->length[side] / 3 + 5 : 0; }
+static int64_t max_digits(const Weight *w, int side) { return w->length[side] ? w->length[side] / 3 + 5 : 0; }
 
-/* Makes the stack for one row of weights, and returns in `depth` how many limbs must be formed for it. */
+/* Allocate the result for one row of weights, and set `depth` to the number of limbs that must be formed for it. */
 static Status new_sum(int64_t count, const Stack *const *terms, const Weight *row, int64_t bits, Stack *out,
                       int64_t *depth) {
-    Bound total = bound(0, 0), peak = total;
-    int64_t parts = 1, meetings = 0, below = 0, above = 0;
+    Bound total = bound(0, 0), max_entry = total;
+    int64_t parts = 1, products = 0, below = 0, above = 0;
     for (int64_t j = 0; j < count; j++) {
-        Bound size = size_of(row + j);
+        Bound size = weight_bound(row + j);
         if (!size.mantissa || !terms[j]->limbs)
             continue;
         total = bound_sum(total, bound_product(size, terms[j]->norm));
-        peak = bound_sum(peak, bound_product(size, terms[j]->peak));
-        parts = most(parts, row[j].length[1] ? 2 : terms[j]->parts);
-        below = most(below, terms[j]->below), above = most(above, terms[j]->above);
+        max_entry = bound_sum(max_entry, bound_product(size, terms[j]->max_entry));
+        parts = max(parts, row[j].length[1] ? 2 : terms[j]->parts);
+        below = max(below, terms[j]->below), above = max(above, terms[j]->above);
         for (int side = 0; side < 2; side++)
-            meetings += least(room_for(row + j, side), terms[j]->limbs);
+            products += min(max_digits(row + j, side), terms[j]->limbs);
     }
-    /* A modulus is at most twice its size, and the first limb takes 22 bits. Since a term's first limb is not zero, a
-     * weight's first digit is then below 2^23. */
-    int64_t finest = unit_for(total, terms[0]->rows, bits + 1), exponent = peak.exponent + 3 - LIMB_BITS;
-    int64_t limbs = meetings ? ceiling_of(most(exponent - finest, 0), LIMB_BITS) + 1 : 0;
+    /* A weight's modulus is at most twice `size`, and the first limb takes 22 bits. Since a term's first limb is not
+     * zero, a weight's first digit is then below 2^23. */
+    int64_t finest = unit_for(total, terms[0]->rows, bits + 1), exponent = max_entry.exponent + 3 - LIMB_BITS;
+    int64_t limbs = products ? ceil_div(max(exponent - finest, 0), LIMB_BITS) + 1 : 0;
     /* A digit that is cut off, or a product that is not formed, is worth less than 2^23.1 units of the last limb. */
-    *depth = limbs ? ceiling_of(most(exponent - finest, 0) + 26 + bit_length((uint64_t)meetings), LIMB_BITS) + 1 : 0;
+    *depth = limbs ? ceil_div(max(exponent - finest, 0) + 26 + bit_length((uint64_t)products), LIMB_BITS) + 1 : 0;
     Status status = stack_new(out, limbs, parts, terms[0]->rows, terms[0]->cols, exponent);
     out->below = below, out->above = above;
     return status;
@@ -96,15 +95,15 @@ static bool has_hermitian_sums(int64_t count, const Stack *const *terms, int64_t
     return true;
 }
 
-Status combine(Crew *crew, int64_t count, const Stack *const *terms, int64_t rows, const Weight *weights,
+Status combine(ThreadPool *pool, int64_t count, const Stack *const *terms, int64_t rows, const Weight *weights,
                const int64_t *bits, Stack *results) {
-    int64_t room = 0, planes = 0;
+    int64_t digit_count = 0, planes = 0;
     for (int64_t k = 0; k < rows * count; k++)
-        room += 2 * (room_for(weights + k, 0) + room_for(weights + k, 1));
+        digit_count += 2 * (max_digits(weights + k, 0) + max_digits(weights + k, 1));
     for (int64_t r = 0; r < rows; r++)
         results[r] = (Stack){0};
-    Sum *sums =
-        malloc((size_t)rows * (2 * sizeof(Sum) + 4 * (size_t)count * sizeof(Source)) + (size_t)room * sizeof(double));
+    Sum *sums = malloc((size_t)rows * (2 * sizeof(Sum) + 4 * (size_t)count * sizeof(Source)) +
+                       (size_t)digit_count * sizeof(double));
     if (!sums)
         return NO_MEMORY;
     Source *source = (Source *)(sums + 2 * rows);
@@ -117,35 +116,35 @@ Status combine(Crew *crew, int64_t count, const Stack *const *terms, int64_t row
             Sum *sum = sums + job.count++;
             *sum = (Sum){source, 0, 0, part, results + r};
             for (int64_t j = 0; j < count; j++)
-                for (int64_t own = 0; own < terms[j]->parts && terms[j]->limbs; own++) {
+                for (int64_t term_part = 0; term_part < terms[j]->parts && terms[j]->limbs; term_part++) {
                     /* (x + iy)(A + iB) = (xA - yB) + i (yA + xB) */
                     const Weight *w = weights + r * count + j;
-                    const int side = (int)(part ^ own);
-                    *source = (Source){plane(terms[j], 0, own), NULL, terms[j]->parts * terms[j]->stride,
-                                       terms[j]->limbs,         0,    0};
-                    if (!w->length[side] || !lay_out(w, side, own > part ? -1 : 1,
-                                                     results[r].exponent - terms[j]->exponent, depth, digits, source))
+                    const int side = (int)(part ^ term_part), sign = term_part > part ? -1 : 1;
+                    const Stack *a = terms[j];
+                    const int64_t first_unit = results[r].exponent - a->exponent;
+                    *source = (Source){plane(a, 0, term_part), NULL, a->parts * a->stride, a->limbs, 0, 0};
+                    if (!w->length[side] || !weight_digits(w, side, sign, first_unit, depth, digits, source))
                         continue;
-                    sum->depth = most(sum->depth, least(source->last + source->limbs, depth));
-                    work += (double)((source->last - source->first + 3) * least(source->limbs, depth - source->first));
-                    digits += room_for(w, side), source++, sum->count++;
+                    sum->depth = max(sum->depth, min(source->last + source->limbs, depth));
+                    work += (double)((source->last - source->first + 3) * min(source->limbs, depth - source->first));
+                    digits += max_digits(w, side), source++, sum->count++;
                 }
         }
         /* An exact sum may be shorter than was allowed for. */
         if (depth && !status) {
-            Sum *own = sums + job.count - results[r].parts;
-            own->depth = sums[job.count - 1].depth = most(own->depth, sums[job.count - 1].depth);
-            results[r].limbs = least(results[r].limbs, own->depth);
+            Sum *first = sums + job.count - results[r].parts;
+            first->depth = sums[job.count - 1].depth = max(first->depth, sums[job.count - 1].depth);
+            results[r].limbs = min(results[r].limbs, first->depth);
             planes += results[r].limbs * results[r].parts;
         }
     }
     job.is_upper = work >= MIRRORED_WORK * (double)planes && has_hermitian_sums(count, terms, rows, weights);
     if (!status)
-        status = run_tasks(crew, crew->kernel->combination, &job, ceiling_of(job.entries, TASK_ENTRIES), 0,
+        status = run_tasks(pool, pool->kernel->combination, &job, ceil_div(job.entries, TASK_ENTRIES), 0,
                            work * (double)job.entries / 3);
     free(sums);
     for (int64_t r = 0; r < rows && job.is_upper && !status; r++)
-        status = stack_mirror(crew, results + r);
+        status = stack_mirror(pool, results + r);
     for (int64_t r = 0; r < rows; r++)
         status ? stack_free(results + r) : stack_finish(results + r);
     return status;

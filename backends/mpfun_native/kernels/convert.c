@@ -1,18 +1,16 @@
-/* Between limbs and floats, integers or quotients. */
+/* Conversions between stacks of limbs and floats, integers or quotients. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "stack.h"
 
-#define MASK ((INT64_C(1) << LIMB_BITS) - 1)
-#define HALF (INT64_C(1) << (LIMB_BITS - 1))
 /* Entries are converted this many at a time, limb by limb, which keeps both sides in the cache. */
-#define BATCH 256
+#define BLOCK_ENTRIES 256
 
-/* The balanced lowest limb of *x, which is left holding the rest. */
-static inline float shed_limb(int64_t *x) {
-    int64_t limb = ((*x + HALF) & MASK) - HALF;
-    *x = (*x - limb) / (MASK + 1);
+/* Return the balanced lowest limb of *x, and leave the higher limbs in *x. */
+static inline float pop_limb(int64_t *x) {
+    int64_t limb = ((*x + HALF_BASE) & LIMB_MASK) - HALF_BASE;
+    *x = (*x - limb) / (LIMB_MASK + 1);
     return (float)limb;
 }
 
@@ -23,30 +21,30 @@ static inline uint64_t decompose(double x, int64_t *exponent) {
     int64_t field = (int64_t)(bits >> 52 & 0x7ff);
     uint64_t mantissa = (bits & ((UINT64_C(1) << 52) - 1)) | (uint64_t)(field > 0) << 52;
     int zeros = mantissa ? __builtin_ctzll(mantissa) : 0;
-    *exponent = most(field, 1) - 1075 + zeros;
+    *exponent = max(field, 1) - 1075 + zeros;
     return mantissa >> zeros;
 }
 
 Status from_floats(const double *x, int64_t parts, int64_t rows, int64_t cols, int64_t bits, Stack *a) {
-    int64_t top = INT32_MIN, lowest = INT32_MAX, size = rows * cols, exponent;
+    int64_t max_exponent = INT32_MIN, lowest = INT32_MAX, size = rows * cols, exponent;
     for (int64_t k = 0; k < size * parts; k++) {
         uint64_t mantissa = decompose(x[k], &exponent);
         if (mantissa)
-            top = most(top, exponent + bit_length(mantissa)), lowest = least(lowest, exponent);
+            max_exponent = max(max_exponent, exponent + bit_length(mantissa)), lowest = min(lowest, exponent);
     }
-    if (top > 1024) /* an infinity or a NaN */
+    if (max_exponent > 1024) /* an infinity or a NaN */
         return *a = (Stack){0}, OUT_OF_RANGE;
-    /* The norm is at least 2^(top-1), and cutting an entry loses up to one unit. The first limb takes 22 bits. */
-    int64_t finest = most(unit_for(bound(0.5, top), rows, bits + 1), lowest);
-    int64_t limbs = lowest < top ? ceiling_of(top + 2 - finest, LIMB_BITS) : 0;
-    Status status = stack_new(a, limbs, parts, rows, cols, limbs ? top + 2 - LIMB_BITS : 0);
+    /* The norm is at least 2^(max_exponent - 1). Cutting an entry loses up to a unit. The first limb takes 22 bits. */
+    int64_t finest = max(unit_for(bound(0.5, max_exponent), rows, bits + 1), lowest);
+    int64_t limbs = lowest < max_exponent ? ceil_div(max_exponent + 2 - finest, LIMB_BITS) : 0;
+    Status status = stack_new(a, limbs, parts, rows, cols, limbs ? max_exponent + 2 - LIMB_BITS : 0);
     if (status)
         return status;
     memset(a->digits, 0, (size_t)(limbs * parts * a->stride) * sizeof(float));
     for (int64_t part = 0; part < parts; part++)
         for (int64_t k = 0; k < size; k++) {
             uint64_t mantissa = decompose(x[k * parts + part], &exponent);
-            if (mantissa && exponent + bit_length(mantissa) > top) /* another thread has written to the array */
+            if (mantissa && exponent + bit_length(mantissa) > max_exponent) /* another thread wrote to x */
                 return stack_free(a), OUT_OF_RANGE;
             int64_t shift = exponent - unit_of(a, limbs);
             if (shift < 0)
@@ -54,10 +52,10 @@ Status from_floats(const double *x, int64_t parts, int64_t rows, int64_t cols, i
             if (!mantissa)
                 continue;
             int64_t limb = limbs - 1 - shift / LIMB_BITS, rest = shift % LIMB_BITS;
-            int64_t sign = x[k * parts + part] < 0 ? -1 : 1, low = sign * (int64_t)((mantissa & MASK) << rest);
-            plane(a, limb, part)[k] = shed_limb(&low);
+            int64_t sign = x[k * parts + part] < 0 ? -1 : 1, low = sign * (int64_t)((mantissa & LIMB_MASK) << rest);
+            plane(a, limb, part)[k] = pop_limb(&low);
             for (int64_t high = low + sign * (int64_t)(mantissa >> LIMB_BITS << rest); high;)
-                plane(a, --limb, part)[k] = shed_limb(&high);
+                plane(a, --limb, part)[k] = pop_limb(&high);
         }
     stack_finish(a);
     return DONE;
@@ -67,13 +65,13 @@ Status from_floats(const double *x, int64_t parts, int64_t rows, int64_t cols, i
 void from_integers(const uint8_t *bytes, Stack *a) {
     int64_t size = a->rows * a->cols;
     for (int64_t part = 0; part < a->parts; part++)
-        for (int64_t start = 0; start < size; start += BATCH) {
-            int64_t carries[BATCH], count = least(size - start, BATCH);
+        for (int64_t start = 0; start < size; start += BLOCK_ENTRIES) {
+            int64_t carries[BLOCK_ENTRIES], count = min(size - start, BLOCK_ENTRIES);
             for (int64_t j = 0; j < a->limbs; j++)
                 for (int64_t k = 0; k < count; k++) {
                     const uint8_t *at = bytes + 3 * ((part * size + start + k) * a->limbs + j);
                     carries[k] = (j ? carries[k] : 0) + (at[0] | at[1] << 8 | at[2] << 16);
-                    plane(a, a->limbs - 1 - j, part)[start + k] = shed_limb(&carries[k]);
+                    plane(a, a->limbs - 1 - j, part)[start + k] = pop_limb(&carries[k]);
                 }
         }
     stack_finish(a);
@@ -86,19 +84,20 @@ void from_integers(const uint8_t *bytes, Stack *a) {
 void from_quotients(const int64_t *numerators, const int64_t *denominators, Stack *a) {
     int64_t size = a->rows * a->cols;
     for (int64_t part = 0; part < a->parts; part++)
-        for (int64_t start = 0; start < size; start += BATCH) {
-            const int64_t *top = numerators + part * size + start, *bottom = denominators + part * size + start;
-            int64_t rests[BATCH], count = least(size - start, BATCH);
-            double reciprocals[BATCH];
+        for (int64_t start = 0; start < size; start += BLOCK_ENTRIES) {
+            const int64_t *p = numerators + part * size + start, *q = denominators + part * size + start;
+            int64_t remainders[BLOCK_ENTRIES], count = min(size - start, BLOCK_ENTRIES);
+            double reciprocals[BLOCK_ENTRIES];
             for (int64_t k = 0; k < count; k++)
-                rests[k] = top[k], reciprocals[k] = 1 / (double)bottom[k];
+                remainders[k] = p[k], reciprocals[k] = 1 / (double)q[k];
             for (int64_t limb = 0; limb < a->limbs; limb++) {
                 int64_t shift = limb ? LIMB_BITS : -a->exponent;
                 uint64_t factor = shift < 64 ? UINT64_C(1) << shift : 0;
                 float *digits = plane(a, limb, part) + start;
                 for (int64_t k = 0; k < count; k++) {
-                    double digit = ((double)rests[k] * reciprocals[k] * power_of_two(shift) + 0x1.8p52) - 0x1.8p52;
-                    rests[k] = (int64_t)((uint64_t)rests[k] * factor - (uint64_t)(int64_t)digit * (uint64_t)bottom[k]);
+                    double digit = ((double)remainders[k] * reciprocals[k] * power_of_two(shift) + 0x1.8p52) - 0x1.8p52;
+                    remainders[k] =
+                        (int64_t)((uint64_t)remainders[k] * factor - (uint64_t)(int64_t)digit * (uint64_t)q[k]);
                     digits[k] = (float)digit;
                 }
             }
@@ -117,19 +116,19 @@ void to_integers(const Stack *a, uint8_t *bytes) {
                 carry += (int64_t)plane(a, limb, part)[k];
                 for (int byte = 0; byte < 3; byte++)
                     *at++ = (uint8_t)((uint64_t)carry >> 8 * byte);
-                carry = (carry - (carry & MASK)) / (MASK + 1);
+                carry = (carry - (carry & LIMB_MASK)) / (LIMB_MASK + 1);
             }
             *at = (uint8_t)carry;
         }
 }
 
 /* One part of one entry times 2^exponent, rounded once: to nearest with ties to even, also where it is subnormal. */
-static double nearest(const Stack *a, int64_t part, int64_t k, int64_t exponent) {
-    /* The part is value 2^unit, and what is left of the limbs; that has the sign of the first one not zero. */
+static double nearest_double(const Stack *a, int64_t part, int64_t k, int64_t exponent) {
+    /* The part is value 2^unit plus a tail, whose sign is that of its first non-zero limb, `rest`. */
     int64_t value = 0, limb = 0, unit = a->exponent + LIMB_BITS, rest = 0;
     while (limb < a->limbs && bit_length((uint64_t)llabs(value)) < 57) {
         int64_t digit = (int64_t)plane(a, limb++, part)[k];
-        int taken = (int)least(62 - bit_length((uint64_t)llabs(value)), LIMB_BITS);
+        int taken = (int)min(62 - bit_length((uint64_t)llabs(value)), LIMB_BITS);
         int64_t step = INT64_C(1) << (LIMB_BITS - taken);
         /* The digit's leading bits, rounded, so that what is left is below one unit. */
         int64_t high = (digit + (digit < 0 ? -step : step) / 2) / step;
@@ -137,19 +136,19 @@ static double nearest(const Stack *a, int64_t part, int64_t k, int64_t exponent)
     }
     while (!rest && limb < a->limbs)
         rest = (int64_t)plane(a, limb++, part)[k];
-    /* Half a unit stands for the rest, since at least two more bits are dropped wherever there is one. */
+    /* Half a unit stands for the tail, since at least two more bits are dropped wherever there is one. */
     uint64_t modulus = (uint64_t)llabs(2 * value + (rest > 0) - (rest < 0));
     unit += exponent - 1;
-    int64_t dropped = most(bit_length(modulus) - 53, -1074 - unit);
+    int64_t dropped = max(bit_length(modulus) - 53, -1074 - unit);
     if (dropped > 63)
         return 0;
     if (dropped > 0)
         modulus = (modulus + (UINT64_C(1) << (dropped - 1)) - 1 + (modulus >> dropped & 1)) >> dropped, unit += dropped;
-    return ldexp(value < 0 ? -(double)modulus : (double)modulus, (int)least(unit, 2048));
+    return ldexp(value < 0 ? -(double)modulus : (double)modulus, (int)min(unit, 2048));
 }
 
 void to_floats(const Stack *a, int64_t exponent, double *x) {
     for (int64_t k = 0; k < a->rows * a->cols; k++)
         for (int64_t part = 0; part < a->parts; part++)
-            x[k * a->parts + part] = nearest(a, part, k, exponent);
+            x[k * a->parts + part] = nearest_double(a, part, k, exponent);
 }

@@ -1,15 +1,15 @@
-/* The inner loops, which are compiled once for each kind of processor, and the jobs that they are given.
+/* The inner loops, which are compiled once for each kind of processor, and their arguments, called jobs.
  *
- * All that decides a bit of a result is settled before they run, so every kernel gives the same bits. */
+ * All choices that affect a bit of a result are made before the loops run, so every kernel gives the same bits. */
 #pragma once
 
 #include "stack.h"
 
 /* Primes are below 2^13, so that residues multiply in pairs on 16-bit lanes. A pair is one 32-bit word. */
-#define MOST_PRIMES 200
-#define MOST_CHUNK_LIMBS 48
+#define MAX_PRIMES 200
+#define MAX_CHUNK_LIMBS 48
 #define DIGIT_BITS 12
-/* A tile has this many rows, and tables have as many to spare. */
+/* A tile has this many rows, and tables are padded with as many. */
 #define TILE_ROWS 4
 /* Entries in one task: a whole number of tiles on every kernel. */
 #define TASK_ENTRIES 384
@@ -19,15 +19,15 @@
 typedef struct {
     int32_t prime;
     float reciprocal;
-    uint32_t fold; /* 1 and 2^16 */
+    uint32_t fold; /* the pair 1 and 2^16 modulo the prime, for `folded` */
 } Modulus;
 
-/* What tables.py derives from the primes alone, as pairs. A longer basis begins with the primes of a shorter one. */
+/* The constants for one prime, from tables.py. A longer basis begins with the primes of a shorter one. */
 typedef struct {
     int32_t length; /* the product of the primes up to this one has this many bits */
     Modulus modulus;
-    uint32_t channels[2];                 /* from x + ry and x - ry, where r^2 = -1, to x and to y */
-    uint32_t powers[2][MOST_CHUNK_LIMBS]; /* 2^(24 j) and 2^(24 j + 12), for j falling to 0; and r times these */
+    uint32_t channels[2];                /* from x + ry and x - ry, where r^2 = -1, to x and to y */
+    uint32_t powers[2][MAX_CHUNK_LIMBS]; /* 2^(24 j) and 2^(24 j + 12), for j falling to 0; and r times these */
 } Prime;
 
 /* For k primes with product M, and c_i = 1 modulo p_i and 0 modulo the others: rows of k/2 + 1 pairs. Two rows have
@@ -52,7 +52,7 @@ typedef struct {
     const Prime *primes;
     const Stack *a;
     int64_t limbs, chunk_limbs, first, count;
-    bool paired;
+    bool paired; /* both operands are complex, so the residues are those of x + ry and x - ry */
     Residues out;
 } ReduceJob;
 
@@ -61,8 +61,8 @@ typedef struct {
     const Prime *primes;
     Residues x, y, z;
     int64_t rows, inner, cols, left_parts, right_parts, first_row;
-    int64_t below; /* nothing further below the diagonal is needed */
-    int64_t room;  /* residues at the start of the scratch, for `whole_planes` */
+    int64_t below;    /* nothing further below the diagonal is needed */
+    int64_t reserved; /* this many residues at the start of the scratch are for `whole_planes` */
 } ModularJob;
 
 /* Chunk d lands `lowest - d * chunk_limbs` limbs above a guard limb that follows the result's last. */
@@ -73,7 +73,7 @@ typedef struct {
     int64_t lowest, chunk_limbs, first, count;
     bool paired, is_upper;
     Stack *out;
-} RemainderJob;
+} CrtJob;
 
 /* One part of a product, from the first `depth` diagonals of the table of products of limbs. */
 typedef struct {
@@ -100,7 +100,7 @@ typedef struct {
     const Sum *sums;
     const Stack *const *terms;
     int64_t count, term_count, entries;
-    bool is_upper; /* the rest will be mirrored */
+    bool is_upper; /* only the upper triangle is summed, and the rest will be mirrored */
 } CombinationJob;
 
 /* The first `depth` diagonals of the table of products of limbs, for each entry. */
@@ -112,7 +112,7 @@ typedef struct {
 
 struct Kernel {
     const char *name;
-    Task reduce, modular_product, remainder, schoolbook, combination, entrywise;
+    Task reduce, modular_product, crt, schoolbook, combination, entrywise;
     /* C = AB for a square B. Rows are `stride` apart, a whole number of cache lines. */
     void (*float_product)(const double *a, const double *b, double *c, int64_t rows, int64_t size, int64_t stride);
     int64_t panel_columns; /* of one task of `schoolbook` */
@@ -124,5 +124,5 @@ extern const Kernel kernel_avx512, kernel_avx2, kernel_portable;
 Status install_primes(const void *table, size_t bytes);
 Status install_basis(int64_t count, const void *rows, size_t bytes);
 
-/* symmetry.c. The planes for one part and prime. A triangle is completed in `room`, which stays in the cache. */
-const int16_t *whole_planes(const Residues *x, int64_t n, int64_t parts, int64_t part, int64_t prime, int16_t *room);
+/* symmetry.c. The planes for one part and prime. A triangle is mirrored into `buffer`, which stays in the cache. */
+const int16_t *whole_planes(const Residues *x, int64_t n, int64_t parts, int64_t part, int64_t prime, int16_t *buffer);

@@ -1,28 +1,28 @@
-/* Large blocks are used again and again, since fresh memory costs a page fault for every 4 kB. */
+/* An allocator that reuses large blocks, since fresh memory costs a page fault for every 4 kB. */
 #include <pthread.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
-#include "crew.h"
+#include "thread_pool.h"
 
-#define LINE 64
+#define CACHE_LINE 64
 #define HUGE_PAGE ((size_t)1 << 21)
-#define MOST_BLOCKS 64
-#define MOST_KEPT_BYTES ((size_t)192 << 20)
+#define MAX_BLOCKS 64
+#define MAX_KEPT_BYTES ((size_t)192 << 20)
 #ifdef MPFUN_SANITIZED /* then every block has its own size, and its own guard zones */
 #define LARGE SIZE_MAX
 #else
 #define LARGE ((size_t)1 << 16)
 #endif
 
-/* It stands just before the memory that is handed out. */
+/* A block's header lies just before the memory that is handed out. */
 typedef struct {
     void *start;
     size_t bytes;
 } Header;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static Header *kept[MOST_BLOCKS]; /* the oldest first */
+static Header *kept[MAX_BLOCKS]; /* the oldest first */
 static size_t kept_count, kept_bytes;
 
 static Header *remove_kept(size_t place) {
@@ -33,30 +33,30 @@ static Header *remove_kept(size_t place) {
     return header;
 }
 
-/* The smallest kept block that serves, unless it is twice too large. */
-static Header *reused(size_t bytes) {
+/* Take the smallest kept block that is large enough, unless it is over twice the size needed. */
+static Header *take_kept(size_t bytes) {
     pthread_mutex_lock(&lock);
-    size_t best = MOST_BLOCKS;
+    size_t best = MAX_BLOCKS;
     for (size_t k = 0; k < kept_count; k++)
         if (kept[k]->bytes >= bytes && kept[k]->bytes / 2 <= bytes)
-            best = best == MOST_BLOCKS || kept[k]->bytes <= kept[best]->bytes ? k : best;
-    Header *header = best < MOST_BLOCKS ? remove_kept(best) : NULL;
+            best = best == MAX_BLOCKS || kept[k]->bytes <= kept[best]->bytes ? k : best;
+    Header *header = best < MAX_BLOCKS ? remove_kept(best) : NULL;
     pthread_mutex_unlock(&lock);
     return header;
 }
 
-void *take_memory(size_t bytes) {
+void *allocate_block(size_t bytes) {
     if (bytes > SIZE_MAX / 4)
         return NULL;
-    Header *header = bytes >= LARGE ? reused(bytes) : NULL;
+    Header *header = bytes >= LARGE ? take_kept(bytes) : NULL;
     if (header)
         return header + 1;
     /* Pages that are never touched cost nothing, and the next request is often a little larger. */
-    bytes += bytes >= LARGE && bytes < MOST_KEPT_BYTES / 4 ? bytes / 4 : 0;
-    char *start = malloc(bytes + 2 * LINE + sizeof(Header));
+    bytes += bytes >= LARGE && bytes < MAX_KEPT_BYTES / 4 ? bytes / 4 : 0;
+    char *start = malloc(bytes + 2 * CACHE_LINE + sizeof(Header));
     if (!start)
         return NULL;
-    char *memory = start + sizeof(Header) + (-(uintptr_t)(start + sizeof(Header)) & (LINE - 1));
+    char *memory = start + sizeof(Header) + (-(uintptr_t)(start + sizeof(Header)) & (CACHE_LINE - 1));
 #ifdef MADV_HUGEPAGE
     if (bytes >= 2 * HUGE_PAGE) {
         size_t lead = -(uintptr_t)memory & (HUGE_PAGE - 1);
@@ -67,22 +67,22 @@ void *take_memory(size_t bytes) {
     return memory;
 }
 
-void give_memory(void *memory) {
+void free_block(void *memory) {
     if (!memory)
         return;
     Header *header = (Header *)memory - 1;
-    if (header->bytes < LARGE || header->bytes > MOST_KEPT_BYTES / 2) {
+    if (header->bytes < LARGE || header->bytes > MAX_KEPT_BYTES / 2) {
         free(header->start);
         return;
     }
     pthread_mutex_lock(&lock);
-    while (kept_count == MOST_BLOCKS || kept_bytes + header->bytes > MOST_KEPT_BYTES)
+    while (kept_count == MAX_BLOCKS || kept_bytes + header->bytes > MAX_KEPT_BYTES)
         free(remove_kept(0)->start);
     kept[kept_count++] = header;
     kept_bytes += header->bytes;
     pthread_mutex_unlock(&lock);
 }
 
-static void hold(void) { pthread_mutex_lock(&lock); }
-static void release(void) { pthread_mutex_unlock(&lock); }
-void prepare_memory_for_forks(void) { pthread_atfork(hold, release, release); }
+static void lock_blocks(void) { pthread_mutex_lock(&lock); }
+static void unlock_blocks(void) { pthread_mutex_unlock(&lock); }
+void prepare_memory_for_forks(void) { pthread_atfork(lock_blocks, unlock_blocks, unlock_blocks); }

@@ -1,7 +1,8 @@
-/* The functions of mpfun_native._kernels, which _kernels.pyi describes. Each checks all that it is given. */
+/* The functions of mpfun_native._kernels, which _kernels.pyi describes. Each validates its arguments. */
 #include "module.h"
 
 static int64_t floats_in(const Stack *a) { return a->limbs * a->parts * a->rows * a->cols; }
+static int64_t clamp_exponent(int64_t exponent) { return max(min(exponent, MAX_EXPONENT), -MAX_EXPONENT); }
 
 FUNCTION(install) {
     long long count;
@@ -10,7 +11,7 @@ FUNCTION(install) {
     if (!PyArg_ParseTuple(arguments, "Ly#", &count, &table, &bytes))
         return NULL;
     Status status = count ? install_basis(count, table, (size_t)bytes) : install_primes(table, (size_t)bytes);
-    return status ? result_of(status, NULL) : Py_NewRef(Py_None);
+    return status ? to_python(status, NULL) : Py_NewRef(Py_None);
 }
 
 FUNCTION(from_floats) {
@@ -20,20 +21,20 @@ FUNCTION(from_floats) {
     Stack a;
     if (!PyArg_ParseTuple(arguments, "y*LLLO&", &x, &parts, &rows, &cols, as_bits, &bits))
         return NULL;
-    bool fits = is_shape(parts, rows, cols) && has_size(&x, parts * rows * cols, sizeof(double));
-    PyObject *result = fits ? result_of(from_floats(x.buf, parts, rows, cols, bits, &a), &a) : NULL;
+    bool valid = is_shape(parts, rows, cols) && has_size(&x, parts * rows * cols, sizeof(double));
+    PyObject *result = valid ? to_python(from_floats(x.buf, parts, rows, cols, bits, &a), &a) : NULL;
     PyBuffer_Release(&x);
     return result;
 }
 
-/* Numerators and denominators below 2^53, whose quotients leave the first limb a bit to spare. */
+/* Check that all numerators and denominators are below 2^53, and that the first limb has a bit to spare. */
 static bool are_quotients(const int64_t *x, int64_t count, int64_t exponent) {
     const int64_t limit = INT64_C(1) << 53;
-    bool fit = exponent <= 0 && exponent > -100;
-    for (int64_t k = 0; fit && k < count; k++)
-        fit = x[k] > -limit && x[k] < limit && x[count + k] > 0 && x[count + k] < limit &&
-              fabs((double)x[k]) <= (double)x[count + k] * power_of_two(LIMB_BITS - 1 + exponent);
-    return fit || wrong("a quotient is out of range");
+    bool valid = exponent <= 0 && exponent > -100;
+    for (int64_t k = 0; valid && k < count; k++)
+        valid = x[k] > -limit && x[k] < limit && x[count + k] > 0 && x[count + k] < limit &&
+                fabs((double)x[k]) <= (double)x[count + k] * power_of_two(LIMB_BITS - 1 + exponent);
+    return valid || invalid("a quotient is out of range");
 }
 
 static PyObject *from_buffer(PyObject *arguments, bool as_quotients) {
@@ -43,14 +44,14 @@ static PyObject *from_buffer(PyObject *arguments, bool as_quotients) {
     if (!PyArg_ParseTuple(arguments, "y*(LLLLL)", &x, &limbs, &parts, &rows, &cols, &exponent))
         return NULL;
     PyObject *result = NULL;
-    if (is_shape(parts, rows, cols) && ((limbs > 0 && limbs <= MOST_BITS) || wrong("no such number of limbs"))) {
+    if (is_shape(parts, rows, cols) && ((limbs > 0 && limbs <= MAX_BITS) || invalid("no such number of limbs"))) {
         int64_t count = parts * rows * cols;
         if (as_quotients ? has_size(&x, 2 * count, 8) && are_quotients(x.buf, count, exponent)
                          : has_size(&x, count * limbs, 3)) {
             Status status = stack_new(&a, limbs, parts, rows, cols, exponent);
             if (!status)
                 as_quotients ? from_quotients(x.buf, (int64_t *)x.buf + count, &a) : from_integers(x.buf, &a);
-            result = result_of(status, &a);
+            result = to_python(status, &a);
         }
     }
     PyBuffer_Release(&x);
@@ -76,17 +77,17 @@ FUNCTION(to_floats) {
     Py_buffer x;
     if (!PyArg_ParseTuple(arguments, "O&Lw*", as_stack, &a, &exponent, &x))
         return NULL;
-    bool fits = has_size(&x, a->parts * a->rows * a->cols, sizeof(double));
-    if (fits)
-        to_floats(a, most(least(exponent, MOST_EXPONENT), -MOST_EXPONENT), x.buf);
+    bool valid = has_size(&x, a->parts * a->rows * a->cols, sizeof(double));
+    if (valid)
+        to_floats(a, clamp_exponent(exponent), x.buf);
     PyBuffer_Release(&x);
-    return fits ? Py_NewRef(Py_None) : NULL;
+    return valid ? Py_NewRef(Py_None) : NULL;
 }
 
 FUNCTION(adjoint) {
     const Stack *a;
     Stack adjoint;
-    return PyArg_ParseTuple(arguments, "O&", as_stack, &a) ? result_of(stack_adjoint(a, &adjoint), &adjoint) : NULL;
+    return PyArg_ParseTuple(arguments, "O&", as_stack, &a) ? to_python(stack_adjoint(a, &adjoint), &adjoint) : NULL;
 }
 
 FUNCTION(chop) {
@@ -96,9 +97,9 @@ FUNCTION(chop) {
     Bound change;
     if (!PyArg_ParseTuple(arguments, "O&L", as_stack, &a, &exponent))
         return NULL;
-    Status status = stack_chop(a, most(least(exponent, MOST_EXPONENT), -MOST_EXPONENT), &chopped, &change);
+    Status status = stack_chop(a, clamp_exponent(exponent), &chopped, &change);
     PyObject *result =
-        status || change.mantissa ? result_of(status, &chopped) : Py_NewRef(PyTuple_GetItem(arguments, 0));
+        status || change.mantissa ? to_python(status, &chopped) : Py_NewRef(PyTuple_GetItem(arguments, 0));
     return result ? Py_BuildValue("NdL", result, change.mantissa, (long long)change.exponent) : NULL;
 }
 
@@ -112,11 +113,11 @@ FUNCTION(multiply) {
                           &is_hermitian))
         return NULL;
     if (a->cols != b->rows || (is_hermitian && a->rows != b->cols))
-        return wrong("the shapes of the factors do not fit");
-    leave_python(&call, floats_in(a) + floats_in(b));
-    Status status = multiply(&call.crew, a, b, bits, is_hermitian, &product);
-    enter_python(&call);
-    return result_of(status, &product);
+        return invalid("the shapes of the factors do not fit");
+    release_gil(&call, floats_in(a) + floats_in(b));
+    Status status = multiply(&call.pool, a, b, bits, is_hermitian, &product);
+    acquire_gil(&call);
+    return to_python(status, &product);
 }
 
 FUNCTION(multiply_entrywise) {
@@ -127,11 +128,11 @@ FUNCTION(multiply_entrywise) {
     if (!PyArg_ParseTuple(arguments, "O&O&O&O&", as_call, &call, as_stack, &a, as_stack, &b, as_bits, &bits))
         return NULL;
     if (a->rows != b->rows || a->cols != b->cols)
-        return wrong("the shapes of the factors differ");
-    leave_python(&call, floats_in(a) + floats_in(b));
-    Status status = multiply_entrywise(&call.crew, a, b, bits, &product);
-    enter_python(&call);
-    return result_of(status, &product);
+        return invalid("the shapes of the factors differ");
+    release_gil(&call, floats_in(a) + floats_in(b));
+    Status status = multiply_entrywise(&call.pool, a, b, bits, &product);
+    acquire_gil(&call);
+    return to_python(status, &product);
 }
 
 FUNCTION(rounded) {
@@ -141,8 +142,7 @@ FUNCTION(rounded) {
     Stack rounded;
     if (!PyArg_ParseTuple(arguments, "O&Lp", as_stack, &a, &exponent, &is_real))
         return NULL;
-    exponent = most(least(exponent, MOST_EXPONENT), -MOST_EXPONENT);
-    return result_of(stack_round(a, exponent, is_real ? 1 : 2, &rounded), &rounded);
+    return to_python(stack_round(a, clamp_exponent(exponent), is_real ? 1 : 2, &rounded), &rounded);
 }
 
 FUNCTION(product_work) {
@@ -150,7 +150,7 @@ FUNCTION(product_work) {
     if (!PyArg_ParseTuple(arguments, "LLLLLLL", x, x + 1, x + 2, x + 3, x + 4, x + 5, x + 6))
         return NULL;
     for (int k = 0; k < 7; k++)
-        x[k] = most(least(x[k], k < 6 ? MOST_BITS : 2), 1);
+        x[k] = max(min(x[k], k < 6 ? MAX_BITS : 2), 1);
     return PyFloat_FromDouble(product_work((int64_t[]){x[0], x[1], x[2]}, x[3], x[4], x[5], x[6]));
 }
 
@@ -158,7 +158,7 @@ FUNCTION(product_work) {
 static PyObject *list_of(Stack *stacks, int64_t count) {
     PyObject *list = PyList_New((Py_ssize_t)count);
     for (int64_t k = 0; k < count; k++) {
-        PyObject *item = list ? result_of(DONE, stacks + k) : (stack_free(stacks + k), NULL);
+        PyObject *item = list ? to_python(DONE, stacks + k) : (stack_free(stacks + k), NULL);
         if (!item || PyList_SetItem(list, (Py_ssize_t)k, item))
             Py_CLEAR(list);
     }
@@ -176,29 +176,29 @@ FUNCTION(combine) {
     const uint8_t *end = at + bytes;
     int64_t count = PyTuple_Size(matrices), rows = PyTuple_Size(precisions), floats = 0;
     if (!count || !rows || bytes / 16 / count < rows)
-        return wrong("a combination needs terms, and a weight for each");
+        return invalid("a combination needs terms, and a weight for each");
     Stack *sums = PyMem_Malloc((size_t)rows * (sizeof(Stack) + 8 + (size_t)count * sizeof(Weight)) + (size_t)count * 8);
     if (!sums)
         return PyErr_NoMemory();
     Weight *weights = (Weight *)(sums + rows);
     int64_t *bits = (int64_t *)(weights + rows * count);
     const Stack **terms = (const Stack **)(bits + rows);
-    bool fit = true;
-    for (int64_t j = 0; fit && j < count; j++) {
-        fit = as_stack(PyTuple_GetItem(matrices, (Py_ssize_t)j), terms + j) &&
-              ((terms[j]->rows == terms[0]->rows && terms[j]->cols == terms[0]->cols) ||
-               wrong("the shapes of the terms differ"));
-        floats += fit ? floats_in(terms[j]) : 0;
+    bool valid = true;
+    for (int64_t j = 0; valid && j < count; j++) {
+        valid = as_stack(PyTuple_GetItem(matrices, (Py_ssize_t)j), terms + j) &&
+                ((terms[j]->rows == terms[0]->rows && terms[j]->cols == terms[0]->cols) ||
+                 invalid("the shapes of the terms differ"));
+        floats += valid ? floats_in(terms[j]) : 0;
     }
-    for (int64_t r = 0; fit && r < rows; r++)
-        fit = as_bits(PyTuple_GetItem(precisions, (Py_ssize_t)r), bits + r);
-    for (int64_t k = 0; fit && k < rows * count; k++)
-        fit = (at = read_weight(at, end, weights + k)) || wrong("a weight is damaged");
-    if (fit) {
-        leave_python(&call, floats);
-        Status status = combine(&call.crew, count, terms, rows, weights, bits, sums);
-        enter_python(&call);
-        result = status ? result_of(status, NULL) : list_of(sums, rows);
+    for (int64_t r = 0; valid && r < rows; r++)
+        valid = as_bits(PyTuple_GetItem(precisions, (Py_ssize_t)r), bits + r);
+    for (int64_t k = 0; valid && k < rows * count; k++)
+        valid = (at = read_weight(at, end, weights + k)) || invalid("a weight is malformed");
+    if (valid) {
+        release_gil(&call, floats);
+        Status status = combine(&call.pool, count, terms, rows, weights, bits, sums);
+        acquire_gil(&call);
+        result = status ? to_python(status, NULL) : list_of(sums, rows);
     }
     PyMem_Free(sums);
     return result;
@@ -220,11 +220,11 @@ static struct PyModuleDef definition = {
 PyMODINIT_FUNC PyInit__kernels(void) {
     static bool is_prepared;
     if (!is_prepared)
-        prepare_crew_for_forks(), prepare_memory_for_forks(), is_prepared = true;
+        prepare_thread_pool_for_forks(), prepare_memory_for_forks(), is_prepared = true;
     PyObject *module = PyModule_Create(&definition), *names = module ? runnable_kernels() : NULL;
     if (!names || PyModule_AddObjectRef(module, "KERNELS", names) ||
         PyModule_AddObjectRef(module, "Stack", stack_type(module)) || PyModule_AddIntMacro(module, LIMB_BITS) ||
-        PyModule_AddIntMacro(module, MOST_PRIMES) || PyModule_AddIntMacro(module, MOST_CHUNK_LIMBS))
+        PyModule_AddIntMacro(module, MAX_PRIMES) || PyModule_AddIntMacro(module, MAX_CHUNK_LIMBS))
         Py_CLEAR(module);
     Py_XDECREF(names);
     return module;

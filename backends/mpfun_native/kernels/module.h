@@ -1,4 +1,4 @@
-/* What the functions of the extension module share. */
+/* Argument conversion and GIL handling for the functions of the extension module. */
 #pragma once
 
 #define Py_LIMITED_API 0x030B0000
@@ -7,28 +7,27 @@
 
 #include "loops.h"
 
-/* A crew whose thread has let go of the GIL, if the work is worth that. */
+/* One call from Python. `state` is set while the GIL is released, which is done only for enough work. */
 typedef struct {
-    Crew crew;
+    ThreadPool pool;
     PyThreadState *state;
 } Call;
 
-/* For PyArg_ParseTuple's "O&": a (kernel, threads, is_main) tuple as a Call; a `const Stack *`; a precision as an
- * int64_t. */
-int as_call(PyObject *given, void *call);
-int as_stack(PyObject *given, void *stack);
-int as_bits(PyObject *given, void *bits);
-void leave_python(Call *call, int64_t floats);
-void enter_python(Call *call);
+/* Converters for PyArg_ParseTuple's "O&": to a Call from (kernel, threads, is_main), to a Stack *, to an int64_t. */
+int as_call(PyObject *argument, void *call);
+int as_stack(PyObject *argument, void *stack);
+int as_bits(PyObject *argument, void *bits);
+void release_gil(Call *call, int64_t floats);
+void acquire_gil(Call *call);
 
-/* The Python object that owns `a`; or the number of a missing basis; or NULL, with the status as an exception. */
-PyObject *result_of(Status status, Stack *a);
+/* By status: a Python object that owns `a`; the number of primes of a missing basis; or NULL with an exception set. */
+PyObject *to_python(Status status, Stack *a);
 bool has_size(const Py_buffer *buffer, int64_t count, int64_t each);
 bool is_shape(int64_t parts, int64_t rows, int64_t cols);
 PyObject *stack_type(PyObject *module);
 PyObject *runnable_kernels(void);
 
-static inline PyObject *wrong(const char *message) { return PyErr_Format(PyExc_ValueError, "%s", message); }
+static inline PyObject *invalid(const char *message) { return PyErr_Format(PyExc_ValueError, "%s", message); }
 
 #define FUNCTION(name) PyObject *py_##name(PyObject *Py_UNUSED(module), PyObject *arguments)
 FUNCTION(classify);

@@ -1,4 +1,4 @@
-/* Stacks, kernels and statuses as Python sees them. */
+/* Conversions between Python objects and stacks, kernels and statuses. */
 #include "module.h"
 
 /* Work on fewer floats is over before another thread could have used the GIL. */
@@ -12,29 +12,27 @@ static PyTypeObject *type;
 static const Kernel *kernels[3];
 static int kernel_count;
 
-static void dispose(PyObject *self) {
+static void dealloc(PyObject *self) {
     stack_free(&((StackObject *)self)->stack);
     PyObject_Free(self);
     Py_DECREF(type);
 }
 
-static PyObject *get_layout(PyObject *self, void *unused) {
+static PyObject *get_layout(PyObject *self, void *Py_UNUSED(closure)) {
     const Stack *a = &((StackObject *)self)->stack;
-    (void)unused;
     return Py_BuildValue("LLLLL", (long long)a->limbs, (long long)a->parts, (long long)a->rows, (long long)a->cols,
                          (long long)a->exponent);
 }
 
-static PyObject *get_norm(PyObject *self, void *unused) {
+static PyObject *get_norm(PyObject *self, void *Py_UNUSED(closure)) {
     const Stack *a = &((StackObject *)self)->stack;
-    (void)unused;
     return Py_BuildValue("dL", a->norm.mantissa, (long long)a->norm.exponent);
 }
 
 PyObject *stack_type(PyObject *module) {
-    static PyGetSetDef members[] = {
+    static PyGetSetDef attributes[] = {
         {"layout", get_layout, NULL, NULL, NULL}, {"norm", get_norm, NULL, NULL, NULL}, {NULL, NULL, NULL, NULL, NULL}};
-    static PyType_Slot slots[] = {{Py_tp_dealloc, dispose}, {Py_tp_getset, members}, {0, NULL}};
+    static PyType_Slot slots[] = {{Py_tp_dealloc, dealloc}, {Py_tp_getset, attributes}, {0, NULL}};
     static PyType_Spec spec = {"mpfun_native._kernels.Stack", sizeof(StackObject), 0,
                                Py_TPFLAGS_DEFAULT | Py_TPFLAGS_DISALLOW_INSTANTIATION | Py_TPFLAGS_IMMUTABLETYPE,
                                slots};
@@ -67,74 +65,73 @@ PyObject *runnable_kernels(void) {
 
 static bool is_interrupted(void *context) {
     Call *call = context;
-    bool is_away = call->state != NULL;
-    enter_python(call);
+    bool was_released = call->state != NULL;
+    acquire_gil(call);
     bool raised = PyErr_CheckSignals() != 0;
-    if (is_away)
+    if (was_released)
         call->state = PyEval_SaveThread();
     return raised;
 }
 
-void leave_python(Call *call, int64_t floats) { call->state = floats > FEW_FLOATS ? PyEval_SaveThread() : NULL; }
+void release_gil(Call *call, int64_t floats) { call->state = floats > FEW_FLOATS ? PyEval_SaveThread() : NULL; }
 
-void enter_python(Call *call) {
+void acquire_gil(Call *call) {
     if (call->state)
         PyEval_RestoreThread(call->state);
     call->state = NULL;
 }
 
-static int refuse(PyObject *kind, const char *message) {
+static int set_error(PyObject *kind, const char *message) {
     PyErr_SetString(kind, message);
     return 0;
 }
 
-int as_call(PyObject *given, void *call) {
+int as_call(PyObject *argument, void *call) {
     int kernel, threads, is_main = 0;
-    if (!PyTuple_Check(given))
-        return refuse(PyExc_TypeError, "a crew is a tuple of a kernel's index and a number of threads");
-    if (!PyArg_ParseTuple(given, "ii|p", &kernel, &threads, &is_main))
+    if (!PyTuple_Check(argument))
+        return set_error(PyExc_TypeError, "a pool is a tuple of a kernel's index and a number of threads");
+    if (!PyArg_ParseTuple(argument, "ii|p", &kernel, &threads, &is_main))
         return 0;
     if (kernel < 0 || kernel >= kernel_count || threads < 1)
-        return refuse(PyExc_ValueError, "there is no such kernel, or no thread");
-    /* Only the main thread gets signals. Another may be ended as it asks for the GIL, with its helpers still at work.
-     */
+        return set_error(PyExc_ValueError, "there is no such kernel, or no thread");
+    /* Only the main thread gets signals. Another could be killed on asking for the GIL while its workers run. */
     *(Call *)call = (Call){{kernels[kernel], threads, is_main ? is_interrupted : NULL, call, 0}, NULL};
     return 1;
 }
 
-int as_stack(PyObject *given, void *stack) {
-    if (Py_TYPE(given) != type)
-        return refuse(PyExc_TypeError, "an operand is no Stack");
-    *(const Stack **)stack = &((StackObject *)given)->stack;
+int as_stack(PyObject *argument, void *stack) {
+    if (Py_TYPE(argument) != type)
+        return set_error(PyExc_TypeError, "an operand is not a Stack");
+    *(const Stack **)stack = &((StackObject *)argument)->stack;
     return 1;
 }
 
-int as_bits(PyObject *given, void *bits) {
-    long long value = PyLong_AsLongLong(given);
+int as_bits(PyObject *argument, void *bits) {
+    long long value = PyLong_AsLongLong(argument);
     *(int64_t *)bits = value;
-    return (value > 0 && value <= MOST_BITS) || (!PyErr_Occurred() && refuse(PyExc_ValueError, "no such precision"));
+    return (value > 0 && value <= MAX_BITS) || (!PyErr_Occurred() && set_error(PyExc_ValueError, "no such precision"));
 }
 
 bool has_size(const Py_buffer *buffer, int64_t count, int64_t each) {
     bool is_aligned = each % 8 || !((uintptr_t)buffer->buf % 8);
     return ((size_t)buffer->len == bytes_for(count, each) && is_aligned) ||
-           refuse(PyExc_ValueError, "a buffer has the wrong size or alignment");
+           set_error(PyExc_ValueError, "a buffer has the wrong size or alignment");
 }
 
 bool is_shape(int64_t parts, int64_t rows, int64_t cols) {
-    return ((parts == 1 || parts == 2) && rows > 0 && cols > 0 && rows <= MOST_ENTRIES / cols) ||
-           refuse(PyExc_ValueError, "no matrix has this shape");
+    return ((parts == 1 || parts == 2) && rows > 0 && cols > 0 && rows <= MAX_ENTRIES / cols) ||
+           set_error(PyExc_ValueError, "no matrix has this shape");
 }
 
-PyObject *result_of(Status status, Stack *a) {
+PyObject *to_python(Status status, Stack *a) {
     if (status > 0)
         return PyLong_FromLong(status);
     if (status == NO_MEMORY)
         return PyErr_NoMemory();
     if (status == WRONG_RESIDUE)
-        refuse(PyExc_ArithmeticError, "a kernel returned a wrong product of integers");
+        set_error(PyExc_ArithmeticError, "a kernel returned a wrong product of integers");
     if (status == OUT_OF_RANGE)
-        refuse(PyExc_OverflowError, "a size, an exponent or an entry is out of the kernels' range");
+        set_error(PyExc_OverflowError, "a size, an exponent or an entry is out of the kernels' range");
     if (status)
         return NULL;
     StackObject *self = PyObject_New(StackObject, type);

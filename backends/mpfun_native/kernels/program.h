@@ -3,25 +3,25 @@
 
 #include "loops.h"
 
-#define LARGEST_MEMBER 128
+#define MAX_MATRIX_SIZE 128
 #define NO_CLASS (-1)
 
-/* The members are these places in a stack of float64 or complex128 matrices; or else there is one, in limbs. */
+/* The input: the matrices at `indices` in an array of float64 or complex128 matrices, or else the single `stack`. */
 typedef struct {
     const double *floats;
-    const int64_t *places;
+    const int64_t *indices;
     const Stack *stack;
     int64_t count, parts, size;
-} Members;
+} Batch;
 
-/* No stack if the program did not prove the member's digits. */
+/* A midpoint and a radius. In a result, the stack is empty if the program did not prove the requested digits. */
 typedef struct {
     Stack stack;
     Bound radius;
-} Outcome;
+} Enclosure;
 
 /* classes.c */
-Status classify(Crew *crew, const Members *members, int steps, int32_t *classes);
+Status classify(ThreadPool *pool, const Batch *batch, int steps, int32_t *classes);
 /* program.c */
-Status run_program(Crew *crew, const uint8_t *code, size_t bytes, const Members *members, double work,
-                   Outcome *outcomes);
+Status run_program(ThreadPool *pool, const uint8_t *code, size_t bytes, const Batch *batch, double work,
+                   Enclosure *results);

@@ -1,10 +1,10 @@
-/* Making, measuring and rearranging stacks of limbs. */
+/* Allocation, norms, adjoints and chopping of stacks of limbs. */
 #include <math.h>
 
 #include "stack.h"
 
 /* With two limbs a column sum is off by up to 4 rows 2^-24 of the norm; taller matrices take a third. */
-#define TALL 2048
+#define MAX_ROWS_FOR_TWO_LIMBS 2048
 #define COLUMNS 256
 /* Float sums of up to 2^31 moduli are off by less than this. */
 #define SUM_UP (1 + 0x1p-20)
@@ -12,12 +12,12 @@
 Status stack_new(Stack *a, int64_t limbs, int64_t parts, int64_t rows, int64_t cols, int64_t exponent) {
     *a = (Stack){.limbs = limbs, .parts = parts, .rows = rows, .cols = cols, .exponent = exponent};
     a->below = rows - 1, a->above = cols - 1;
-    if (rows > MOST_ENTRIES / cols || exponent < -MOST_EXPONENT / 2 || exponent > MOST_EXPONENT / 2)
+    if (rows > MAX_ENTRIES / cols || exponent < -MAX_EXPONENT / 2 || exponent > MAX_EXPONENT / 2)
         return OUT_OF_RANGE;
-    /* An odd number of cache lines keeps the planes from sharing their places in the cache. */
-    int64_t size = rows * cols, lines = ceiling_of(size, PLANE_STEP);
+    /* An odd number of cache lines avoids cache conflicts between the planes. */
+    int64_t size = rows * cols, lines = ceil_div(size, PLANE_STEP);
     a->stride = PLANE_STEP * (lines > 16 ? lines | 1 : lines);
-    a->digits = a->memory = take_memory(bytes_for(limbs * parts, a->stride * (int64_t)sizeof(float)));
+    a->digits = a->memory = allocate_block(bytes_for(limbs * parts, a->stride * (int64_t)sizeof(float)));
     if (!a->memory)
         return NO_MEMORY;
     for (int64_t k = 0; k < limbs * parts && size % PLANE_STEP; k++)
@@ -26,11 +26,11 @@ Status stack_new(Stack *a, int64_t limbs, int64_t parts, int64_t rows, int64_t c
 }
 
 void stack_free(Stack *a) {
-    give_memory(a->memory);
+    free_block(a->memory);
     a->memory = a->digits = NULL;
 }
 
-static bool is_zero(const Stack *a, int64_t limb) {
+static bool is_zero_limb(const Stack *a, int64_t limb) {
     for (int64_t part = 0; part < a->parts; part++)
         for (int64_t k = 0; k < a->rows * a->cols; k += PLANE_STEP) {
             uint64_t words[PLANE_STEP / 2], any = 0;
@@ -51,28 +51,29 @@ static inline double leading(const Stack *a, int count, int64_t part, int64_t k)
     return value;
 }
 
-/* The first limb is not zero, so the norm is at least 0.49 of its unit, and `rest` is far below 2^-10 of that. */
-static inline __attribute__((always_inline)) void measure(Stack *a, int count, bool is_complex) {
-    double norm = 0, peak = 0, rest = a->limbs > count ? power_of_two(LIMB_BITS * (1 - count)) : 0;
+/* Set `norm` and `max_entry` from `count` limbs. The first limb is not zero, so the norm is at least 0.49 of its unit,
+ * and `rest` is far below 2^-10 of that. */
+static inline __attribute__((always_inline)) void compute_norms(Stack *a, int count, bool is_complex) {
+    double norm = 0, max_entry = 0, rest = a->limbs > count ? power_of_two(LIMB_BITS * (1 - count)) : 0;
     for (int64_t start = 0; start < a->cols; start += COLUMNS) {
-        double sums[COLUMNS], peaks[COLUMNS];
-        int64_t width = least(a->cols - start, COLUMNS);
+        double sums[COLUMNS], maxima[COLUMNS];
+        int64_t width = min(a->cols - start, COLUMNS);
         for (int64_t i = 0; i < a->rows; i++)
             for (int64_t j = 0, k = i * a->cols + start; j < width; j++, k++) {
                 double x = leading(a, count, 0, k), y = is_complex ? leading(a, count, 1, k) : 0;
                 double modulus = is_complex ? sqrt(x * x + y * y) : fabs(x);
                 sums[j] = i ? sums[j] + modulus : modulus;
-                peaks[j] = i && peaks[j] > modulus ? peaks[j] : modulus;
+                maxima[j] = i && maxima[j] > modulus ? maxima[j] : modulus;
             }
         for (int64_t j = 0; j < width; j++)
-            norm = sums[j] > norm ? sums[j] : norm, peak = peaks[j] > peak ? peaks[j] : peak;
+            norm = sums[j] > norm ? sums[j] : norm, max_entry = maxima[j] > max_entry ? maxima[j] : max_entry;
     }
     a->norm = bound((norm + (double)a->rows * rest) * SUM_UP, a->exponent);
-    a->peak = bound((peak + rest) * SUM_UP, a->exponent);
+    a->max_entry = bound((max_entry + rest) * SUM_UP, a->exponent);
 }
 
 static bool is_zero_diagonal(const Stack *a, int64_t row, int64_t column) {
-    const int64_t length = least(a->rows - row, a->cols - column);
+    const int64_t length = min(a->rows - row, a->cols - column);
     for (int64_t k = 0; k < a->limbs * a->parts; k++)
         for (int64_t i = 0; i < length; i++)
             if (a->digits[k * a->stride + (row + i) * a->cols + column + i])
@@ -81,8 +82,8 @@ static bool is_zero_diagonal(const Stack *a, int64_t row, int64_t column) {
 }
 
 static void find_structure(Stack *a) {
-    a->below = least(a->below, a->rows - 1), a->above = least(a->above, a->cols - 1);
-    if (least(a->rows, a->cols) < STRUCTURED_SIZE) {
+    a->below = min(a->below, a->rows - 1), a->above = min(a->above, a->cols - 1);
+    if (min(a->rows, a->cols) < STRUCTURED_SIZE) {
         a->below = a->rows - 1, a->above = a->cols - 1;
         return;
     }
@@ -94,25 +95,25 @@ static void find_structure(Stack *a) {
 }
 
 void stack_finish(Stack *a) {
-    for (; a->limbs && is_zero(a, 0); a->limbs--)
+    for (; a->limbs && is_zero_limb(a, 0); a->limbs--)
         a->digits = plane(a, 1, 0), a->exponent -= LIMB_BITS;
-    while (a->limbs && is_zero(a, a->limbs - 1))
+    while (a->limbs && is_zero_limb(a, a->limbs - 1))
         a->limbs--;
     find_structure(a);
-    int count = (int)least(a->limbs, a->rows > TALL ? 3 : 2);
+    int count = (int)min(a->limbs, a->rows > MAX_ROWS_FOR_TWO_LIMBS ? 3 : 2);
     if (!count)
-        a->norm = a->peak = bound(0, 0), a->exponent = 0;
+        a->norm = a->max_entry = bound(0, 0), a->exponent = 0;
     else if (count == 2) /* the usual case gets loops of its own */
-        a->parts == 1 ? measure(a, 2, false) : measure(a, 2, true);
+        a->parts == 1 ? compute_norms(a, 2, false) : compute_norms(a, 2, true);
     else
-        measure(a, count, a->parts == 2);
+        compute_norms(a, count, a->parts == 2);
 }
 
-Status stack_copy(const Stack *a, Stack *copy) {
+static Status stack_copy(const Stack *a, Stack *copy) {
     Status status = stack_new(copy, a->limbs, a->parts, a->rows, a->cols, a->exponent);
     if (!status)
         memcpy(copy->digits, a->digits, (size_t)(a->limbs * a->parts * a->stride) * sizeof(float));
-    copy->norm = a->norm, copy->peak = a->peak, copy->below = a->below, copy->above = a->above;
+    copy->norm = a->norm, copy->max_entry = a->max_entry, copy->below = a->below, copy->above = a->above;
     return status;
 }
 
@@ -125,7 +126,7 @@ Status stack_adjoint(const Stack *a, Stack *adjoint) {
         float *to = adjoint->digits + k * a->stride;
         for (int64_t start = 0; start < a->rows; start += PLANE_STEP)
             for (int64_t j = 0; j < a->cols; j++)
-                for (int64_t i = start; i < least(start + PLANE_STEP, a->rows); i++)
+                for (int64_t i = start; i < min(start + PLANE_STEP, a->rows); i++)
                     to[j * a->rows + i] = sign * from[i * a->cols + j];
     }
     adjoint->below = a->above, adjoint->above = a->below;
@@ -134,7 +135,7 @@ Status stack_adjoint(const Stack *a, Stack *adjoint) {
 }
 
 /* A bound on one part of one entry, within 2^-20 of it. */
-static Bound size_of(const Stack *a, int64_t part, int64_t k) {
+static Bound part_bound(const Stack *a, int64_t part, int64_t k) {
     double value = 0;
     int64_t count = 0;
     while (count < a->limbs && fabs(value) < BASE)
@@ -142,19 +143,19 @@ static Bound size_of(const Stack *a, int64_t part, int64_t k) {
     return bound(fabs(value) + (count < a->limbs), unit_of(a, count));
 }
 
-/* Zero for the parts surely below 2^exponent. If `change` is zero there were none, and no new stack was made. */
+/* Set to zero the parts surely below 2^exponent. If there are none, `change` is zero and no new stack is made. */
 Status stack_chop(const Stack *a, int64_t exponent, Stack *chopped, Bound *change) {
     *change = bound(0, 0), *chopped = (Stack){0};
-    /* A part with anything in this limb, or before it, is above 2^exponent. */
-    int64_t sure = least((a->exponent - exponent - 2) / LIMB_BITS, least(a->limbs, 2)) - 1;
+    /* A part that is not zero in limb `large_limb`, or before it, is above 2^exponent. */
+    int64_t large_limb = min((a->exponent - exponent - 2) / LIMB_BITS, min(a->limbs, 2)) - 1;
     for (int64_t j = 0; j < a->cols && a->limbs; j++) {
         Bound sum = bound(0, 0);
         for (int64_t part = 0; part < a->parts; part++)
-            for (int64_t i = most(j - a->above, 0); i < least(j + a->below + 1, a->rows); i++) {
+            for (int64_t i = max(j - a->above, 0); i < min(j + a->below + 1, a->rows); i++) {
                 const int64_t k = i * a->cols + j;
-                if (sure >= 0 && plane(a, sure, part)[k])
+                if (large_limb >= 0 && plane(a, large_limb, part)[k])
                     continue;
-                Bound size = size_of(a, part, k);
+                Bound size = part_bound(a, part, k);
                 if (!size.mantissa || size.exponent > exponent)
                     continue;
                 if (!chopped->memory && stack_copy(a, chopped))

@@ -45,13 +45,13 @@ typedef float FewFloats __attribute__((vector_size(VECTOR_BYTES / 2)));
      : (count) == 2          ? f(__VA_ARGS__, 2)                                                                       \
                              : f(__VA_ARGS__, 1))
 
-INLINE Words every(uint32_t x) { return (Words){0} + x; }
-INLINE Doubles every_double(double x) { return x - (Doubles){0}; }
+INLINE Words splat(uint32_t x) { return (Words){0} + x; }
+INLINE Doubles splat_double(double x) { return x - (Doubles){0}; }
 
-INLINE Words every_pair(const void *at) {
+INLINE Words splat_pair(const void *at) {
     uint32_t pair;
     memcpy(&pair, at, sizeof pair);
-    return every(pair);
+    return splat(pair);
 }
 
 INLINE bool is_zero(Words x) {
@@ -66,7 +66,8 @@ INLINE bool is_zero(Words x) {
 
 /* The low halves of two vectors, as pairs. */
 INLINE Words pairs_of(Words low, Words high) { return (low & 0xffff) | high << 16; }
-INLINE Words signed_down(Words x, int places) { return (Words)((Ints)x >> places); }
+/* An arithmetic shift, which keeps the sign. */
+INLINE Words shift_right(Words x, int bits) { return (Words)((Ints)x >> bits); }
 
 /* sum + x.low y.low + x.high y.high, for signed halves, modulo 2^32. */
 INLINE Words add_dot(Words sum, Words x, Words y) {
@@ -85,11 +86,11 @@ INLINE Words add_dot(Words sum, Words x, Words y) {
     int16x8_t a = (int16x8_t)x, b = (int16x8_t)y;
     return sum + (Words)vpaddq_s32(vmull_s16(vget_low_s16(a), vget_low_s16(b)), vmull_high_s16(a, b));
 #else
-    return sum + signed_down(x << 16, 16) * signed_down(y << 16, 16) + signed_down(x, 16) * signed_down(y, 16);
+    return sum + shift_right(x << 16, 16) * shift_right(y << 16, 16) + shift_right(x, 16) * shift_right(y, 16);
 #endif
 }
 
-/* The same for a y that stays in memory, where the registers are too few for all columns of a tile. */
+/* `add_dot` for a y that stays in memory, where the registers are too few for all columns of a tile. */
 INLINE Words add_dot_from(Words sum, Words x, const Words *y) {
 #if defined(WITH_AVX2)
     Words product;
@@ -116,7 +117,7 @@ INLINE Doubles add_product(Doubles sum, Doubles x, Doubles y) {
 #endif
 }
 
-/* Residues, into the low halves. */
+/* Load residues into the low halves of the words. */
 INLINE Words load_shorts(const int16_t *at) {
     Shorts x;
     memcpy(&x, at, sizeof x);
@@ -162,7 +163,7 @@ INLINE Doubles load_doubles(const float *at) {
 #endif
 }
 
-/* The first `count` lanes, or all. */
+/* Store the first `count` lanes as floats, or all lanes if there are fewer. */
 INLINE void store_doubles(float *at, Doubles x, int64_t count) {
     FewFloats limbs = __builtin_convertvector(x, FewFloats);
     if (count >= DOUBLES)

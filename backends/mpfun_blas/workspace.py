@@ -24,16 +24,16 @@ _THREADED_FLOPS = 4e6
 # Floats in one working array: few enough for the cache, and enough that threads seldom meet at the GIL.
 CHUNK_FLOATS = 120_000
 # GEMM slows down on fewer columns.
-_NARROWEST = 256
-_MOST_SLACK = 2**23
+_MIN_CHUNK_WIDTH = 256
+_MAX_SPARE_FLOATS = 2**23
 # One call leaves its buffers to the next, unless they are larger than this.
-_KEPT_BYTES = 2**27
-# With a larger buffer NumPy copies rows together before it broadcasts a column over them, at twice the time.
+_MAX_KEPT_BYTES = 2**27
+# With a larger ufunc buffer, NumPy copies rows together before broadcasting a column, which doubles the time.
 _UFUNC_BUFFER = 128
 
 
 class Buffers:
-    """Arrays that are used again and again, since fresh memory costs a page fault for every 4 kB."""
+    """Named arrays that are reused, since fresh memory costs a page fault for every 4 kB."""
 
     def __init__(self) -> None:
         self._arrays: dict[str, Array] = {}
@@ -50,51 +50,51 @@ class Buffers:
             self._touched.pop(name, None)
             self._arrays.pop(name, None)
             # Pages that are never touched cost nothing, and the next request is often a little larger.
-            raw = np.empty(size + min(2 * size, _MOST_SLACK) + 8)
+            raw = np.empty(size + min(2 * size, _MAX_SPARE_FLOATS) + 8)
             self._arrays[name] = raw[-raw.ctypes.data % 64 // 8 :]
         self._touched[name] = size
         return self._arrays[name][:size].reshape(shape)
 
 
-_idle: deque[list[Buffers]] = deque(maxlen=1)
+_idle_buffers: deque[list[Buffers]] = deque(maxlen=1)
 
 
-class Workshop:
+class Workspace:
     def __init__(self, threads: int) -> None:
         # Each thread has buffers of its own, and more threads than processors only take turns.
         self.threads = threads = min(threads, 2 * (os.cpu_count() or 1))
-        self.shared, *own = _next(_idle) or [Buffers()]
-        self._own = own[:threads] + [Buffers() for _ in range(threads - len(own))]
+        self.shared, *per_thread = _pop_or_none(_idle_buffers) or [Buffers()]
+        self._per_thread = per_thread[:threads] + [Buffers() for _ in range(threads - len(per_thread))]
         self._pool: ThreadPoolExecutor | None = None
 
     def chunks(self, width: int, height: int) -> list[slice]:
         """Runs of `width` columns, cut so that `height` rows of each stay in the cache."""
-        count = -(-width // max(CHUNK_FLOATS // height, _NARROWEST))
-        step = -(-width // (count + -count % self.threads if width > _NARROWEST else 1))
+        count = -(-width // max(CHUNK_FLOATS // height, _MIN_CHUNK_WIDTH))
+        step = -(-width // (count + -count % self.threads if width > _MIN_CHUNK_WIDTH else 1))
         step += -step % 8
         return [slice(start, min(start + step, width)) for start in range(0, width, step)]
 
     def run(self, work: Callable[[T, Buffers], None], tasks: Sequence[T], flops: float) -> None:
-        """Do each task, with the buffers of the thread that takes it. A failure, or Ctrl-C, drops the rest."""
+        """Call `work` on each task, with the buffers of the thread that runs it. A failure or Ctrl-C drops the rest."""
         queue = deque(tasks)
 
-        def serve(buffers: Buffers) -> None:
+        def drain_queue(buffers: Buffers) -> None:
             try:
                 with np.errstate(all="ignore"):
                     np.setbufsize(_UFUNC_BUFFER)
-                    while (task := _next(queue)) is not None:
+                    while (task := _pop_or_none(queue)) is not None:
                         work(task, buffers)
             finally:
                 queue.clear()
 
-        helpers = min(self.threads, len(tasks), int(flops / _THREADED_FLOPS) + 1) - 1
-        if helpers < 1:
-            return serve(self._own[0])
+        extra_threads = min(self.threads, len(tasks), int(flops / _THREADED_FLOPS) + 1) - 1
+        if extra_threads < 1:
+            return drain_queue(self._per_thread[0])
         self._pool = self._pool or concurrent.ThreadPoolExecutor(self.threads - 1, "mpfun-blas")
-        with single_threaded_blas():  # again, in case the call that held it for us has ended
-            futures = [self._pool.submit(serve, buffers) for buffers in self._own[1 : helpers + 1]]
+        with single_threaded_blas():  # again, in case the `running` block that set this limit has ended
+            futures = [self._pool.submit(drain_queue, buffers) for buffers in self._per_thread[1 : extra_threads + 1]]
             try:
-                serve(self._own[0])
+                drain_queue(self._per_thread[0])
             finally:
                 concurrent.wait(futures)
         for future in futures:
@@ -103,11 +103,11 @@ class Workshop:
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown()
-        if self.shared.touched_bytes() < _KEPT_BYTES:
-            _idle.append([self.shared, *self._own])
+        if self.shared.touched_bytes() < _MAX_KEPT_BYTES:
+            _idle_buffers.append([self.shared, *self._per_thread])
 
 
-def _next(queue: deque[T]) -> T | None:
+def _pop_or_none(queue: deque[T]) -> T | None:
     try:
         return queue.popleft()
     except IndexError:
