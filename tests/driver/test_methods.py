@@ -12,7 +12,7 @@ import sympy
 import mpfun
 import reference as ref
 from matrices import gaussian
-from mpfun.plugin import CannotDecide, Function
+from mpfun.plugin import CannotDecide, MatrixFunction, Planning
 from odd_cases import SCALAR
 
 TINY = Fraction(1, 10**100)
@@ -103,7 +103,9 @@ class TestTheOrderOfMethods:
     @staticmethod
     def call(first, **options):
         methods = {"first": first, "second": lambda job, a: job.enclose(a) * 2}
-        mpfun.register(function := Function("twice", methods, auto=lambda a: list(methods)))
+        mpfun.register(
+            function := MatrixFunction("twice", "nn -> nn", methods, planning=Planning(auto=lambda a: list(methods)))
+        )
         try:
             return mpfun.twice([[1, 2], [3, 4]], **options)
         finally:

@@ -9,7 +9,7 @@ import pytest
 import mpfun
 import reference as ref
 from matrices import BACKENDS, gaussian
-from mpfun._driver import classes
+from mpfun._driver.programs import _record, programs_for
 from mpfun._driver.request import Request
 from mpfun.plugin import Bound, Function, Program, Scalar
 
@@ -17,13 +17,13 @@ pytestmark = pytest.mark.skipif("native" not in BACKENDS, reason="no backend run
 DIGITS, ERROR_BITS = 3, 24
 
 
-def family_of(name, a, digits=DIGITS):
-    return Request.checked(name, digits, {"backend": "native"}).family((), len(a), False, digits)
+def cache_of(name, a, digits=DIGITS):
+    return programs_for(Request.checked(name, digits, {"backend": "native"}), (), len(a), False, digits)
 
 
-def recording_for(family, a):
-    (code,) = family.backend.programs.classify(a, family.steps)
-    return classes._record(family, code, 64, family.backend.programs.symmetries(code))
+def recording_for(cache, a):
+    (code,) = cache.backend.programs.classify(a, cache.steps)
+    return _record(cache, code, 64, cache.backend.programs.symmetries(code))
 
 
 @contextmanager
@@ -39,14 +39,14 @@ def recordable(work):
 
 def radius_by_program(work, a):
     with recordable(work):
-        (f,) = family_of("recorded", a).of_floats(a, 1)
+        (f,) = cache_of("recorded", a).of_floats(a, 1)
     return f.to_flint()[0, 0].rad()
 
 
 @pytest.mark.parametrize("scale", [0.01, 1, 40])
 def test_the_tail_of_the_series_is_in_the_program(scale):
     a = np.abs(gaussian(3)) * scale
-    program, plan = (recording := recording_for(family_of("expm", a, 30), a)).program, recording.plan
+    program, plan = (recording := recording_for(cache_of("expm", a, 30), a)).program, recording.plan
     sums = [each for step in program.steps if isinstance(step, Program.Sums) for each in step.sums]
     products = [step for step in program.steps if isinstance(step, Program.Product)]
     largest = max(program.result_error, *(error for each in sums + products for error in each.errors))
@@ -76,10 +76,10 @@ def test_a_guard_declines_every_matrix_above_what_the_method_was_told(exponent):
         return x * 3
 
     with recordable(work):
-        family = family_of("recorded", a)
-        compiled = recording_for(family, a).compiled
+        cache = cache_of("recorded", a)
+        compiled = recording_for(cache, a).compiled
     at_the_limit = a * 2 ** told[0].log2() / np.linalg.norm(a, 1)
-    assert family.backend.programs.run(compiled, np.array([0.99 * at_the_limit, 1.01 * at_the_limit]), [0, 1])[1] == [1]
+    assert cache.backend.programs.run(compiled, np.array([0.99 * at_the_limit, 1.01 * at_the_limit]), [0, 1])[1] == [1]
 
 
 def test_mirroring_counts_an_error_once_for_each_column():
@@ -92,6 +92,6 @@ def test_a_program_serves_only_where_the_mirrored_bound_keeps_the_promise():
     a = gaussian(6) + gaussian(6).T
     for bits in range(6, 20):
         with recordable(lambda x, bits=bits: (x * 3).widened(Bound(1.0, -bits))):
-            (f,) = family_of("recorded", a).of_floats(a, 1)
+            (f,) = cache_of("recorded", a).of_floats(a, 1)
         assert f is None or f.error_bound <= 10.0**-DIGITS
     assert f is not None

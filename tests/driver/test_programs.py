@@ -17,7 +17,9 @@ import mpfun
 import reference as ref
 from matrices import BACKENDS, gaussian
 from mpfun._arithmetic import enclosure
-from mpfun._driver import blocks, classes
+from mpfun._driver import run
+from mpfun._driver.certify import certify_stack
+from mpfun._driver.programs import _record, programs_for
 from mpfun._driver.request import Request
 from mpfun.plugin import Arithmetic, Bound, Program, Scalar, combine
 
@@ -27,7 +29,7 @@ RECORDED = ["expm", "expm1", "cosm", "sinm", "coshm", "sinhm"]
 
 @pytest.fixture
 def by_program_alone(monkeypatch):
-    monkeypatch.setattr(blocks, "answer_by_blocks", lambda *arguments: pytest.fail("it went the general way"))
+    monkeypatch.setattr(run, "_by_methods", lambda *_, **__: pytest.fail("it went the general way"))
 
 
 def whole(f):
@@ -55,14 +57,14 @@ def interpret(program, backend, a):
 @given(st.sampled_from(RECORDED), st.integers(0, 999), st.integers(2, 9), st.integers(-30, 6), st.integers(1, 150))
 def test_the_kernels_radii_are_those_of_enclosures(name, seed, n, scale, digits):
     a = gaussian(n, seed, seed % 3 == 0) * 2.0**scale
-    family = Request.checked(name, digits, {"backend": "native"}).family((), n, seed % 3 == 0, digits)
-    (f,) = family.of_floats(a, 1)
+    cache = programs_for(Request.checked(name, digits, {"backend": "native"}), (), n, seed % 3 == 0, digits)
+    (f,) = certify_stack(1, cache.run_floats(a, 1), digits)
     ref.assert_promise(getattr(mpfun, name)(a, digits), ref.of(name, a))
     if f is not None:
-        (code,) = family.backend.programs.classify(a, family.steps)
-        recording = classes._record(family, code, 64, (False, False))
+        (code,) = cache.backend.programs.classify(a, cache.steps)
+        recording = _record(cache, code, 64, (False, False))
         with mock.patch.object(enclosure, "_DRIFT", 2**30):  # the kernels need no rescaling, which would round
-            expected = interpret(recording.program, family.backend, a).scaled(recording.scale)
+            expected = interpret(recording.program, cache.backend, a).scaled(recording.scale)
         assert abs((f._value.radius / expected.radius).log2()) < 1e-9
         ref.assert_promise(f, ref.of(name, a))
 
@@ -107,16 +109,16 @@ class TestTheGainIsGeneral:
 
 
 def test_a_matrix_outside_its_class_is_declined():
-    family = Request.checked("expm", 30, {}).family((), 3, False, 30)
-    programs, a = family.backend.programs, gaussian(3)
-    recording = classes._record(family, programs.classify(a, 1)[0], 64, (False, False))
+    cache = programs_for(Request.checked("expm", 30, {}), (), 3, False, 30)
+    programs, a = cache.backend.programs, gaussian(3)
+    recording = _record(cache, programs.classify(a, 1)[0], 64, (False, False))
     assert programs.run(recording.compiled, np.array([a, 40 * a, a]), [0, 1, 2])[1] == [1]
 
 
 def test_damaged_code_declines_every_matrix():
-    family = Request.checked("expm", 30, {}).family((), 3, False, 30)
-    programs, a = family.backend.programs, gaussian(3)
-    code, work = classes._record(family, programs.classify(a, 1)[0], 64, (False, False)).compiled
+    cache = programs_for(Request.checked("expm", 30, {}), (), 3, False, 30)
+    programs, a = cache.backend.programs, gaussian(3)
+    code, work = _record(cache, programs.classify(a, 1)[0], 64, (False, False)).compiled
     assert all(programs.run((code[:stop], work), a, [0])[1] == [0] for stop in range(0, len(code), 5))
 
 
@@ -155,7 +157,7 @@ class TestBatches:
     def test_each_member_is_as_it_would_be_alone(self, name):
         function, stack = getattr(mpfun, name), self.stack()
         alone = [whole(function(a, 30)) for a in stack]
-        classes._record.cache_clear()
+        _record.cache_clear()
         with ThreadPoolExecutor(2) as pool:
             for found in (
                 function(stack[::-1], 30)[::-1],
@@ -192,12 +194,12 @@ class TestBatches:
 
 
 def test_caches_are_bounded_and_safe_from_several_threads():
-    classes._record.cache_clear()
+    _record.cache_clear()
     jobs = [(gaussian(3, k) * 2.0 ** (k % 7), 10 + k % 5) for k in range(40)]
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(lambda job: whole(mpfun.cosm(*job)), jobs))
     assert found == [whole(mpfun.cosm(*job)) for job in jobs]
-    assert classes._record.cache_info().maxsize
+    assert _record.cache_info().maxsize
 
 
 def test_a_first_small_call_imports_no_library_that_it_does_not_use():
