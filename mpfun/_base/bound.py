@@ -8,7 +8,7 @@ from math import frexp, inf, ldexp, log2
 # Two roundings to nearest lose less than a factor 1 - 2^-52, and this factor more than restores it.
 _UP = 1 + 2.0**-51
 _DOWN = 1 - 2.0**-51
-# An addend this many binades below the other is replaced by one that is no smaller and cannot underflow.
+# The exponent gap between addends is clamped to this, which can only enlarge the smaller one and avoids underflow.
 _NEGLIGIBLE = -200
 # Logarithms only steer plans. They saturate here, so that sums of them stay finite.
 _LARGEST_LOG = 2**60
@@ -37,15 +37,15 @@ class Bound:
     @staticmethod
     def dot(left: Iterable[Bound], right: Iterable[Bound]) -> Bound:
         """Bound the sum of the pairwise products."""
-        total, top = 0.0, 0
+        total, exponent = 0.0, 0
         for x, y in zip(left, right, strict=True):
             term = x.mantissa * y.mantissa
             if term:
-                gap = x.exponent + y.exponent - top
+                gap = x.exponent + y.exponent - exponent
                 if gap > 0 or not total:
-                    total, term, top, gap = term, total, top + gap, -abs(gap)
+                    total, term, exponent, gap = term, total, exponent + gap, -abs(gap)
                 total = (total + ldexp(term, gap if gap > _NEGLIGIBLE else _NEGLIGIBLE)) * _UP
-        return Bound(total, top)
+        return Bound(total, exponent)
 
     def __add__(self, other: Bound) -> Bound:
         if not other.mantissa:

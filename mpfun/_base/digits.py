@@ -16,21 +16,21 @@ DEFAULT_DIGITS = 50
 
 
 def checked_digits(given: object, limits: Limits) -> int | None:
-    """The argument `digits`. None leaves it to `settled_digits`."""
+    """Validate the argument `digits`. None is passed on, for `settled_digits` to replace once the input is read."""
     return None if given is None else settled_digits(whole_number("digits", given, least=1), limits)
 
 
 def _mpmath_digits() -> int:
-    """Nobody has raised mpmath's precision before importing it."""
+    """``mpmath.mp.dps``, or 0 if mpmath has not been imported and so cannot have had its precision raised."""
     context = getattr(sys.modules.get("mpmath"), "mp", None)
     return 0 if context is None else int(context.dps)
 
 
-def settled_digits(digits: int | None, limits: Limits, *own_settings: int) -> int:
-    """The digits asked for, or the default for inputs with these settings of their own."""
+def settled_digits(digits: int | None, limits: Limits, *input_digits: int) -> int:
+    """`digits`, checked against the limit. None becomes the largest of the default, mpmath's and the inputs' digits."""
     if digits is None:
         with precision_lock:
-            digits = max(DEFAULT_DIGITS, _mpmath_digits(), *own_settings)
+            digits = max(DEFAULT_DIGITS, _mpmath_digits(), *input_digits)
     if digits > limits.digits:
         count = f"{digits:,}" if digits < 10**30 else "more than 10**30"
         raise limits.exceeded("digits", f"{count} digits were asked for")
@@ -39,5 +39,5 @@ def settled_digits(digits: int | None, limits: Limits, *own_settings: int) -> in
 
 @lru_cache(maxsize=64)
 def goal(digits: int) -> Bound:
-    """A relative error times this must not exceed 1. The factor 2 leaves room for writing the result in decimal."""
+    """2 * 10**digits, the reciprocal of the allowed relative error. The factor 2 allows for rounding to decimal."""
     return (Bound(10.0) ** digits).scaled(1)

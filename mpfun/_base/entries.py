@@ -22,7 +22,7 @@ NOUGHT: Dyadic = (0, 0)
 NORM_SLACK = Bound(1.0, -10)
 """A norm bound may exceed the norm by this fraction, so it gives a lower bound too."""
 ODD_PARTS = {"symmetric": (False, False), "Hermitian": (False, True), "skew": (True, False)}
-"""Whether transposing changes the sign of the real part, and of the imaginary part."""
+"""For each symmetry, whether transposing changes the sign of the real part, and whether of the imaginary part."""
 
 
 @dataclass(frozen=True)
@@ -62,17 +62,17 @@ class Entries:
 
     def norm(self) -> Bound:
         """An upper bound on the 1-norm, within `NORM_SLACK` of it."""
-        top = max((m.bit_length() + e for part in self.parts for m, e in part if m), default=None)
-        if top is None:
+        max_exponent = max((m.bit_length() + e for part in self.parts for m, e in part if m), default=None)
+        if max_exponent is None:
             return ZERO
-        real, *imag = ([_leading(m, e - top) for m, e in part] for part in self.parts)
+        real, *imag = ([_to_float(m, e - max_exponent) for m, e in part] for part in self.parts)
         moduli = list(map(hypot, real, imag[0])) if imag else list(map(abs, real))
         cols = self.shape[1]
         # The largest sum is at least 1/2, so its roundings and any underflow are far below 2^-20 of it.
-        return Bound(max(sum(moduli[j::cols]) for j in range(cols)) * (1 + 2.0**-20), top)
+        return Bound(max(sum(moduli[j::cols]) for j in range(cols)) * (1 + 2.0**-20), max_exponent)
 
     def floats(self, dtype: Any = np.float64) -> Array:
-        """The nearest numbers of a real floating type, paired up if the matrix is complex."""
+        """The entries rounded to nearest in the real type `dtype`, or in its complex counterpart."""
         real, *imag = (_nearest_floats(part, np.dtype(dtype)).reshape(self.shape) for part in self.parts)
         return complex_array(real, imag[0]) if imag else real
 
@@ -83,20 +83,20 @@ class Entries:
         for part in real_parts(array):
             fractions, exponents = np.frexp(part.ravel())
             mantissas = np.ldexp(fractions, 53).astype(np.int64)
-            zeros = np.maximum(np.frexp(mantissas & -mantissas)[1] - 1, 0)
-            exponents = np.where(mantissas, exponents - 53 + zeros, 0)
-            lists.append(list(zip((mantissas >> zeros).tolist(), exponents.tolist(), strict=True)))
+            trailing_zeros = np.maximum(np.frexp(mantissas & -mantissas)[1] - 1, 0)
+            exponents = np.where(mantissas, exponents - 53 + trailing_zeros, 0)
+            lists.append(list(zip((mantissas >> trailing_zeros).tolist(), exponents.tolist(), strict=True)))
         return Entries((array.shape[0], array.shape[1]), *lists)
 
 
 def moduli(entries: Entries) -> list[Bound]:
-    """For each entry a bound on its modulus: the sum of those of its parts."""
+    """For each entry, the upper bound |real part| + |imaginary part| on its modulus."""
     real, *imag = ([Bound.above(*x) for x in part] for part in entries.parts)
     return [x + y for x, y in zip(real, imag[0], strict=True)] if imag else real
 
 
 def shifted(mantissa: int, places: int) -> int:
-    """``mantissa * 2**places``, cut toward zero: so what lies far below the unit becomes zero, whatever its sign."""
+    """``mantissa * 2**places``, truncated toward zero, so that a tiny value of either sign becomes zero."""
     if places >= 0:
         return mantissa and mantissa << places
     return mantissa >> -places if mantissa > 0 else -(-mantissa >> -places)
@@ -124,7 +124,7 @@ def scale_floats(array: Array, exponent: int | Array) -> Array:
     return complex_array(real, imag[0]) if imag else real
 
 
-def _leading(mantissa: int, exponent: int) -> float:
+def _to_float(mantissa: int, exponent: int) -> float:
     """``mantissa * 2**exponent``, at most 1 in size, to about 53 bits."""
     excess = mantissa.bit_length() - 60
     if excess > 0:
@@ -133,39 +133,39 @@ def _leading(mantissa: int, exponent: int) -> float:
 
 
 def _nearest_floats(part: Sequence[Dyadic], dtype: np.dtype[Any]) -> Array:
-    """Round once, to nearest with ties to even. Python does that for an integer; only a second rounding needs care."""
+    """Round to nearest, ties to even. float(int) does so; entries that may be rounded twice are redone in integers."""
     try:
         mantissas, exponents = np.array([int(m) for m, _ in part], float), np.array([e for _, e in part], np.intc)
     except OverflowError:
-        return _carefully_rounded(part, dtype)
+        return _round_in_integers(part, dtype)
     if dtype not in (np.float32, np.float64):
-        return _carefully_rounded(part, dtype)
+        return _round_in_integers(part, dtype)
     with np.errstate(over="ignore", under="ignore"):
         doubles = np.ldexp(mantissas, exponents)
         values = doubles.astype(dtype)
     is_doubtful = (np.abs(values) <= np.finfo(dtype).tiny) & (mantissas != 0)
-    if dtype == np.float32:  # the 29 bits that it drops make a tie
+    if dtype == np.float32:  # the 29 bits that float32 drops may form a false tie
         is_doubtful |= doubles.view(np.int64) % 2**29 == 2**28
     if (places := np.flatnonzero(is_doubtful)).size:
-        values[places] = _carefully_rounded([part[k] for k in places.tolist()], dtype)
+        values[places] = _round_in_integers([part[k] for k in places.tolist()], dtype)
     return np.asarray(values)
 
 
-def _carefully_rounded(part: Sequence[Dyadic], dtype: np.dtype[Any]) -> Array:
+def _round_in_integers(part: Sequence[Dyadic], dtype: np.dtype[Any]) -> Array:
     info = np.finfo(dtype)
-    bits, lowest, highest = info.nmant + 1, info.minexp - info.nmant, info.maxexp
+    bits, min_exponent, max_exponent = info.nmant + 1, info.minexp - info.nmant, info.maxexp
     mantissas: list[float] = []
     exponents = []
     for m, e in part:
-        top = m.bit_length() + e
-        if not m or top < lowest:
+        magnitude = m.bit_length() + e
+        if not m or magnitude < min_exponent:
             m, e = 0, 0
-        elif top > highest:
+        elif magnitude > max_exponent:
             mantissas.append(inf if m > 0 else -inf)
             exponents.append(0)
             continue
-        elif (drop := max(top - bits, lowest) - e) > 0:
-            m, e = (m + (1 << (drop - 1)) - 1 + ((m >> drop) & 1)) >> drop, e + drop
+        elif (excess := max(magnitude - bits, min_exponent) - e) > 0:
+            m, e = (m + (1 << (excess - 1)) - 1 + ((m >> excess) & 1)) >> excess, e + excess
         mantissas.append(m)
         exponents.append(e)
     with np.errstate(over="ignore", under="ignore"):

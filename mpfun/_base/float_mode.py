@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar
@@ -20,22 +21,22 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 # These are variables, so that the compiler cannot do the sums beforehand.
-_FAR_BELOW_ONE, _LEAST_NORMAL = 2.0**-60, sys.float_info.min
+_TINY, _MIN_NORMAL = 2.0**-60, sys.float_info.min
 # No platform's fenv_t is larger.
 _ENVIRONMENT_BYTES = 256
 
 
 def unusual_mode() -> str:
     """The name of this thread's mode, or "" for the default."""
-    if 1.0 + _FAR_BELOW_ONE != 1.0:
+    if 1.0 + _TINY != 1.0:
         return "rounding upward"
-    if 1.0 - _FAR_BELOW_ONE != 1.0:
-        return "rounding toward zero" if _FAR_BELOW_ONE - 1.0 != -1.0 else "rounding downward"
-    return "" if _LEAST_NORMAL * 0.5 * 2.0 == _LEAST_NORMAL else "flush-to-zero"
+    if 1.0 - _TINY != 1.0:
+        return "rounding toward zero" if _TINY - 1.0 != -1.0 else "rounding downward"
+    return "" if _MIN_NORMAL * 0.5 * 2.0 == _MIN_NORMAL else "flush-to-zero"
 
 
 def set_default_mode() -> None:
-    """For use inside mpfun, after code that is not ours has run: a callback, or a callable f."""
+    """Restore the default mode or raise. Called after foreign code, such as a callback or a user's f, has run."""
     if mode := unusual_mode():
         if control := _mode_control():
             library, default = control
@@ -65,7 +66,7 @@ def in_default_mode(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def keeping_the_mode(work: Callable[[], T]) -> T:
-    """``work()``, which may load a library that changes the mode. A default mode is the default again afterwards."""
+    """Call `work`, which may load a library that changes the mode, and restore the default if that was the mode."""
     was_default = not unusual_mode()
     try:
         return work()
@@ -77,19 +78,19 @@ def keeping_the_mode(work: Callable[[], T]) -> T:
 def methods_in_default_mode(*exceptions: str) -> Callable[[type[T]], type[T]]:
     """Decorate a class, so that all its methods and properties but the named ones run `in_default_mode`."""
 
-    def decorate(kind: type[T]) -> type[T]:
-        for name, member in list(vars(kind).items()):
+    def decorate(cls: type[T]) -> type[T]:
+        for name, member in list(vars(cls).items()):
             if isinstance(member, FunctionType) and name not in exceptions:
-                setattr(kind, name, in_default_mode(member))
+                setattr(cls, name, in_default_mode(member))
             elif isinstance(member, property) and member.fget:
-                setattr(kind, name, property(in_default_mode(member.fget)))
-        return kind
+                setattr(cls, name, property(in_default_mode(member.fget)))
+        return cls
 
     return decorate
 
 
 def _saved_mode() -> Callable[[], object]:
-    """A function that brings back the present mode."""
+    """Save the current mode, and return a function that restores it."""
     import ctypes
 
     if not (control := _mode_control()):
@@ -104,13 +105,11 @@ def _mode_control() -> tuple[Any, Any] | None:
     """The C library and its FE_DFL_ENV, on the systems where we know how that macro is defined."""
     import ctypes
 
-    try:
+    with suppress(OSError, ValueError):
         if sys.platform == "linux":  # in glibc and in musl; Python itself is linked with the mathematical library
             library, default = ctypes.CDLL(None), ctypes.c_void_p(-1)
             return (library, default) if hasattr(library, "fesetenv") else None
         if sys.platform == "darwin":
             library = ctypes.CDLL(None)
             return library, ctypes.byref(ctypes.c_char.in_dll(library, "_FE_DFL_ENV"))
-    except (OSError, ValueError):
-        return None
     return None

@@ -17,7 +17,7 @@ FLOAT_BITS = 53
 
 
 def slice_bits(inner: int, is_complex: bool) -> int:
-    """Dot products of integers this long are exact in any order, also by the three-product rule for complex ones."""
+    """The bit length of integers whose dot products are exact in any order, even by the complex three-product rule."""
     return (FLOAT_BITS - (inner - 1).bit_length() - 2 * is_complex) // 2
 
 
@@ -38,7 +38,7 @@ def product(a: Array, b: Array, bits: int = FLOAT_BITS) -> Array:
 
 
 def inverse(a: Array) -> Array:
-    """By Gauss-Jordan elimination with row pivoting, a panel of columns at a time. A zero pivot gives NaN."""
+    """Invert by Gauss-Jordan elimination with row pivoting, a panel of columns at a time. A zero pivot gives NaN."""
     m, n = a.copy(), len(a)
     order = np.arange(n)
     for start in range(0, n, SMALL):
@@ -62,7 +62,7 @@ def inverse(a: Array) -> Array:
 
 
 def _slices(a: Array, axis: int, width: int, count: int) -> tuple[list[Array], Array]:
-    """a is about units * sum(slices), where slice k holds integers up to 2^width, times 2^(-k width)."""
+    """(slices, units) with A near units * sum(slices); slice k holds integers up to 2^width, times 2^(-k width)."""
     largest = reduce(np.maximum, (np.abs(part).max(axis=axis, keepdims=True) for part in real_parts(a)))
     units = np.ldexp(1.0, np.maximum(np.frexp(largest)[1], -900) - width)
     rest = a * (1 / units)

@@ -9,14 +9,14 @@ from threading import RLock, get_ident
 from types import FrameType
 
 # A fork waits for another thread's imports, but not for ever: they may be waiting for one of this thread's.
-_LONGEST_WAIT_SECONDS, _POLL_SECONDS = 30.0, 0.002
+_MAX_WAIT_SECONDS, _POLL_SECONDS = 30.0, 0.002
 
 _locks: list[RLock] = []
 _held_for_fork: dict[int, list[RLock]] = {}
 
 
 def fork_safe_lock() -> RLock:
-    """A reentrant lock for which a fork waits, so that a child finds it free and what it guards whole."""
+    """A reentrant lock for which a fork waits, so that the child finds it free and the guarded state consistent."""
     _locks.append(lock := RLock())
     return lock
 
@@ -26,10 +26,10 @@ def _before_fork() -> None:
 
     The locks are taken all or none, so no order among them can cause a deadlock.
     """
-    deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+    deadline = time.monotonic() + _MAX_WAIT_SECONDS
     while True:
         held = [lock for lock in _locks if lock.acquire(timeout=10 * _POLL_SECONDS)]
-        if len(held) == len(_locks) and (not _others_import() or time.monotonic() > deadline):
+        if len(held) == len(_locks) and (not _another_thread_imports() or time.monotonic() > deadline):
             _held_for_fork[get_ident()] = held
             return
         for lock in held:
@@ -42,7 +42,7 @@ def _after_fork() -> None:
         lock.release()
 
 
-def _others_import() -> bool:
+def _another_thread_imports() -> bool:
     return any(_imports_for_mpfun(frame) for thread, frame in sys._current_frames().items() if thread != get_ident())
 
 

@@ -1,4 +1,4 @@
-"""Operations on each entry by itself, in Python's integers: the default for backends that have none of their own."""
+"""Entrywise operations in Python's integers: the default for backends that have none of their own."""
 
 from __future__ import annotations
 
@@ -7,19 +7,20 @@ from .entries import NOUGHT, Dyadic, Entries, shifted
 
 def entrywise_product(a: Entries, b: Entries, bits: int) -> Entries:
     """The entries a_ij b_ij, within 2**-(bits + 1) |A| |B| in the 1-norm."""
-    # A norm is at least 2^(top - 1), and cutting each part to 2^(top - kept) changes it by less than 2^-(bits + 3).
+    # A norm is at least half of the power of two above the largest part, so truncating all parts `kept` bits below
+    # that power changes the matrix by less than 2^-(bits + 3) of its norm.
     kept = bits + 5 + a.shape[0].bit_length()
-    (left, first), (right, second) = _fixed_point(a, kept), _fixed_point(b, kept)
+    (left, e), (right, f) = _fixed_point(a, kept), _fixed_point(b, kept)
     if len(left) == len(right) == 2:
         rows = list(zip(*left, *right, strict=True))
         parts = [[x * u - y * v for x, y, u, v in rows], [x * v + y * u for x, y, u, v in rows]]
     else:
         parts = [[x * u for x, u in zip(p, q, strict=True)] for p in left for q in right]
-    return Entries(a.shape, *([(m, first + second) if m else NOUGHT for m in part] for part in parts))
+    return Entries(a.shape, *([(m, e + f) if m else NOUGHT for m in part] for part in parts))
 
 
 def on_grid(a: Entries, exponent: int, is_real: bool) -> Entries:
-    """Each part, or the real ones alone, at the nearest multiple of 2**exponent. A tie goes up."""
+    """Round each part to the nearest multiple of 2**exponent, ties upward. `is_real` drops the imaginary parts."""
 
     def nearest(m: int, e: int) -> Dyadic:
         if e >= exponent:
@@ -31,6 +32,7 @@ def on_grid(a: Entries, exponent: int, is_real: bool) -> Entries:
 
 
 def _fixed_point(a: Entries, bits: int) -> tuple[list[list[int]], int]:
-    filled = [x for part in a.parts for x in part if x[0]] or [NOUGHT]
-    unit = max(max([m.bit_length() + e for m, e in filled]) - bits, min([e for _, e in filled]))
-    return [[shifted(m, e - unit) for m, e in part] for part in a.parts], unit
+    """The parts truncated to integers of at most `bits` bits, and the exponent that they share."""
+    nonzero = [x for part in a.parts for x in part if x[0]] or [NOUGHT]
+    exponent = max(max([m.bit_length() + e for m, e in nonzero]) - bits, min([e for _, e in nonzero]))
+    return [[shifted(m, e - exponent) for m, e in part] for part in a.parts], exponent

@@ -9,7 +9,7 @@ from .patterns import SparsePattern
 
 
 def sparse_product(pattern: SparsePattern, values: Entries, b: Entries, bits: int) -> Entries:
-    """The exact product of the operands, each cut to within 2**-bits of its norm."""
+    """The exact product of the operands, after each is truncated with an error below 2**-bits of its norm."""
     (left, e), (right, f) = _fixed_point(values, bits), _fixed_point(b, bits)
     total = np.zeros((max(len(left), len(right)), pattern.size, b.shape[1]), object)
     for p, x in enumerate(left):
@@ -19,6 +19,7 @@ def sparse_product(pattern: SparsePattern, values: Entries, b: Entries, bits: in
 
 
 def _fixed_point(a: Entries, bits: int) -> tuple[list[Array], int]:
-    top = max([m.bit_length() + e for part in a.parts for m, e in part if m], default=0)
-    unit = top - bits - 2 - a.shape[0].bit_length()
-    return [np.array([shifted(m, e - unit) for m, e in part], object).reshape(a.shape) for part in a.parts], unit
+    max_exponent = max([m.bit_length() + e for part in a.parts for m, e in part if m], default=0)
+    exponent = max_exponent - bits - 2 - a.shape[0].bit_length()
+    parts = [np.array([shifted(m, e - exponent) for m, e in part], object).reshape(a.shape) for part in a.parts]
+    return parts, exponent

@@ -12,7 +12,7 @@ from .errors import MpfunError
 
 T = TypeVar("T")
 
-_SERVE = """
+_SCRIPT = """
 import pickle, signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 sys.path[:] = pickle.load(sys.stdin.buffer)
@@ -24,15 +24,15 @@ pickle.dump(work(*arguments), sys.stdout.buffer)
 def interruptibly(work: Callable[..., T], *arguments: Any, is_long: bool) -> T:
     """``work(*arguments)``, for a pure function of values that pickle.
 
-    A helper takes a third of a second to start, so only work that `is_long` gets one. Where none can
-    be had, as in a frozen application, the work is done here; so is work that failed, for its exception.
+    A subprocess takes a third of a second to start, so it is used only if `is_long`. The work runs in this process if
+    none can be started, as in a frozen application, and is repeated here if it failed, to raise its exception.
     """
     if is_long and Path(sys.executable or "").name.lower().startswith("python"):
         import subprocess
 
         request = pickle.dumps(sys.path) + pickle.dumps((work, arguments))
         try:
-            done = subprocess.run([sys.executable, "-P", "-c", _SERVE], input=request, capture_output=True)
+            done = subprocess.run([sys.executable, "-P", "-c", _SCRIPT], input=request, capture_output=True)
             if done.returncode < 0:
                 raise MpfunError(f"a helper process was ended by signal {-done.returncode}, perhaps for lack of memory")
             result: T = pickle.loads(done.stdout)

@@ -36,7 +36,7 @@ class _LazyModule:
 
 
 def lazy_module(name: str) -> Any:
-    """A stand-in that imports the module when an attribute is read, so that a first call need not wait for all."""
+    """A stand-in that imports the module when an attribute is read, so that start-up pays only for what is used."""
     return _LazyModule(name)
 
 

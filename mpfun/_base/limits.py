@@ -10,14 +10,14 @@ from .errors import InputError, InputTypeError, LimitError
 from .memory import available_bytes
 from .wording import shown
 
-# A larger limit is no limit, and is held to this so that floats can work with it.
+# Larger limits, infinity included, are clamped to this value, which converts to a float.
 _NO_LIMIT = 10**100
 _MANY_THREADS, _BYTES_PER_THREAD = 1024, 2**20
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """How far a call may go. Pass ``limits=Limits(digits=10**6)`` to raise one."""
+    """Limits on the size and cost of a call. Pass ``limits=Limits(digits=10**6)`` to raise one."""
 
     digits: int = 100_000
     """Digits asked for, and digits in one written number (which may have ten times as many)."""
@@ -34,7 +34,7 @@ class Limits:
     seconds: int = 3_600
     """The time that the cost models expect for a function times a thin matrix."""
     memory: int | None = None
-    """Bytes. None stands for what the machine has, or the process is allowed."""
+    """Bytes. None means the machine's memory, or the process's own limit if that is lower."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -48,14 +48,14 @@ class Limits:
 
     def exceeded(self, name: str, cause: str) -> LimitError:
         """The error for passing the limit called `name`."""
-        value = _gibibytes(self._bytes()) if name == "memory" else f"{getattr(self, name):,}"
+        value = _gibibytes(self._memory_limit()) if name == "memory" else f"{getattr(self, name):,}"
         return LimitError(
             f"{cause}, past the limit {name} = {value}; raise it with limits=mpfun.Limits({name}=...) "
             f"or --max-{name.replace('_', '-')}"
         )
 
     def check_norm(self, log_norm: float, what: str = "the norm of the matrix") -> None:
-        """Check that something of size 2**log_norm may be halved down and doubled back."""
+        """Refuse a norm of 2**log_norm if scaling it down and back would pass the limit `norm_exponent`."""
         if log_norm > self.norm_exponent * log2(10) + 1:
             size = f"about 1e{log_norm / log2(10):.0f}" if log_norm < 2**60 else "astronomical"
             raise self.exceeded("norm_exponent", f"{what} is {size}")
@@ -65,7 +65,7 @@ class Limits:
             raise self.exceeded("operations", f"{purpose} takes about {min(count, 1e300):.2g} matrix operations")
 
     def check_threads(self, count: int) -> None:
-        """A limit that the user sets is for matrices, so threads are held against the machine's own."""
+        """Refuse threads whose stacks would not fit in the available memory. The limit `memory` is for matrices."""
         if count > _MANY_THREADS and count * _BYTES_PER_THREAD > (available := available_bytes()):
             raise LimitError(
                 f"threads is {shown(count)}, and their stacks alone would not fit "
@@ -74,10 +74,10 @@ class Limits:
 
     def check_memory(self, needed: float, purpose: str) -> None:
         # No machine that runs NumPy lacks a few megabytes, and small calls are spared the look-up.
-        if (self.memory is not None or needed > 2**24) and needed > self._bytes():
+        if (self.memory is not None or needed > 2**24) and needed > self._memory_limit():
             raise self.exceeded("memory", f"{purpose} needs about {_gibibytes(needed)} of memory")
 
-    def _bytes(self) -> float:
+    def _memory_limit(self) -> float:
         return available_bytes() if self.memory is None else self.memory
 
 
@@ -85,7 +85,7 @@ DEFAULT_LIMITS = Limits()
 
 
 def checked_limits(given: object) -> Limits:
-    """The argument `limits`."""
+    """Validate the argument `limits`; None gives the defaults."""
     if given is not None and not isinstance(given, Limits):
         raise InputTypeError(f"limits is {shown(given)}; it must be an mpfun.Limits")
     return given or DEFAULT_LIMITS

@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 
 
 def available_bytes() -> float:
-    """The least of the machine's memory, the limits of its control groups, and what is left under its own."""
-    return min(_fixed_bytes(), _under_own_limits())
+    """The minimum of the machine's memory, the control groups' limits, and what the process's rlimits leave free."""
+    return min(_fixed_bytes(), _bytes_under_rlimits())
 
 
 @cache
@@ -23,7 +23,8 @@ def _fixed_bytes() -> int:
 
 def control_group_limits(root: Path) -> Iterator[int]:
     """The limit of each Linux control group, version 1 or 2, that holds this process: the innermost may have none."""
-    groups = [line.split(":", 2) for line in _text(root / "proc/self/cgroup").splitlines() if line.count(":") >= 2]
+    lines = _read_or_empty(root / "proc/self/cgroup").splitlines()
+    groups = [line.split(":", 2) for line in lines if line.count(":") >= 2]
     unified = [path for _, controllers, path in groups if not controllers]
     separate = [path for _, controllers, path in groups if "memory" in controllers.split(",")]
     for mount, name, paths in (
@@ -35,11 +36,11 @@ def control_group_limits(root: Path) -> Iterator[int]:
         # A container sees its own group at the mount point, and so lacks the first parts of the path.
         start = next((k for k in range(len(parts)) if root.joinpath(mount, *parts[k:]).is_dir()), 0)
         for stop in range(start, len(parts) + 1):
-            if (limit := _text(root.joinpath(mount, *parts[start:stop], name)).strip()).isdigit():
+            if (limit := _read_or_empty(root.joinpath(mount, *parts[start:stop], name)).strip()).isdigit():
                 yield int(limit)
 
 
-def _under_own_limits() -> float:
+def _bytes_under_rlimits() -> float:
     if sys.platform == "win32":
         return inf
     import resource
@@ -54,7 +55,7 @@ def _under_own_limits() -> float:
     return float(min(max(cap - x, 0) for cap, x in zip(caps, taken, strict=True) if cap != resource.RLIM_INFINITY))
 
 
-def _text(path: Path) -> str:
+def _read_or_empty(path: Path) -> str:
     try:
         return path.read_text()
     except (OSError, ValueError):

@@ -15,18 +15,18 @@ from .entries import Array, Dyadic
 
 T = TypeVar("T")
 
-SHORT = 2**53
+EXACT_INT_LIMIT = 2**53
 """Integers below this are exact as floats."""
 # Powers of five this short are cheaper to form exactly than to approximate.
 _SHORT_POWER = 400
-# A number whose exponent takes more bits to write out is beyond exact algebra.
-_LONGEST_EXPONENT = 2**16
+# By default, `fraction` refuses to expand powers of two and ten that would take more bits than this.
+_MAX_POWER_BITS = 2**16
 
 
 class Ratio:
     """The non-zero number ``numerator / denominator * 2**twos * 10**tens``.
 
-    The powers stay unexpanded, so that "1e-999999" takes no more room than its text.
+    The powers stay unexpanded, so that "1e-999999" takes no more memory than its text.
     """
 
     __slots__ = ("denominator", "numerator", "tens", "twos")
@@ -42,22 +42,22 @@ class Ratio:
 
     def approximate(self, bits: int) -> Dyadic:
         """A dyadic number with a relative error below 2**-bits."""
-        top, bottom, exponent = self.numerator, self.denominator, self.twos
+        p, q, exponent = self.numerator, self.denominator, self.twos
         if self.tens:
             power, shift = _power_of_five(abs(self.tens), bits + 2)
             if self.tens > 0:
-                top, exponent = top * power, exponent + self.tens + shift
+                p, exponent = p * power, exponent + self.tens + shift
             else:
-                bottom, exponent = bottom * power, exponent + self.tens - shift
+                q, exponent = q * power, exponent + self.tens - shift
         # The quotient exceeds 2^(bits+2), and its floor is off by less than 1.
-        shift = bits + 3 + bottom.bit_length() - top.bit_length()
-        return ((top << shift) // bottom if shift >= 0 else top // (bottom << -shift)), exponent - shift
+        shift = bits + 3 + q.bit_length() - p.bit_length()
+        return ((p << shift) // q if shift >= 0 else p // (q << -shift)), exponent - shift
 
 
 class Symbolic:
     """A non-zero number, such as pi, known through a function that evaluates it to any relative accuracy.
 
-    The function pickles, so that another process gets the same number. It evaluates `formula`, if there is one.
+    `evaluate` can be pickled, so another process gets the same number. It evaluates `formula`, if that is given.
     """
 
     __slots__ = ("evaluate", "formula", "proven", "twos")
@@ -86,7 +86,7 @@ class _Unproven(tuple[int, int]):
 
 
 UNPROVEN_ZERO: Dyadic = _Unproven((0, 0))
-"""A number that is zero on SymPy's word. A matrix that is read with it is not `proven`."""
+"""A number that SymPy claims to be zero, without a proof. A matrix with such an entry is not `proven`."""
 
 
 def ratio(numerator: int, denominator: int) -> Real:
@@ -97,10 +97,10 @@ def ratio(numerator: int, denominator: int) -> Real:
 
 
 def float_dyadic(x: float) -> Dyadic:
-    """With an odd mantissa, or none."""
-    top, bottom = x.as_integer_ratio()
-    zeros = max((top & -top).bit_length() - 1, 0)
-    return top >> zeros, zeros + 1 - bottom.bit_length()
+    """`x` as a dyadic number whose mantissa is odd or zero."""
+    numerator, denominator = x.as_integer_ratio()
+    trailing_zeros = max((numerator & -numerator).bit_length() - 1, 0)
+    return numerator >> trailing_zeros, trailing_zeros + 1 - denominator.bit_length()
 
 
 def is_zero(x: Real | None) -> bool:
@@ -117,7 +117,7 @@ def scaled(x: Real, exponent: int) -> Real:
 
 
 def negated(x: Real) -> Real:
-    """For a rational `x`."""
+    """-x, which is defined only for a rational `x`."""
     assert not isinstance(x, Symbolic)
     return (-x[0], x[1]) if isinstance(x, tuple) else Ratio(-x.numerator, x.denominator, x.twos, x.tens)
 
@@ -133,7 +133,7 @@ def equal(x: Real, y: Real, sign: int = 1) -> bool:
     return left == sign * q.numerator * p.denominator
 
 
-def each_once(part: Sequence[Real], convert: Callable[[Sequence[Real]], list[T]]) -> list[T]:
+def map_distinct(part: Sequence[Real], convert: Callable[[Sequence[Real]], list[T]]) -> list[T]:
     """``convert(part)``, without repeating the work for entries that are one object."""
     distinct = list(dict.fromkeys(part)) if part and not isinstance(part[-1], tuple) else part
     if 2 * len(distinct) > len(part):
@@ -142,51 +142,47 @@ def each_once(part: Sequence[Real], convert: Callable[[Sequence[Real]], list[T]]
 
 
 def short_floats(parts: Sequence[Sequence[Real]]) -> Array | None:
-    """All parts in one flat array, if each is a float64 far from its limits."""
+    """All parts in one flat array, or None unless each is exactly a float64 that is far from overflow and underflow."""
     values = []
     for x in chain.from_iterable(parts):
-        if type(x) is not tuple or not (-SHORT < x[0] < SHORT and -900 < x[1] < 900):
+        if type(x) is not tuple or not (-EXACT_INT_LIMIT < x[0] < EXACT_INT_LIMIT and -900 < x[1] < 900):
             return None
         values.append(ldexp(*x))
     return np.array(values)
 
 
 def short_quotients(parts: Sequence[Sequence[Real]]) -> Array | None:
-    """All numerators and all denominators, in lowest terms, if they are below 2^53."""
-    tops, bottoms = [], []
+    """The array [numerators, denominators] of all parts in lowest terms, or None unless all are below 2^53."""
+    numerators, denominators = [], []
     for x in chain.from_iterable(parts):
         if isinstance(x, Symbolic):
             return None
-        top, bottom, twos, tens = (
-            (x[0], 1, x[1], 0) if isinstance(x, tuple) else (x.numerator, x.denominator, x.twos, x.tens)
-        )
+        p, q, twos, tens = (x[0], 1, x[1], 0) if isinstance(x, tuple) else (x.numerator, x.denominator, x.twos, x.tens)
         if twos or tens:
             if not (-53 < twos < 53 and -16 < tens < 16):
                 return None
-            top, bottom = (top << twos, bottom) if twos > 0 else (top, bottom << -twos)
-            top, bottom = (top * 10**tens, bottom) if tens > 0 else (top, bottom * 10**-tens)
-        if not (-SHORT < top < SHORT and 0 < bottom < SHORT):
+            p, q = (p << twos, q) if twos > 0 else (p, q << -twos)
+            p, q = (p * 10**tens, q) if tens > 0 else (p, q * 10**-tens)
+        if not (-EXACT_INT_LIMIT < p < EXACT_INT_LIMIT and 0 < q < EXACT_INT_LIMIT):
             return None
-        tops.append(top)
-        bottoms.append(bottom)
-    quotients = np.array([tops, bottoms], np.int64)
+        numerators.append(p)
+        denominators.append(q)
+    quotients = np.array([numerators, denominators], np.int64)
     return np.asarray(quotients // np.gcd(*quotients))
 
 
 def exact_quotients(quotients: Array) -> list[Sequence[Real]]:
     """Row-major lists for each part of ``quotients[0] / quotients[1]``. Equal entries are one object."""
-    once = cache(ratio)
-    return [
-        list(map(once, top.ravel().tolist(), bottom.ravel().tolist())) for top, bottom in zip(*quotients, strict=True)
-    ]
+    cached_ratio = cache(ratio)
+    return [list(map(cached_ratio, p.ravel().tolist(), q.ravel().tolist())) for p, q in zip(*quotients, strict=True)]
 
 
 def approximate_all(parts: Sequence[Sequence[Real]], bits: int) -> list[list[Dyadic]]:
-    return [each_once(part, lambda xs: [approximate(x, bits) for x in xs]) for part in parts]
+    return [map_distinct(part, lambda xs: [approximate(x, bits) for x in xs]) for part in parts]
 
 
 def leading(part: Sequence[Real]) -> list[tuple[float, int]]:
-    """Each number as in `math.frexp`, to about 52 bits, however large its exponent."""
+    """Each number as a pair (fraction, exponent) as from `math.frexp`, to about 52 bits, for exponents of any size."""
     pairs = []
     for x in part:
         if type(x) is Ratio and not x.tens and x.denominator < 2**63 and -(2**63) < x.numerator < 2**63:
@@ -200,18 +196,18 @@ def leading(part: Sequence[Real]) -> list[tuple[float, int]]:
     return pairs
 
 
-def fraction(x: Real | None, longest: float = _LONGEST_EXPONENT) -> Fraction | None:
-    """`x` as a fraction, unless it is irrational or its exponent alone would take `longest` bits."""
+def fraction(x: Real | None, max_bits: float = _MAX_POWER_BITS) -> Fraction | None:
+    """`x` as a fraction, or None if it is symbolic or its powers of two and ten would take over `max_bits` bits."""
     if x is None or is_zero(x):
         return Fraction(0)
     if isinstance(x, Symbolic):
         return None
     if isinstance(x, tuple):
         x = Ratio(x[0], 1, x[1])
-    if abs(x.twos) + 4 * abs(x.tens) > longest:
+    if abs(x.twos) + 4 * abs(x.tens) > max_bits:
         return None
-    top = (x.numerator << max(x.twos, 0)) * 10 ** max(x.tens, 0)
-    return Fraction(top, (x.denominator << max(-x.twos, 0)) * 10 ** max(-x.tens, 0))
+    numerator = (x.numerator << max(x.twos, 0)) * 10 ** max(x.tens, 0)
+    return Fraction(numerator, (x.denominator << max(-x.twos, 0)) * 10 ** max(-x.tens, 0))
 
 
 def _power_of_five(count: int, bits: int) -> Dyadic:

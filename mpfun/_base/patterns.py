@@ -9,20 +9,20 @@ import numpy as np
 from .entries import Array
 from .settings import single_threaded_blas
 
-_UNTHREADED = 32
-# From this size, and with no more entries in an average row, a search in Python beats the BLAS's squarings.
-_LARGE, _SPARSE_ROW = 500, 50
+_MAX_UNTHREADED_SIZE = 32  # up to this size, a product is too small for the BLAS to use threads
+# A search in Python beats the BLAS's squarings from this size on, with at most this many entries in an average row.
+_MIN_SEARCH_SIZE, _MAX_SEARCH_ROW = 500, 50
 
 
 def pattern_product(left: Array, right: Array) -> Array:
     """Where a product of matrices with these patterns can be non-zero."""
     # Once woken, the BLAS's threads spin for a tenth of a second, on the cores that the backend is about to use.
-    with single_threaded_blas() if len(left) > _UNTHREADED else nullcontext():
+    with single_threaded_blas() if len(left) > _MAX_UNTHREADED_SIZE else nullcontext():
         return left.astype(np.float32) @ right.astype(np.float32) > 0
 
 
 def reachable(pattern: Array) -> Array:
-    """Where some power of the matrix, I included, can be non-zero; and so any function of it."""
+    """The reflexive transitive closure: where some power of the matrix, and so any function of it, can be non-zero."""
     if _is_large_and_irreducible(pattern):
         return np.ones_like(pattern)
     known = pattern | np.eye(len(pattern), dtype=bool)
@@ -35,9 +35,9 @@ def reachable(pattern: Array) -> Array:
 
 
 def _is_large_and_irreducible(pattern: Array) -> bool:
-    """For a sparse pattern two searches from one index show that far sooner than squarings of a dense one."""
+    """Test a large sparse pattern for irreducibility by a forward and a backward search from index 0."""
     n = len(pattern)
-    if n < _LARGE or np.count_nonzero(pattern) > _SPARSE_ROW * n:
+    if n < _MIN_SEARCH_SIZE or np.count_nonzero(pattern) > _MAX_SEARCH_ROW * n:
         return False
     start = np.arange(n)[:, None] == 0
     return all(reached(SparsePattern(n, *np.nonzero(x)), start).all() for x in (pattern, pattern.T))
@@ -73,15 +73,13 @@ def reached(pattern: Array | SparsePattern, start: Array) -> Array:
     if not isinstance(pattern, SparsePattern):
         return start if start.all() else pattern_product(reachable(pattern), start)
     order = np.argsort(pattern.cols, kind="stable")
-    targets, edges = (
-        pattern.rows[order].tolist(),
-        np.searchsorted(pattern.cols[order], range(pattern.size + 1)).tolist(),
-    )
+    targets = pattern.rows[order].tolist()
+    column_starts = np.searchsorted(pattern.cols[order], range(pattern.size + 1)).tolist()
     found = start.copy()
     for k in np.flatnonzero(~start.all(axis=0)):
         seen, queue = start[:, k].tolist(), np.flatnonzero(start[:, k]).tolist()
         for j in queue:
-            for i in targets[edges[j] : edges[j + 1]]:
+            for i in targets[column_starts[j] : column_starts[j + 1]]:
                 if not seen[i]:
                     seen[i] = True
                     queue.append(i)
@@ -90,7 +88,7 @@ def reached(pattern: Array | SparsePattern, start: Array) -> Array:
 
 
 def components(size: int, rows: Array, cols: Array) -> list[Array]:
-    """The sets of indices that these entries join, each rising. Every round hooks trees to their least neighbour."""
+    """The connected components of the graph with these edges, each sorted. A round hooks roots to smaller ones."""
     roots = np.arange(size)
     while (apart := roots[rows] != roots[cols]).any():
         rows, cols = rows[apart], cols[apart]
@@ -102,7 +100,7 @@ def components(size: int, rows: Array, cols: Array) -> list[Array]:
 
 
 def triangular_order(pattern: Array) -> Array | None:
-    """An order of the indices that makes the matrix block triangular, unless it has one block or is so already."""
+    """An order of the indices that makes the matrix block triangular, or None if it is irreducible or in that form."""
     paths = reachable(pattern)
     if paths.all():
         return None

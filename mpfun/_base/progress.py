@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from .float_mode import set_default_mode
 
-# Where no plan says how much is left, one operation is taken for this share of it.
+# If no plan gives the remaining cost, each operation counts as this share of the remaining work.
 _UNPLANNED_SHARE = 1 / 30
 # Until the proof has been checked, a further pass may follow.
 _NEARLY_DONE = 0.98
@@ -40,7 +40,7 @@ class Meter:
 
     @property
     def unlimited(self) -> Meter | None:
-        """The meter for work that must not be cut short for its cost."""
+        """This meter without any cost budget that a subclass enforces, for work that must not be cut short."""
         return self
 
     def expect(self, cost: float) -> None:

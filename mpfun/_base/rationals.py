@@ -1,7 +1,7 @@
 """Exact sums, products and reciprocals of rational numbers.
 
 The powers of two and ten in a number stay unexpanded, so 1e-999999 + 1e-999999 is short. A result that would be too
-long to write out, such as 1 + 1e-999999, is `TooLong`, and the caller rounds instead.
+long to write out, such as 1 + 1e-999999, raises `TooLong`, and the caller rounds instead.
 """
 
 from __future__ import annotations
@@ -12,14 +12,14 @@ from math import gcd
 from .entries import NOUGHT, Dyadic
 from .numbers import Ratio, Real, approximate, is_zero, leading, ratio
 
-LONGEST_BITS = 2**18
+MAX_EXACT_BITS = 2**18
 """No exact result takes more bits than this: one greatest common divisor of such numbers takes a tenth of a second."""
 # Powers of two and ten up to this length are multiplied out, so that the result is in lowest terms.
 _SHORT_EXPONENT_BITS = 2**12
 
 
 class TooLong(Exception):
-    """The exact result would take more than `LONGEST_BITS` bits."""
+    """The exact result would take more than `MAX_EXACT_BITS` bits."""
 
 
 def exact_sum(x: Real, y: Real) -> Real:
@@ -27,8 +27,8 @@ def exact_sum(x: Real, y: Real) -> Real:
         return y if is_zero(x) else x
     if isinstance(x, tuple) and isinstance(y, tuple):
         _check_length(abs(x[1] - y[1]))
-        unit = min(x[1], y[1])
-        return _dyadic((x[0] << x[1] - unit) + (y[0] << y[1] - unit), unit)
+        exponent = min(x[1], y[1])
+        return _dyadic((x[0] << x[1] - exponent) + (y[0] << y[1] - exponent), exponent)
     p, q = _as_ratio(x), _as_ratio(y)
     _check_length(_power_length(p.twos - q.twos, p.tens - q.tens))
     twos, tens = min(p.twos, q.twos), min(p.tens, q.tens)
@@ -44,7 +44,7 @@ def exact_product(x: Real, y: Real) -> Real:
 
 
 def exact_reciprocal(x: Real) -> Real:
-    """For an x other than zero."""
+    """1 / x, for a non-zero x."""
     p = _as_ratio(x)
     return _reduced(p.denominator if p.numerator > 0 else -p.denominator, abs(p.numerator), -p.twos, -p.tens)
 
@@ -54,23 +54,24 @@ def total(terms: Iterable[Real]) -> Real:
 
     The largest terms come first, so that those which cancel have done so before the small ones are added.
     """
-    filled = [x for x in terms if not is_zero(x)]
-    exponents = [exponent for _, exponent in leading(filled)]
+    nonzero = [x for x in terms if not is_zero(x)]
+    exponents = [exponent for _, exponent in leading(nonzero)]
     result: Real = NOUGHT
-    for k in sorted(range(len(filled)), key=exponents.__getitem__, reverse=True):
+    for k in sorted(range(len(nonzero)), key=exponents.__getitem__, reverse=True):
         try:
-            result = exact_sum(result, filled[k])
+            result = exact_sum(result, nonzero[k])
         except TooLong:
-            result = _rounded_sum(result, filled[k])
+            result = _rounded_sum(result, nonzero[k])
     return result
 
 
 def _rounded_sum(x: Real, y: Real) -> Dyadic:
-    """x + y, to half of `LONGEST_BITS` bits of the larger one."""
-    bits = LONGEST_BITS // 2
+    """x + y, to half of `MAX_EXACT_BITS` bits of the larger one."""
+    bits = MAX_EXACT_BITS // 2
     terms = approximate(x, bits), approximate(y, bits)
-    unit = max(m.bit_length() + e for m, e in terms) - bits
-    return _dyadic(sum(m << e - unit if e > unit else m // abs(m) * (abs(m) >> unit - e) for m, e in terms), unit)
+    exponent = max(m.bit_length() + e for m, e in terms) - bits
+    aligned = (m << e - exponent if e > exponent else m // abs(m) * (abs(m) >> exponent - e) for m, e in terms)
+    return _dyadic(sum(aligned), exponent)
 
 
 def _as_ratio(x: Real) -> Ratio:
@@ -81,7 +82,7 @@ def _as_ratio(x: Real) -> Ratio:
 
 
 def _dyadic(mantissa: int, exponent: int) -> Dyadic:
-    """The same number with an odd mantissa, or zero."""
+    """``mantissa * 2**exponent``, normalised so that the mantissa is odd or zero."""
     if not mantissa:
         return NOUGHT
     zeros = (mantissa & -mantissa).bit_length() - 1
@@ -104,10 +105,10 @@ def _reduced(numerator: int, denominator: int, twos: int, tens: int) -> Real:
 
 
 def _power_length(twos: int, tens: int) -> int:
-    """At least the bits of 2^|twos| 10^|tens|."""
+    """An upper bound on log2 of 2^|twos| 10^|tens|."""
     return abs(twos) + 4 * abs(tens)
 
 
 def _check_length(bits: int) -> None:
-    if bits > LONGEST_BITS:
+    if bits > MAX_EXACT_BITS:
         raise TooLong

@@ -8,17 +8,17 @@ from .bound import ZERO, Bound
 
 
 class RelativeError(NamedTuple):
-    """These are ordered by size, so `max` gives the largest."""
+    """Instances compare by size, so `max` gives the largest error."""
 
     is_infinite: bool
     bound: Bound = ZERO
 
     @staticmethod
-    def of(radius: Bound, least_norm: Bound) -> RelativeError:
-        """For an error of at most `radius` in a matrix whose norm is at least `least_norm`."""
+    def of(radius: Bound, norm_lower_bound: Bound) -> RelativeError:
+        """The relative error of a matrix whose error is at most `radius` and whose norm is at least the given bound."""
         if not radius:
             return NO_ERROR
-        return RelativeError(False, radius / least_norm) if least_norm else RelativeError(True)
+        return RelativeError(False, radius / norm_lower_bound) if norm_lower_bound else RelativeError(True)
 
     def __bool__(self) -> bool:
         return self.is_infinite or bool(self.bound)

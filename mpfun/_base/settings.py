@@ -20,8 +20,8 @@ precision_lock = fork_safe_lock()
 """Held while ``flint.ctx.prec`` or ``mpmath.mp.prec`` is borrowed, or is read as a default."""
 
 _blas_lock = Lock()
-# FLINT fails an assertion when it is given more.
-_MOST_FLINT_THREADS = 64
+# FLINT fails an assertion if it is given more threads than this.
+_MAX_FLINT_THREADS = 64
 
 
 def quiet_floats() -> np.errstate:
@@ -36,7 +36,7 @@ def usable_cores() -> int:
 def with_flint_precision(bits: int, work: Callable[[], T], threads: int | None = None) -> T:
     """Call `work` with FLINT set to `bits`, and to `threads` if given."""
     context = flint.ctx
-    threads = threads and min(threads, _MOST_FLINT_THREADS)
+    threads = threads and min(threads, _MAX_FLINT_THREADS)
     with precision_lock:
         saved_bits, saved_threads = context.prec, context.threads
         try:
@@ -59,9 +59,9 @@ def _blas_libraries() -> Any:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Ask the BLAS for one thread, so that it leaves the cores to ours. Not every BLAS obeys: no bit may rest on it.
+    """Ask the BLAS for one thread, so that it leaves the cores to ours. No result may rely on the BLAS obeying.
 
-    threadpoolctl lets only the thread that set the count restore it, so of overlapping holders the first one does both.
+    Only the thread that set the count may restore it in threadpoolctl, so if uses overlap, only the first one acts.
     """
     if not _blas_lock.acquire(blocking=False):
         yield

@@ -32,7 +32,7 @@ def shorten(text: str) -> str:
 
 
 def shown(value: object, form: Callable[[object], str] = repr) -> str:
-    """A few words for any value, also for one that holds an integer too long for Python to write out."""
+    """A short text for any value in an error message, even if it holds an integer too long for Python to print."""
     try:
         return shorten(form(value))
     except (ValueError, RecursionError):

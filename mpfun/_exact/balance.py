@@ -14,24 +14,24 @@ from .._base.entries import Array
 from .matrix import ExactMatrix
 
 # Undoing a similarity costs guard bits too, so it must take this many bits off the largest entry.
-_LEAST_GAIN = 10
+_MIN_GAIN_BITS = 10
 
 
 def balancing_exponents(a: ExactMatrix, log_factor: float | None) -> Array | None:
-    """Integers d for which ``a[i, j] * 2**(d[j] - d[i])`` is much smaller in norm, if there are such.
+    """Integers d for which ``a[i, j] * 2**(d[j] - d[i])`` is much smaller in norm, or None if none are found.
 
-    A series in tA, with log2 |t| = `log_factor`, gains nothing below a norm of 1, nor from the diagonal's mean.
+    `log_factor` is log2 |t| for a series in tA. Balancing then stops at |tA| = 1 and ignores the diagonal's mean.
     """
     n = a.shape[0]
     floor = -inf if log_factor is None else log2(n) - a.sketch.log_scale - log_factor
-    if floor > -_LEAST_GAIN:
+    if floor > -_MIN_GAIN_BITS:
         return None
-    sizes = _sizes(a, centred=log_factor is not None)
-    highest = sizes.max()
-    if highest - _LEAST_GAIN < max(floor, (sizes + sizes.T).max() / 2):
+    sizes = _log_sizes(a, centred=log_factor is not None)
+    largest = sizes.max()
+    if largest - _MIN_GAIN_BITS < max(floor, (sizes + sizes.T).max() / 2):
         return None
     level = max(floor, _largest_cycle_mean(sizes))
-    if level == -inf or highest - _LEAST_GAIN < level:
+    if level == -inf or largest - _MIN_GAIN_BITS < level:
         return None
     # d_i is the longest path from i, with edges counted by their excess over the level.
     excess, lengths = sizes - np.ceil(level), np.zeros(n)
@@ -43,8 +43,8 @@ def balancing_exponents(a: ExactMatrix, log_factor: float | None) -> Array | Non
     return lengths.astype(np.int64)
 
 
-def _sizes(a: ExactMatrix, centred: bool) -> Array:
-    """log2 of each entry, less ``a.max_exponent``."""
+def _log_sizes(a: ExactMatrix, centred: bool) -> Array:
+    """log2 of each entry's modulus or radius, minus ``a.max_exponent``. `centred` removes the diagonal's mean."""
     sizes = a.sizes.copy()
     if centred:
         diagonal = a.sketch.values.diagonal()
@@ -58,11 +58,11 @@ def _sizes(a: ExactMatrix, centred: bool) -> Array:
 
 
 def _largest_cycle_mean(sizes: Array) -> float:
-    """By Karp's theorem (Discrete Math. 23:309-311, 1978), from the heaviest walks of each length."""
+    """The maximum cycle mean, from the heaviest walks of each length (Karp, Discrete Math. 23:309-311, 1978)."""
     n = len(sizes)
     walks = np.zeros((n + 1, n))
     for k in range(n):
         walks[k + 1] = (sizes + walks[k]).max(axis=1)
-    endless = walks[n] > -inf
-    means = (walks[n, endless] - walks[:n, endless]) / np.arange(n, 0, -1)[:, None]
+    reaches_cycle = walks[n] > -inf
+    means = (walks[n, reaches_cycle] - walks[:n, reaches_cycle]) / np.arange(n, 0, -1)[:, None]
     return float(means.min(axis=0).max(initial=-inf))

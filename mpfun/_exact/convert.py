@@ -1,4 +1,4 @@
-"""A matrix, of any type that users have, as an `ExactMatrix`."""
+"""Conversion of every supported kind of matrix to an `ExactMatrix`."""
 
 from __future__ import annotations
 
@@ -12,28 +12,29 @@ from typing import Any
 
 import numpy as np
 
+from .._base.balls import radius_bound
+from .._base.bound import ZERO
 from .._base.entries import Array, Entries, Shape
 from .._base.errors import InputError, InputTypeError, MpfunError, RaggedError
 from .._base.lazy import flint
 from .._base.limits import Limits
-from .._base.numbers import Number
+from .._base.numbers import EXACT_INT_LIMIT, Number
 from .._base.settings import precision_lock, quiet_floats
 from .._base.wording import shown
 from .matrix import ExactMatrix
-from .operators import listed_entries, operator_matrix
-from .scalars import ball_radius, exact_number, is_ball
+from .operators import coordinate_entries, operator_matrix
+from .scalars import exact_number, is_ball
 from .sparse import SparseMatrix, scattered
 
-# An entry's float64 value, and the sketches and patterns that are made of it.
+# Memory for an entry's float64 value, and for the sketches and patterns that are derived from it.
 BYTES_PER_ENTRY = 64
 SPARSE_SIZE = 200
-"""A smaller matrix is held as a dense one."""
-_EXACT_INTEGERS = 2**53
+"""The smallest size at which a sparse matrix is kept sparse."""
 _FRACTION_SLOTS = ("_numerator", "_denominator")
 # NumPy's own limit. It also ends the descent into a list that contains itself.
-_MOST_DIMENSIONS = 64
+_MAX_DIMENSIONS = 64
 # The methods by which linear operators, QuTiP's objects and other libraries' sparse arrays give a dense array.
-_DENSIFIERS = ("matmat", "full", "toarray", "todense")
+_TO_DENSE_METHODS = ("matmat", "full", "toarray", "todense")
 
 
 @quiet_floats()
@@ -63,7 +64,7 @@ def exact_matrix(given: Any, limits: Limits, *, vector: bool = False, sparse: bo
         types = set(given.dtypes) if given.ndim == 2 else {given.dtype}
         plain = len(types) <= 1 and all(isinstance(t, np.dtype) for t in types)
         given = given.to_numpy() if plain else given.astype(object).to_numpy()
-    elif hasattr(given, "shape") and (method := next((x for x in _DENSIFIERS if hasattr(given, x)), None)):
+    elif hasattr(given, "shape") and (method := next((x for x in _TO_DENSE_METHODS if hasattr(given, x)), None)):
         check_shape(given.shape, limits)
         given = operator_matrix(given) if method == "matmat" else getattr(given, method)()
     if is_sequence(given) and not isinstance(given, np.ndarray):
@@ -100,7 +101,7 @@ def exact_numbers(given: Any, name: str, limits: Limits) -> ExactMatrix:
 
 
 def is_sparse(given: Any) -> bool:
-    """Whether `exact_matrix` can keep it sparse."""
+    """Whether `exact_matrix` can keep this input sparse."""
     if isinstance(given, SparseMatrix):
         return True
     if hasattr(given, "_is_sparse"):
@@ -117,7 +118,7 @@ def _from_scipy(given: Any, limits: Limits, vector: bool, stays_sparse: bool) ->
         limits.check_memory(4 * BYTES_PER_ENTRY * (given.nnz + shape[0]), size)
     else:
         check_shape(shape, limits)
-    rows, cols, values = listed_entries(given, lambda data: _from_array(data, limits, True))
+    rows, cols, values = coordinate_entries(given, lambda data: _from_array(data, limits, True))
     return SparseMatrix.of(shape[0], rows, cols, values) if stays_sparse else scattered(shape, rows, cols, values)
 
 
@@ -125,8 +126,8 @@ def outline(given: Any) -> tuple[int, ...]:
     """The dimensions of any input, judged by its first members, and found without reading its entries."""
     shape: list[int] = []
     while is_sequence(given) and (not isinstance(given, np.ndarray) or (given.dtype == object and len(given))):
-        if len(shape) > _MOST_DIMENSIONS:
-            raise InputError(f"the input is nested more than {_MOST_DIMENSIONS} deep; a matrix has two dimensions")
+        if len(shape) > _MAX_DIMENSIONS:
+            raise InputError(f"the input is nested more than {_MAX_DIMENSIONS} deep; a matrix has two dimensions")
         shape.append(_length(given))
         if not shape[-1]:
             return tuple(shape)
@@ -174,7 +175,7 @@ def _from_array(array: Array, limits: Limits, vector: bool) -> ExactMatrix:
     fits = (
         (kind in "bf" and array.itemsize <= 8)
         or (kind == "c" and array.itemsize <= 16)
-        or (kind in "iu" and max(-int(array.min(initial=0)), int(array.max(initial=0))) <= _EXACT_INTEGERS)
+        or (kind in "iu" and max(-int(array.min(initial=0)), int(array.max(initial=0))) <= EXACT_INT_LIMIT)
     )
     if fits and np.isfinite(array).all():
         return ExactMatrix(shape, np.array(array, dtype=complex if kind == "c" else float, order="C"))
@@ -198,25 +199,25 @@ def _from_rows(rows: Sequence[Any], limits: Limits, vector: bool) -> ExactMatrix
 
 
 def _short_quotients(numbers: Sequence[Fraction | int], kinds: set[type]) -> Array | None:
+    """The array [numerators, denominators], or None unless all are below 2^53."""
     try:
         if kinds == {Fraction} and hasattr(Fraction, "_numerator"):  # its public properties take four times as long
-            found = np.array(
-                [np.fromiter(map(attrgetter(x), numbers), np.int64, len(numbers)) for x in _FRACTION_SLOTS]
-            )
+            rows = [np.fromiter(map(attrgetter(x), numbers), np.int64, len(numbers)) for x in _FRACTION_SLOTS]
+            found = np.array(rows)
         else:
             found = np.array([x.as_integer_ratio() for x in numbers], np.int64).T.copy()
     except OverflowError:
         return None
-    return found if found.min() > -_EXACT_INTEGERS and found.max() < _EXACT_INTEGERS else None
+    return found if found.min() > -EXACT_INT_LIMIT and found.max() < EXACT_INT_LIMIT else None
 
 
 def _from_objects(shape: Shape, flat: Sequence[Any], limits: Limits) -> ExactMatrix:
-    kinds = set(map(type, flat))
-    if kinds <= {float, complex, int, np.float64, np.complex128} and (
-        int not in kinds or all(abs(x) <= _EXACT_INTEGERS for x in flat if type(x) is int)
+    types = set(map(type, flat))
+    if types <= {float, complex, int, np.float64, np.complex128} and (
+        int not in types or all(abs(x) <= EXACT_INT_LIMIT for x in flat if type(x) is int)
     ):
         return _from_array(np.array(flat).reshape(shape), limits, False)
-    if Fraction in kinds and kinds <= {Fraction, int} and (quotients := _short_quotients(flat, kinds)) is not None:
+    if Fraction in types and types <= {Fraction, int} and (quotients := _short_quotients(flat, types)) is not None:
         return ExactMatrix.from_quotients(quotients.reshape(2, 1, *shape))
     numbers: list[Number] = []
     # Structured matrices repeat their entries, and equal ones that share an object are approximated once.
@@ -232,9 +233,9 @@ def _from_objects(shape: Shape, flat: Sequence[Any], limits: Limits) -> ExactMat
     except MpfunError as error:
         raise type(error)(f"entry {divmod(len(numbers), shape[1])} {error}") from None
     matrix = ExactMatrix.from_numbers(shape, numbers)
-    if results := {kind for kind in kinds if hasattr(kind, "_as_matrix")}:  # such as the number that expm_cond gives
-        matrix.input_error = max(x._as_matrix()._exact_matrix().input_error for x in flat if type(x) in results)
-    if any(map(is_ball, kinds)) and any(radii := [ball_radius(x) for x in flat]):
+    if result_types := {kind for kind in types if hasattr(kind, "_as_matrix")}:  # such as expm_cond's result
+        matrix.input_error = max(x._as_matrix()._exact_matrix().input_error for x in flat if type(x) in result_types)
+    if any(map(is_ball, types)) and any(radii := [radius_bound(x) if is_ball(type(x)) else ZERO for x in flat]):
         matrix.radii = Entries(shape, [radius.dyadic() for radius in radii])
         return matrix
     return matrix.compacted()

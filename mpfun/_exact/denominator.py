@@ -10,12 +10,12 @@ import numpy as np
 
 from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._base.entries import Array, Entries
-from .._base.numbers import SHORT
+from .._base.numbers import EXACT_INT_LIMIT
 from .matrix import ExactMatrix
 
 
 class Factored(NamedTuple):
-    """`factor` times `short`, where 1 <= factor < 2, and the entries of `short` span `width` bits."""
+    """A matrix written as ``factor * short``, where 1 <= factor < 2 and the entries of `short` span `width` bits."""
 
     factor: Fraction
     short: Array | Entries
@@ -23,32 +23,28 @@ class Factored(NamedTuple):
     width: int
 
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
-        """Of `short`."""
+        """Enclose `short`, without the factor."""
         if isinstance(self.short, Entries):
             return arithmetic.from_entries(self.short, self.max_exponent, bits)
         return arithmetic.from_floats(self.short, 0, bits)
 
 
-def factored(a: ExactMatrix, most_bits: float) -> Factored | None:
-    """None unless the entries have a common denominator, other than a power of two, that keeps them this short."""
+def factored(a: ExactMatrix, max_bits: float) -> Factored | None:
+    """Factor out the common denominator. None if it is a power of two, or leaves entries of over `max_bits` bits."""
     if a.quotients is None:
         return None
-    (tops, bottoms), common = a.quotients, 1
-    distinct, places = np.unique(bottoms, return_inverse=True)
-    for bottom in distinct.tolist():
-        if (common := lcm(common, bottom)).bit_length() + a.max_exponent > most_bits:
+    (numerators, denominators), common = a.quotients, 1
+    distinct, places = np.unique(denominators, return_inverse=True)
+    for denominator in distinct.tolist():
+        if (common := lcm(common, denominator)).bit_length() + a.max_exponent > max_bits:
             return None
     if common.bit_count() == 1:
         return None
     length = common.bit_length()
     factor, width = Fraction(1 << length, common), length + a.max_exponent
-    if common < SHORT and width < SHORT.bit_length() - 1:
-        real, *imag = np.ldexp(tops * (common // bottoms), -length)
+    if common < EXACT_INT_LIMIT and width < EXACT_INT_LIMIT.bit_length() - 1:
+        real, *imag = np.ldexp(numerators * (common // denominators), -length)
         return Factored(factor, real + 1j * imag[0] if imag else real, a.max_exponent, width)
-    integers = (common // distinct.astype(object))[places.reshape(tops.shape)] * tops.astype(object)
-    return Factored(
-        factor,
-        Entries(a.shape, *([(m, -length) for m in part.ravel().tolist()] for part in integers)),
-        a.max_exponent,
-        width,
-    )
+    integers = (common // distinct.astype(object))[places.reshape(numerators.shape)] * numerators.astype(object)
+    parts = ([(m, -length) for m in part.ravel().tolist()] for part in integers)
+    return Factored(factor, Entries(a.shape, *parts), a.max_exponent, width)

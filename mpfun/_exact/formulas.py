@@ -15,9 +15,9 @@ from .._base.lazy import flint
 from .._base.settings import with_flint_precision
 
 Formula: TypeAlias = tuple[Any, ...]
-"""(name, *operands). The operands are formulas, but for the integers of "ratio" and "dyadic"."""
+"""(name, *operands). The operands are formulas, except that those of "ratio" and "dyadic" are integers."""
 
-DEEPEST_CANCELLATION = 2**14
+MAX_CANCELLATION_BITS = 2**14
 """A formula may cancel this many bits beyond the length of its own numbers. If it cancels more, it may be zero."""
 
 CONSTANTS = frozenset({"pi", "const_e", "const_euler", "const_catalan", "const_glaisher", "const_khinchin"})
@@ -26,7 +26,7 @@ FUNCTIONS = frozenset(
     {"exp", "log", "gamma", "zeta", "erf", "erfc", "erfi", "conjugate"}
     | {name + h for name in ("sin", "cos", "tan", "cot", "sec", "csc") for h in ("", "h")}
 )
-# The libraries may differ on these functions' cuts, so only their real values are taken.
+# FLINT and SymPy may differ on these functions' cuts, so only their real values are taken.
 REAL_FUNCTIONS = frozenset({"asin", "acos", "atan", "asinh", "acosh", "atanh"})
 OPERATIONS: dict[str, Callable[[list[Any]], Any]] = {
     "Add": sum,
@@ -40,11 +40,11 @@ OPERATIONS: dict[str, Callable[[list[Any]], Any]] = {
 # From this many bits one call may take over half a second.
 _SLOW_BITS = {"zeta": 10_000, "const_khinchin": 12_000, "const_glaisher": 15_000, "gamma": 40_000}
 _SLOW_BITS |= dict.fromkeys(("erf", "erfc", "erfi"), 80_000) | {"const_euler": 200_000}
-_SLOW_FOR_ALL = 500_000
+_DEFAULT_SLOW_BITS = 500_000
 
 
 def approximation(formula: Formula, bits: int) -> Dyadic:
-    """A real formula within a relative 2**-bits, for one that `real_value` could tell from zero."""
+    """`real_value` for a formula that is known not to be zero; a failure raises `InputError`."""
     found = real_value(formula, bits)
     if found is None:
         raise InputError(f"an entry's formula cannot be evaluated to {bits:,} bits; simplify it")
@@ -53,16 +53,16 @@ def approximation(formula: Formula, bits: int) -> Dyadic:
 
 @lru_cache(maxsize=1024)
 def real_value(formula: Formula, bits: int) -> Dyadic | None:
-    """The same, with zero for what is exactly zero, or None if the balls stay too wide."""
-    deepest, slow = DEEPEST_CANCELLATION + 2 * _length(formula), _slow_bits(formula)
-    for extra in (32 << k for k in range((deepest // 16).bit_length())):
-        found = interruptibly(_midpoint, formula, bits, extra, is_long=bits + extra > slow)
+    """The real part of a formula within a relative 2**-bits, so exact for zero; or None if the balls stay too wide."""
+    max_extra, slow = MAX_CANCELLATION_BITS + 2 * _literal_bits(formula), _slow_bits(formula)
+    for extra in (32 << k for k in range((max_extra // 16).bit_length())):
+        found = interruptibly(_accurate_midpoint, formula, bits, extra, is_long=bits + extra > slow)
         if found is not None:
             return found
     return None
 
 
-def _midpoint(formula: Formula, bits: int, extra: int) -> Dyadic | None:
+def _accurate_midpoint(formula: Formula, bits: int, extra: int) -> Dyadic | None:
     ball = with_flint_precision(bits + extra, lambda: _ball(formula).real)
     narrow = ball.is_finite() and (ball.is_exact() or ball.rel_accuracy_bits() > bits + 2)
     return midpoint(ball) if narrow else None
@@ -88,14 +88,14 @@ def _ball(formula: Formula) -> Any:
     return value if value.is_finite() else acb("nan", "nan")
 
 
-def _length(formula: Formula) -> int:
-    """The bits that it takes to write out the formula's numbers, as far as they are worth following."""
+def _literal_bits(formula: Formula) -> int:
+    """The bits that it takes to write out the formula's numbers, with a cap on what each exponent contributes."""
     name, *operands = formula
     if name == "dyadic":
-        return int(operands[0].bit_length() + min(abs(operands[1]), DEEPEST_CANCELLATION * 64))
-    return sum(map(int.bit_length if name == "ratio" else _length, operands))
+        return int(operands[0].bit_length() + min(abs(operands[1]), MAX_CANCELLATION_BITS * 64))
+    return sum(map(int.bit_length if name == "ratio" else _literal_bits, operands))
 
 
 def _slow_bits(formula: Formula) -> int:
     inner = (_slow_bits(x) for x in formula[1:] if isinstance(x, tuple))
-    return min([_SLOW_BITS.get(formula[0], _SLOW_FOR_ALL), *inner])
+    return min([_SLOW_BITS.get(formula[0], _DEFAULT_SLOW_BITS), *inner])

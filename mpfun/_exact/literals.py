@@ -27,8 +27,8 @@ _NOT_FINITE = r"(?<![a-z])(?:s?nan|inf(?:inity)?)(?:im|i|j)?(?![a-z])"
 _TYPOGRAPHY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{NO-BREAK SPACE}": " ", "\N{NARROW NO-BREAK SPACE}": " "}
 )
-# Python refuses to convert longer strings in one piece, at its lowest setting.
-_PIECE = 640
+# At the lowest setting of sys.set_int_max_str_digits, Python refuses to convert a longer string.
+_MAX_INT_DIGITS = 640
 
 
 def parse_number(text: str, limits: Limits) -> Number:
@@ -37,9 +37,9 @@ def parse_number(text: str, limits: Limits) -> Number:
     An `InputError` raised here completes a sentence that begins with the entry's place.
     """
     plain = _PLAIN.fullmatch(text)
-    if plain and (plain[2] or plain[3]) and len(text) < _PIECE:
+    if plain and (plain[2] or plain[3]) and len(text) < _MAX_INT_DIGITS:
         return _decimal(int(plain[1] + plain[2] + plain[3]), int(plain[4] or 0), len(plain[3]), limits), None
-    if len(text) > 10 * limits.digits + _PIECE:
+    if len(text) > 10 * limits.digits + _MAX_INT_DIGITS:
         raise limits.exceeded("digits", f"has {len(text):,} characters")
     body = text.translate(_TYPOGRAPHY).strip().lower()
     if body[:1] == "(" and body[-1:] == ")":
@@ -54,41 +54,37 @@ def parse_number(text: str, limits: Limits) -> Number:
         return _real(found[1], limits), _real(found[2][-1] + (found[3] or "1"), limits)
     if found := re.fullmatch(_LETTERLESS, body):
         return _real(f"{found[1]}e{found[2]}", limits), None
-    if is_not_finite(body):
+    if re.search(_NOT_FINITE, body):
         raise InputError(f"is {shorten(text)}; every entry must be finite")
     raise InputError(f"is {shorten(text)!r}, which is not a number")
 
 
-def is_not_finite(text: str) -> bool:
-    return re.search(_NOT_FINITE, text.lower()) is not None
-
-
 def _real(text: str, limits: Limits) -> Real:
     if "/" not in text:
-        return _simple(text, limits)
-    top, bottom = (_simple(part.strip(), limits) for part in text.split("/"))
-    if bottom == NOUGHT:
+        return _decimal_or_hex(text, limits)
+    numerator, denominator = (_decimal_or_hex(part.strip(), limits) for part in text.split("/"))
+    if denominator == NOUGHT:
         raise InputError(f"is {shorten(text)}, a division by zero; every entry must be finite")
-    if top == NOUGHT:
+    if numerator == NOUGHT:
         return NOUGHT
-    p, q = (Ratio(x[0], 1, x[1]) if isinstance(x, tuple) else x for x in (top, bottom))
+    p, q = (Ratio(x[0], 1, x[1]) if isinstance(x, tuple) else x for x in (numerator, denominator))
     if p.tens == q.tens and p.twos == q.twos:
         return ratio(p.numerator, q.numerator)
     return Ratio(p.numerator, q.numerator, p.twos - q.twos, p.tens - q.tens)
 
 
-def _simple(text: str, limits: Limits) -> tuple[int, int] | Ratio:
+def _decimal_or_hex(text: str, limits: Limits) -> tuple[int, int] | Ratio:
     sign = -1 if text[0] == "-" else 1
     text = text.lstrip("+-")
     if text.startswith("0x"):
         digits, _, exponent = text.partition("p")
-        if len(exponent) > limits.digits + _PIECE:
+        if len(exponent) > limits.digits + _MAX_INT_DIGITS:
             raise limits.exceeded("digits", f"has an exponent of {len(exponent):,} digits")
         return (sign * int(digits, 16), _integer(exponent or "0")) if int(digits, 16) else NOUGHT
     digits, _, exponent = text.replace("d", "e").replace("q", "e").partition("e")
     whole, _, decimals = digits.partition(".")
     # An exponent of many digits is past any limit, and its first ones show that as well as all would.
-    tens = int("0" + exponent.lstrip("+-0")[: _PIECE - 1]) * (-1 if exponent[:1] == "-" else 1)
+    tens = int("0" + exponent.lstrip("+-0")[: _MAX_INT_DIGITS - 1]) * (-1 if exponent[:1] == "-" else 1)
     return _decimal(sign * _integer(whole + decimals), tens, len(decimals), limits)
 
 
@@ -108,5 +104,5 @@ def _decimal(digits: int, exponent: int, decimals: int, limits: Limits) -> tuple
 
 
 def _integer(text: str) -> int:
-    """Python refuses to convert a long text, and FLINT does not."""
-    return int(text) if len(text) <= _PIECE else int(flint.fmpz(text.lstrip("+")))
+    """``int(text)``, through FLINT if the text is too long for Python."""
+    return int(text) if len(text) <= _MAX_INT_DIGITS else int(flint.fmpz(text.lstrip("+")))

@@ -21,13 +21,13 @@ from .._base.numbers import (
     Real,
     Symbolic,
     approximate_all,
-    each_once,
     equal,
     exact_quotients,
     float_dyadic,
     fraction,
     is_zero,
     leading,
+    map_distinct,
     ratio,
     scaled,
     short_floats,
@@ -39,7 +39,7 @@ from .._base.relative_error import NO_ERROR, RelativeError
 class ExactMatrix:
     """Exact entries: a float64 or complex128 array if they fit one, `quotients` of short integers, or row-major lists.
 
-    `radii` holds the entrywise radii of input that came as balls, and `digits` the input's own setting.
+    `radii` holds the entrywise radii of input that came as balls, and `digits` the input's own precision, or 0.
     """
 
     quotients: Array | None = None
@@ -49,11 +49,7 @@ class ExactMatrix:
     _zeros_proven = True
 
     def __init__(
-        self,
-        shape: Shape,
-        values: Array | list[Sequence[Real]],
-        radii: Entries | None = None,
-        digits: int = 0,
+        self, shape: Shape, values: Array | list[Sequence[Real]], radii: Entries | None = None, digits: int = 0
     ) -> None:
         self.shape = shape
         self.radii = radii
@@ -89,19 +85,14 @@ class ExactMatrix:
 
     @staticmethod
     def ball(midpoint: Entries, radius: Bound = ZERO) -> ExactMatrix:
-        """Entries that are each uncertain by `radius`."""
+        """The matrix with this midpoint in which every entry has the given radius."""
         radii = Entries(midpoint.shape, [radius.dyadic()] * len(midpoint.real)) if radius else None
         return ExactMatrix(midpoint.shape, [*midpoint.parts], radii)
 
     def compacted(self) -> ExactMatrix:
-        """The same matrix, knowing its entries as floats or as quotients too, if they are all that short."""
-        if (
-            type(self) is ExactMatrix
-            and self.floats is None
-            and self.quotients is None
-            and not self.radii
-            and 0 not in self.shape
-        ):
+        """Store the entries as `floats` or as `quotients` too, if they all fit, and return `self`."""
+        has_only_lists = type(self) is ExactMatrix and self.floats is None and self.quotients is None
+        if has_only_lists and not self.radii and 0 not in self.shape:
             shape = (len(self.parts), *self.shape)
             if (floats := short_floats(self.parts)) is not None:
                 real, *imag = floats.reshape(shape)
@@ -133,7 +124,7 @@ class ExactMatrix:
         return fraction(real) if is_zero(imag) and not (self.radii and self.entry(row, col).radius) else None
 
     def scalar(self, row: int, col: int, bits: int) -> Scalar:
-        """The entry as a weight."""
+        """The entry as a `Scalar` of `bits` bits, with its radius."""
         return Scalar.near(self.number(row, col), bits, self.entry(row, col).radius if self.radii else ZERO)
 
     def entry(self, row: int, col: int) -> ExactMatrix:
@@ -150,7 +141,7 @@ class ExactMatrix:
         return self.taken(np.arange(min(self.shape))[:, None] * (self.shape[1] + 1))
 
     def taken(self, places: Array) -> ExactMatrix:
-        """The matrix of the entries at these places, which count row by row."""
+        """The matrix of the entries at the row-major indices `places`."""
         shape = (places.shape[0], places.shape[1])
         if self.floats is not None:
             return ExactMatrix(shape, self.floats.take(places))
@@ -163,24 +154,22 @@ class ExactMatrix:
 
     def imaginary_part(self) -> ExactMatrix | None:
         """S, if the matrix is exactly iS for a real S."""
-        if not self.is_complex or self.radii or self._leading[0][0].any():
+        if not self.is_complex or self.radii or self._frexp[0][0].any():
             return None
         if self.floats is not None:
             return ExactMatrix(self.shape, self.floats.imag.copy())
-        return (
-            ExactMatrix(self.shape, self.parts[1:])
-            if self.quotients is None
-            else ExactMatrix.from_quotients(self.quotients[:, 1:])
-        )
+        if self.quotients is not None:
+            return ExactMatrix.from_quotients(self.quotients[:, 1:])
+        return ExactMatrix(self.shape, self.parts[1:])
 
     @property
     def signs(self) -> Array | None:
-        """-1, 0 or 1 for each entry of a real matrix that is no ball."""
-        return None if self.is_complex or self.radii else np.sign(self._leading[0][0])
+        """-1, 0 or 1 for each entry; None if the matrix is complex or has radii."""
+        return None if self.is_complex or self.radii else np.sign(self._frexp[0][0])
 
     @cached_property
     def symmetries(self) -> tuple[bool, bool]:
-        """Whether it is known to equal its transpose, and whether its conjugate transpose."""
+        """Whether the matrix is known to be symmetric, and whether it is known to be Hermitian."""
         if self.radii or self.shape[0] != self.shape[1]:
             return False, False
         if self.floats is not None:
@@ -215,7 +204,7 @@ class ExactMatrix:
 
     @property
     def proven(self) -> bool:
-        """Whether `entries` rests on proofs alone."""
+        """Whether the accuracy of `entries` is proven, and not just claimed by SymPy or mpmath."""
         symbols = (x for part in self.parts for x in part if isinstance(x, Symbolic)) if self.is_symbolic else ()
         return self._zeros_proven and all(x.proven for x in symbols)
 
@@ -230,21 +219,21 @@ class ExactMatrix:
 
     @property
     def finest_radius(self) -> Bound:
-        """The smallest radius of an entry that has one. A similarity can make it the one that counts."""
+        """The smallest non-zero radius of an entry. A diagonal similarity can make that radius the dominant one."""
         return min((Bound(*x) for x in self.radii.real if x[0]), default=ZERO) if self.radii else ZERO
 
     @cached_property
-    def _leading(self) -> tuple[Array, Array, int]:
-        """Fractions and exponents of every part, the exponents counted from the highest; and that."""
+    def _frexp(self) -> tuple[Array, Array, int]:
+        """(fractions, exponents, max_exponent): every part is about fraction * 2**(exponent + max_exponent)."""
         if (stack := self._rounded_parts()) is not None:
-            top = frexp(np.abs(stack).max(initial=0.0))[1]
+            max_exponent = frexp(np.abs(stack).max(initial=0.0))[1]
             fractions, exponents = np.frexp(stack)
-            return fractions, np.where(fractions, exponents - top, 0), top
-        pairs = [pair for part in self.parts for pair in each_once(part, leading)]
-        top = max([e for f, e in pairs if f], default=0)
+            return fractions, np.where(fractions, exponents - max_exponent, 0), max_exponent
+        pairs = [pair for part in self.parts for pair in map_distinct(part, leading)]
+        max_exponent = max([e for f, e in pairs if f], default=0)
         shape = (len(self.parts), *self.shape)
-        exponents = np.array([max(e - top, -FAR) if f else 0 for f, e in pairs], np.int64).reshape(shape)
-        return np.array([f for f, _ in pairs]).reshape(shape), exponents, top
+        exponents = np.array([max(e - max_exponent, -FAR) if f else 0 for f, e in pairs], np.int64).reshape(shape)
+        return np.array([f for f, _ in pairs]).reshape(shape), exponents, max_exponent
 
     def _rounded_parts(self) -> Array | None:
         if self.quotients is not None:
@@ -254,7 +243,7 @@ class ExactMatrix:
     @property
     def max_exponent(self) -> int:
         """The e for which the largest real or imaginary part is between about 2**(e - 1) and 2**e."""
-        return self._leading[2]
+        return self._frexp[2]
 
     @property
     def top(self) -> int:
@@ -264,12 +253,12 @@ class ExactMatrix:
     @property
     def spread(self) -> int:
         """How many bits the smallest real or imaginary part, other than zero, lies below the largest."""
-        return -int(self._leading[1].min(initial=0))
+        return -int(self._frexp[1].min(initial=0))
 
     @cached_property
     def sizes(self) -> Array:
-        """log2 of each entry's size to within a bit, less `top`; -inf for a zero."""
-        fractions, exponents, _ = self._leading
+        """log2 of each entry's size to within a bit, minus `max_exponent`; -inf for a zero."""
+        fractions, exponents, _ = self._frexp
         sizes: Array = np.where(fractions, exponents, -inf).max(axis=0)
         return sizes
 
@@ -283,15 +272,15 @@ class ExactMatrix:
 
     @cached_property
     def sketch(self) -> Sketch:
-        fractions, exponents, top = self._leading
+        fractions, exponents, max_exponent = self._frexp
         real, *imag = scale_floats(fractions, np.maximum(exponents, -2000).astype(np.intc))
-        return Sketch(complex_array(real, imag[0]) if imag else real, top)
+        return Sketch(complex_array(real, imag[0]) if imag else real, max_exponent)
 
     @property
     def width(self) -> float:
-        """Bits from the highest to the lowest one of any entry: how short an operand this is."""
+        """The span from the highest to the lowest set bit of all entries; infinite unless they are dyadic."""
         if self.floats is not None:
-            fractions, exponents, _ = self._leading
+            fractions, exponents, _ = self._frexp
             ones = int(np.bitwise_or.reduce((fractions * 2.0**53).astype(np.int64), axis=None))
             return 54 - (ones & -ones).bit_length() - int(exponents.min(initial=0))
         if self.quotients is not None and (self.quotients[1] & (self.quotients[1] - 1)).any():
@@ -305,12 +294,12 @@ class ExactMatrix:
         if not self.is_rational:
             return inf
         ratios = [Ratio(x[0], 1, x[1]) if isinstance(x, tuple) else x for part in self.parts for x in part]
-        bottoms, twos, tens = {1}, 0, 0
+        denominators, twos, tens = {1}, 0, 0
         for x in ratios:
             if isinstance(x, Ratio) and x.numerator:
-                bottoms.add(x.denominator)
+                denominators.add(x.denominator)
                 twos, tens = max(twos, -x.twos), max(tens, -x.tens)
-        return (lcm(*bottoms) - 1).bit_length() + twos - (-tens * 3322 // 1000)  # 10 < 2^3.322
+        return (lcm(*denominators) - 1).bit_length() + twos - (-tens * 3322 // 1000)  # 10 < 2^3.322
 
     def rescaled(self, exponents: Array) -> ExactMatrix:
         """Exactly ``a[i, j] * 2**exponents[i, j]``, for integers that broadcast to the shape."""

@@ -1,4 +1,4 @@
-"""Sums and scalar multiples of rational matrices, with no rounding. They raise `TooLong` past a stated length."""
+"""Exact sums and scalar multiples of rational matrices. They raise `TooLong` if an entry would be too long."""
 
 from __future__ import annotations
 

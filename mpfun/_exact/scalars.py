@@ -1,4 +1,4 @@
-"""One entry, of any type that users have, as an exact number."""
+"""Conversion of every supported kind of scalar to an exact number."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from .._base.balls import midpoint
-from .._base.bound import ZERO, Bound
 from .._base.errors import InputError, InputTypeError
 from .._base.limits import Limits
 from .._base.numbers import Number, Real, ratio
@@ -20,7 +19,7 @@ from .literals import parse_number
 
 
 def exact_number(x: Any, limits: Limits) -> Number:
-    """The value of `x`, or of its midpoint. An error's message follows the entry's place."""
+    """The value of `x`, or of its midpoint. An error's message completes a sentence that begins "entry (i, j)"."""
     kind = type(x)
     if kind is Fraction:
         return ratio(*x.as_integer_ratio()), None
@@ -29,20 +28,20 @@ def exact_number(x: Any, limits: Limits) -> Number:
     if isinstance(x, str | Decimal):
         return parse_number(str(x), limits)
     if isinstance(x, float | np.floating):
-        return _binary(x), None
+        return _from_float(x), None
     if isinstance(x, complex | np.complexfloating):
-        return _binary(x.real), _binary(x.imag)
+        return _from_float(x.real), _from_float(x.imag)
     if isinstance(x, numbers.Integral | np.bool_) and not isinstance(x, np.timedelta64):
         return (int(x), 0), None
     library = kind.__module__.partition(".")[0]
     if library == "flint" and kind.__name__ in ("arb", "acb"):
-        return _midpoint(x.real), _midpoint(x.imag) if kind.__name__ == "acb" else None
+        return _from_arb(x.real), _from_arb(x.imag) if kind.__name__ == "acb" else None
     if kind.__name__ in ("fmpz", "fmpq") or (isinstance(x, numbers.Rational) and library != "numpy"):
         return ratio(int(x.numerator), int(x.denominator)), None
     if library == "mpmath" and hasattr(x, "func") and hasattr(x, "_mpf_"):
         return symbolic.constant(x), None
     if library == "gmpy2" and kind.__name__ in ("mpfr", "mpc"):
-        return _mpfr(x.real), _mpfr(x.imag) if kind.__name__ == "mpc" else None
+        return _from_mpfr(x.real), _from_mpfr(x.imag) if kind.__name__ == "mpc" else None
     if library == "sympy" and hasattr(x, "is_number"):
         return (symbolic.mpf_dyadic(x._mpf_), None) if x.is_Float else symbolic.expression(x)
     if hasattr(x, "_mpf_"):
@@ -51,7 +50,7 @@ def exact_number(x: Any, limits: Limits) -> Number:
         return symbolic.mpf_dyadic(x._mpc_[0]), symbolic.mpf_dyadic(x._mpc_[1])
     if library == "ml_dtypes":
         value = x.item()
-        return _binary(value.real), _binary(value.imag) if isinstance(value, complex) else None
+        return _from_float(value.real), _from_float(value.imag) if isinstance(value, complex) else None
     if isinstance(x, np.ndarray) and x.ndim == 0 and x.dtype != object and not np.ma.is_masked(x):
         return exact_number(x[()], limits)
     raise InputTypeError(f"is {shown(x)}, a {kind.__name__}; every entry must be a number")
@@ -61,29 +60,21 @@ def is_ball(kind: type) -> bool:
     return kind.__name__ in ("arb", "acb") and kind.__module__.startswith("flint")
 
 
-def ball_radius(x: Any) -> Bound:
-    """A bound on the distance of the true entry from its midpoint."""
-    if not is_ball(type(x)):
-        return ZERO
-    real, imag = (Bound.above(*midpoint(part.rad())) for part in (x.real, x.imag))
-    return real + imag
-
-
-def _binary(x: Any) -> Real:
+def _from_float(x: Any) -> Real:
     try:
         return ratio(*x.as_integer_ratio())
     except (OverflowError, ValueError):
         raise InputError(f"is {x}; every entry must be finite") from None
 
 
-def _mpfr(x: Any) -> Real:
+def _from_mpfr(x: Any) -> Real:
     if not x.is_finite():
         raise InputError(f"is {x}; every entry must be finite")
     mantissa, exponent = x.as_mantissa_exp()
     return int(mantissa), int(exponent)
 
 
-def _midpoint(x: Any) -> Real:
+def _from_arb(x: Any) -> Real:
     if not x.is_finite():
         raise InputError(f"is {x}; every entry must be finite")
     return midpoint(x)

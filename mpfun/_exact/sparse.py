@@ -20,12 +20,12 @@ from .matrix import ExactMatrix
 
 # Norms are summed in integers, on a grid this many bits below the largest entry. The sums are exact in float64.
 _GRID_BITS = 26
-# A float64 and the sketches that are made of it; or a place in a list.
+# Memory for a float64 and the sketches that are derived from it, or for a slot in a list.
 _BYTES_PER_DENSE_ENTRY = 64
 
 
 class SparseMatrix(ExactMatrix):
-    """`values` is a column, in the order of `places`. Only a function that `takes_sparse` is given one."""
+    """The column `values` lists the entries at `places`. Only a function that `takes_sparse` is given such a matrix."""
 
     def __init__(self, places: SparsePattern, values: ExactMatrix) -> None:
         super().__init__((places.size, places.size), [])
@@ -33,7 +33,7 @@ class SparseMatrix(ExactMatrix):
 
     @staticmethod
     def of(size: int, rows: Array, cols: Array, values: ExactMatrix) -> SparseMatrix:
-        """From entries in any order, no two at one place."""
+        """Build a matrix from entries in any order, no two of which are at the same position."""
         kept = np.flatnonzero(values.pattern)
         order = kept[np.lexsort((cols[kept], rows[kept]))]
         return SparseMatrix(SparsePattern(size, rows[order], cols[order]), values.part(order, [0]))
@@ -52,15 +52,15 @@ class SparseMatrix(ExactMatrix):
 
     def part(self, rows: Sequence[int] | Array, cols: Sequence[int] | Array) -> ExactMatrix:
         """A dense submatrix."""
-        chosen, i, j = self._within(np.asarray(rows), np.asarray(cols))
+        chosen, i, j = self._submatrix_entries(np.asarray(rows), np.asarray(cols))
         return scattered((len(rows), len(cols)), i, j, self.values.part(chosen, [0]))
 
     def diagonal(self) -> ExactMatrix:
         return self.values.part(np.flatnonzero(self.places.rows == self.places.cols), [0])
 
     def restricted(self, indices: Array) -> SparseMatrix:
-        """The sparse submatrix on these rising indices."""
-        chosen, i, j = self._within(indices, indices)
+        """The sparse submatrix on these increasing indices."""
+        chosen, i, j = self._submatrix_entries(indices, indices)
         return SparseMatrix(SparsePattern(len(indices), i, j), self.values.part(chosen, [0]))
 
     @property
@@ -82,8 +82,9 @@ class SparseMatrix(ExactMatrix):
 
     @cached_property
     def norm(self) -> Bound:
-        """At least the 1-norm."""
-        return Bound(self._sums(self.places.cols, _moduli(self._rounded)).max(), self.max_exponent - _GRID_BITS)
+        """An upper bound on the 1-norm."""
+        column_sums = self._sums(self.places.cols, _modulus_bounds(self._grid_values))
+        return Bound(column_sums.max(), self.max_exponent - _GRID_BITS)
 
     def operator(self, arithmetic: Arithmetic, bits: int) -> SparseEnclosure:
         precision = min(bits + self.shape[0].bit_length(), arithmetic.backend.max_bits or 2**62)
@@ -94,27 +95,27 @@ class SparseMatrix(ExactMatrix):
 
         These are the logarithmic norms for p = 1 and infinity, and a bound on the one for p = 2.
         """
-        (n, _), rows, cols, values = self.shape, self.places.rows, self.places.cols, self._rounded * unit
-        terms = np.where(rows == cols, values.real + 1, _moduli(values))
+        (n, _), rows, cols, values = self.shape, self.places.rows, self.places.cols, self._grid_values * unit
+        terms = np.where(rows == cols, values.real + 1, _modulus_bounds(values))
         # Twice the Hermitian part, by the places of its upper triangle.
         keys, pairs = np.unique(np.minimum(rows, cols) * n + np.maximum(rows, cols), return_inverse=True)
         twice = np.bincount(pairs, values.real) + 1j * np.bincount(pairs, np.where(rows < cols, 1, -1) * values.imag)
         i, j = np.divmod(keys, n)
-        halves = np.where(i == j, twice.real + 1, _moduli(twice) + 2)
+        halves = np.where(i == j, twice.real + 1, _modulus_bounds(twice) + 2)
         rates = self._sums(cols, terms), self._sums(rows, terms), (self._sums(i, halves) + self._sums(j, halves)) / 2
         factors = Bound(1.0), Bound(n), Bound(1.0, ceil(log2(n) / 2) + 1)
         return [(c, ceil(rate.max()), self.max_exponent - _GRID_BITS) for c, rate in zip(factors, rates, strict=True)]
 
     @cached_property
-    def _rounded(self) -> Array:
-        """Each part is within one unit of the grid of the true one."""
+    def _grid_values(self) -> Array:
+        """The entries in units of 2**(max_exponent - _GRID_BITS), as integers; each part is off by less than 1."""
         return np.rint(self.values.sketch.values[:, 0] * 2.0**_GRID_BITS)
 
     def _sums(self, indices: Array, terms: Array) -> Array:
         return np.bincount(indices, terms, self.shape[0])
 
-    def _within(self, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
-        """Which entries lie in these rows and columns, and at which of them."""
+    def _submatrix_entries(self, rows: Array, cols: Array) -> tuple[Array, Array, Array]:
+        """The entries of a submatrix: their indices in `values`, and their rows and columns within the submatrix."""
         starts, counts = self.places.starts[rows], self.places.starts[rows + 1] - self.places.starts[rows]
         i = np.repeat(np.arange(len(rows)), counts)
         chosen = starts[i] + np.arange(len(i)) - (np.cumsum(counts) - counts)[i]
@@ -131,12 +132,12 @@ def scattered(shape: Shape, rows: Array, cols: Array, values: ExactMatrix) -> Ex
         floats[rows, cols] = values.floats[:, 0]
         return ExactMatrix(shape, floats)
     parts: list[Any] = [[NOUGHT] * (shape[0] * shape[1]) for _ in values.parts]
-    for part, own in zip(parts, values.parts, strict=True):
-        for place, x in zip((rows * shape[1] + cols).tolist(), own, strict=True):
+    for part, nonzeros in zip(parts, values.parts, strict=True):
+        for place, x in zip((rows * shape[1] + cols).tolist(), nonzeros, strict=True):
             part[place] = x
     return ExactMatrix(shape, parts)
 
 
-def _moduli(rounded: Array) -> Array:
+def _modulus_bounds(rounded: Array) -> Array:
     """Integers no less than the moduli of the true entries."""
     return np.asarray(np.ceil(np.abs(rounded)) + 2)

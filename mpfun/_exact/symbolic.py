@@ -1,7 +1,6 @@
 """SymPy expressions and mpmath constants, evaluated to the precision that a pass needs.
 
-What FLINT's balls can evaluate is proven. Neither library is believed beyond that: the number that it gives is
-taken, and marked as not proven.
+A value is proven if FLINT's balls can evaluate it. Otherwise SymPy's or mpmath's value is used, and marked as unproven.
 """
 
 from __future__ import annotations
@@ -46,8 +45,8 @@ _UNPROVEN_CONSTANTS = ("mpf_mertens", "mpf_twinprime")
 _OF_RECIPROCAL = {"asec": "acos", "acsc": "asin", "acot": "atan", "asech": "acosh", "acsch": "asinh", "acoth": "atanh"}
 _ONE_OPERAND = formulas.FUNCTIONS | formulas.REAL_FUNCTIONS
 _PROBE_BITS = 64
-# SymPy's special functions are slow, so its values are followed through less cancellation than balls are.
-_DEEPEST_EVALF = 2**12
+# SymPy's special functions are slow, so `evalf` is given fewer extra bits against cancellation than balls are.
+_MAX_EVALF_EXTRA_BITS = 2**12
 
 
 def mpf_dyadic(raw: tuple[int, Any, Any, int]) -> Dyadic:
@@ -59,7 +58,7 @@ def mpf_dyadic(raw: tuple[int, Any, Any, int]) -> Dyadic:
 
 
 def constant(x: Any) -> Real:
-    """An mpmath constant, such as ``mpmath.pi``."""
+    """Convert an mpmath constant, such as ``mpmath.pi``."""
     name = next((name for name in (*_MPMATH_CONSTANTS, *_UNPROVEN_CONSTANTS) if getattr(libmp, name) is x.func), None)
     if name in _MPMATH_CONSTANTS:
         return _from_formula(_MPMATH_CONSTANTS[name])
@@ -71,7 +70,7 @@ def constant(x: Any) -> Real:
 
 @lru_cache(maxsize=1024, typed=True)
 def expression(x: Any) -> Number:
-    """A SymPy number."""
+    """Convert a SymPy expression that has a numerical value."""
     import sympy
 
     if not x.is_number or x.has(sympy.AccumBounds):
@@ -104,11 +103,12 @@ def _is_arithmetic(x: Any) -> bool:
 
 
 def _part(x: Any, side: str) -> Real:
+    """The real or imaginary part of `x`, for a `side` of "re" or "im"."""
     import sympy
 
     if (whole := _formula(x)) and (found := formulas.real_value((side, whole), _PROBE_BITS)):
         return _from_formula((side, whole)) if found[0] else NOUGHT
-    _refuse_towers(x)
+    _refuse_huge_arguments(x)
     if (found := _by_evalf(x, side, _PROBE_BITS)) and found[0]:
         return Symbolic(partial(_trusted_to_evalf, x, side), proven=False)
     # SymPy calls some numbers zero that are not, so it is asked only when no precision has shown a digit.
@@ -117,18 +117,18 @@ def _part(x: Any, side: str) -> Real:
     raise InputError(f"is {shown(x, str)}, which cannot be evaluated, or told from zero; simplify it")
 
 
-def _refuse_towers(x: Any) -> None:
-    """SymPy reduces the argument of a function with as many bits as it is large, however many those are."""
+def _refuse_huge_arguments(x: Any) -> None:
+    """Refuse huge arguments and exponents, since SymPy's argument reduction takes log2 |argument| bits, unbounded."""
     for operand in x.args:
-        _refuse_towers(operand)
+        _refuse_huge_arguments(operand)
     for operand in x.args[1:] if x.is_Pow else x.args if x.is_Function else ():
         size = abs(operand.evalf(5)) if getattr(operand, "is_number", False) else None
-        if size is not None and size.is_Float and size > 2**formulas.DEEPEST_CANCELLATION:
+        if size is not None and size.is_Float and size > 2**formulas.MAX_CANCELLATION_BITS:
             raise InputError(f"holds {shown(x, str)}, whose argument is too large to evaluate it")
 
 
 def _formula(x: Any) -> Formula | None:
-    """None if the expression holds something that ball arithmetic does not cover."""
+    """Translate a SymPy expression, or return None if it holds something that ball arithmetic does not cover."""
     name = type(x).__name__ if type(x).__module__.startswith("sympy.") else ""
     if x.is_Rational:
         return "ratio", int(x.p), int(x.q)
@@ -151,7 +151,7 @@ def _from_formula(formula: Formula) -> Symbolic:
 
 
 def _by_mpmath(function: Any, bits: int) -> Dyadic:
-    """mpmath's own functions go by name, since they do not pickle."""
+    """Evaluate an mpmath constant. One of mpmath's own is given by name, since its function cannot be pickled."""
     with precision_lock:
         return mpf_dyadic((getattr(libmp, function) if isinstance(function, str) else function)(bits + 8, "n"))
 
@@ -165,9 +165,9 @@ def _trusted_to_evalf(x: Any, side: str, bits: int) -> Dyadic:
 
 @lru_cache(maxsize=1024, typed=True)
 def _by_evalf(x: Any, side: str, bits: int) -> Dyadic | None:
-    """The first value other than zero on which two precisions agree; zero if the last gives that; or None."""
-    before = None
-    for extra in (32 << k for k in range((_DEEPEST_EVALF // 32).bit_length())):
+    """The first non-zero value on which two successive precisions agree; else zero if the last gave zero, or None."""
+    previous = None
+    for extra in (32 << k for k in range((_MAX_EVALF_EXTRA_BITS // 32).bit_length())):
         with precision_lock:
             try:
                 part = x.evalf((bits + extra) // 3).as_real_imag()[side == "im"]
@@ -176,8 +176,8 @@ def _by_evalf(x: Any, side: str, bits: int) -> Dyadic | None:
         if not (part.is_Float or part.is_Rational):
             return None
         m, e = mpf_dyadic(part._mpf_) if part.is_Float else (int(part.p), 0)
-        is_near = before and abs(before[0].bit_length() + before[1] - m.bit_length() - e) < 2
-        if m and before and is_near and abs(shifted(before[0], before[1] - e) - m) << bits + 2 <= abs(m):
+        is_near = previous and abs(previous[0].bit_length() + previous[1] - m.bit_length() - e) < 2
+        if m and previous and is_near and abs(shifted(previous[0], previous[1] - e) - m) << bits + 2 <= abs(m):
             return m, e
-        before = m, e
-    return None if before and before[0] else NOUGHT
+        previous = m, e
+    return None if previous and previous[0] else NOUGHT
