@@ -35,15 +35,15 @@ class CostModel:
 
     def product(self, rows: int, inner: int, cols: int, left: float, right: float, is_complex: bool) -> float:
         """One product, of operands whose entries are `left` and `right` bits long."""
-        each = 1e-7 + 2.5e-13 * left * right
-        return 2e-5 + rows * cols * (inner * each + 1e-6) * (4 if is_complex else 1)
+        per_multiplication = 1e-7 + 2.5e-13 * left * right
+        return 2e-5 + rows * cols * (inner * per_multiplication + 1e-6) * (4 if is_complex else 1)
 
     def square(self, size: int, bits: float, is_complex: bool) -> float:
         """The product of a matrix with itself."""
         return self.product(size, size, size, bits, bits, is_complex)
 
     def sparse_product(self, filled: int, cols: int, left: float, right: float, is_complex: bool) -> float:
-        """A matrix with so many non-zero entries times one of so many columns."""
+        """The product of a matrix with `filled` non-zero entries and a dense one with `cols` columns."""
         return 1e-4 + filled * cols * (1e-6 + 2.5e-13 * left * right) * (4 if is_complex else 1)
 
     def term(self, entries: int, bits: float, is_complex: bool) -> float:
@@ -60,13 +60,13 @@ class Backend(ABC, Generic[M]):
     max_bits: int | None = None
     """The highest working precision, if there is one."""
     slowdown: float = 1.0
-    """Its times on this machine over its cost model's. This bears on the choice of a backend, and on no plan."""
+    """Actual time on this machine over modelled time. It affects the choice of a backend, but never a plan."""
     shares_exponent: bool = False
     """Whether a matrix has one exponent, so that entries far below the norm are lost."""
     detail: str = ""
-    """A few words for the list of backends."""
+    """A short description that ``mpfun backends`` prints."""
     programs: Programs | None = None
-    """Its way to run a whole plan on small matrices, radii included."""
+    """An optional executor of recorded programs on small matrices, which computes the radii too."""
 
     @abstractmethod
     def from_entries(self, entries: Entries, bits: int) -> M:
@@ -91,11 +91,11 @@ class Backend(ABC, Generic[M]):
     # The rest is optional.
 
     def load(self) -> None:
-        """Import what it needs, if it put that off to keep start-up quick. If this raises, it is set aside."""
+        """Do any imports that were deferred for a quick start. If this raises, the backend is treated as unusable."""
         return
 
     def running(self, threads: int) -> AbstractContextManager[Backend[M]]:
-        """The backend that serves one call with this many threads. Its results must not depend on them."""
+        """A context that gives the backend to use for one call. Results must not depend on `threads`."""
         return nullcontext(self)
 
     def from_floats(self, array: Array, bits: int) -> M:
@@ -103,14 +103,12 @@ class Backend(ABC, Generic[M]):
         return self.from_entries(Entries.from_floats(array), bits)
 
     def from_quotients(self, quotients: Array, top: int, bits: int) -> M:
-        """`from_entries` for ``quotients[0] / quotients[1]``, of which the largest is between 2**(top - 2) and 2**top.
+        """`from_entries` for ``quotients[0] / quotients[1]``, whose largest entry is between 2**(top - 2) and 2**top.
 
-        Each is an int64 array of shape (parts, rows, cols), below 2**53 in modulus, and the second is positive.
+        Both are int64 arrays of shape (parts, rows, cols), below 2**53 in modulus; the denominators are positive.
         """
-        entries = Entries(
-            (quotients.shape[2], quotients.shape[3]), *approximate_all(exact_quotients(quotients), bits + 2)
-        )
-        return self.from_entries(entries, bits + 1)
+        parts = approximate_all(exact_quotients(quotients), bits + 2)
+        return self.from_entries(Entries((quotients.shape[2], quotients.shape[3]), *parts), bits + 1)
 
     def to_floats(self, a: M, exponent: int) -> Array:
         """``A * 2**exponent`` rounded to nearest, as float64 or complex128."""
@@ -129,32 +127,31 @@ class Backend(ABC, Generic[M]):
         return self.from_entries(entrywise_product(self.to_entries(a), self.to_entries(b), bits), bits + 1)
 
     def rounded(self, a: M, exponent: int, is_real: bool, bits: int) -> M:
-        """A matrix within u |R| of R: A, or if `is_real` its real part, at the nearest multiples of 2**exponent."""
+        """A matrix within u |R| of R, which is A (its real part if `is_real`) rounded to multiples of 2**exponent."""
         return self.from_entries(on_grid(self.to_entries(a), exponent, is_real), bits)
 
     hermitian_product: Callable[[M, M, int], M] | None = None
-    """The Hermitian matrix with the upper triangle, and the diagonal's real parts, of one that `multiply` may give."""
+    """Like `multiply`, but the result is made Hermitian from its upper triangle and the real parts of its diagonal."""
 
     def prepare(self, a: M) -> M:
-        """The same matrix, told that it will be an operand of many products."""
+        """Return A in a form that suits an operand of many products."""
         return a
 
     def chop(self, a: M, exponent: int) -> tuple[M, Bound]:
         """A with its real and imaginary parts below 2**exponent set to zero, and a bound on the change.
 
-        For backends with one exponent per matrix, whose smallest entries would otherwise be noise.
-        The others change nothing.
+        Only backends with one exponent per matrix need this, since their smallest entries would otherwise be noise.
         """
         return a, ZERO
 
     def precision(self, bits: int) -> int:
-        """The precision that serves a request for `bits`, where only a few exist."""
+        """The precision actually used when `bits` is requested, for a backend that has only a few formats."""
         return bits
 
     def roundoff(self, bits: int, terms: int) -> Bound:
-        """The u of an operation at `bits` that sums `terms` products for each entry."""
+        """The unit roundoff u of an operation at `bits` that sums `terms` products for each entry."""
         return Bound(1.0, -bits)
 
     def memory(self, entries: int, matrices: float, bits: float) -> float:
-        """Bytes for so many real matrices, and for the workspace of one product."""
+        """Bytes for `matrices` real matrices of `entries` entries each, and for the workspace of one product."""
         return entries * (matrices + 8) * (bits / 7.5 + 100)

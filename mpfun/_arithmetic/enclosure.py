@@ -24,24 +24,24 @@ from .sketch import Sketch
 
 Factor: TypeAlias = "int | Fraction | Scalar"
 
-# Backends are promised norms within 2^300 of 1; a matrix that drifts this far is scaled back.
+# Backends are promised norms within 2^300 of 1; a matrix whose norm drifts beyond 2^±200 is scaled back.
 _DRIFT = 200
 _ONE, _MINUS_ONE = Scalar(1), Scalar(-1)
-_PLAIN_COSTS = CostModel()
+_DEFAULT_COSTS = CostModel()
 
 
 class Arithmetic:
-    """A backend at work on one call: the source of new enclosures."""
+    """The backend, cost model and progress meter of one call. New enclosures are created here."""
 
     def __init__(self, backend: Backend[Any], meter: Meter | None = None) -> None:
         self.backend = backend
-        self.costs = backend.costs or _PLAIN_COSTS
+        self.costs = backend.costs or _DEFAULT_COSTS
         self.meter = meter
         self.roundoff: Callable[[int, int], Bound] = backend.roundoff
         self._identities: dict[int, tuple[Any, Bound]] = {}
 
     def from_entries(self, entries: Entries, top: int, bits: int) -> Enclosure:
-        """Enclose any matrix within a relative 2**-(bits + 1) of `entries`, whose largest is near 2**top."""
+        """Enclose any matrix within a relative 2**-(bits + 1) of `entries`, whose largest entry is near 2**top."""
         scale = top if abs(top) > _DRIFT // 2 else 0
         data = self.backend.from_entries(entries.scaled(-scale) if scale else entries, bits)
         return self._converted(data, entries.shape, entries.imag is not None, scale, bits)
@@ -64,7 +64,7 @@ class Arithmetic:
         return Enclosure(self, data, (size, size), False, 0, norm, ZERO, bits)
 
     def wrap(self, data: Any, shape: Shape, is_complex: bool, scale: int, radius: Bound, bits: int) -> Enclosure:
-        """Enclose the matrices within `radius` of ``2**scale * data``."""
+        """Enclose the matrices within `radius` of ``2**scale * data``, rescaling `data` if its norm has drifted."""
         norm = self.backend.norm(data)
         if abs(norm.exponent) > _DRIFT:
             radius += (self.roundoff(bits, 1) * norm).scaled(scale)
@@ -74,7 +74,7 @@ class Arithmetic:
         return Enclosure(self, data, shape, is_complex, scale, norm.scaled(scale), radius, bits)
 
     def product(self, a: Enclosure, b: Enclosure, bits: int, radius: Bound) -> tuple[Any, Bound]:
-        """The backend's product of the midpoints, with the `radius` that `Enclosure.multiply` found for it."""
+        """The product of the midpoints and its radius. A subclass may change the `radius` that `multiply` derived."""
         return self.backend.multiply(a.data, b.data, bits), radius
 
     def conversion_error(self, bits: int) -> Bound:
@@ -107,8 +107,8 @@ class Arithmetic:
         sums = self.backend.combine(weights, [t.data for t in terms], bits)
         is_complex = any(t.is_complex for t in terms) or any(w.is_complex for row in rows for w in row)
         if self.meter:
-            each = (self.costs.term(shape[0] * shape[1], precision, is_complex) for precision in bits)
-            self.meter.advance(len(terms) * sum(each))
+            seconds = (self.costs.term(shape[0] * shape[1], precision, is_complex) for precision in bits)
+            self.meter.advance(len(terms) * sum(seconds))
         return [
             self.wrap(data, shape, is_complex, scale, error, precision)
             for data, scale, error, precision in zip(sums, scales, errors, bits, strict=True)
@@ -149,15 +149,15 @@ class Enclosure:
         self.bits = bits
 
     def upper(self) -> Bound:
-        """No member has a larger norm."""
+        """An upper bound on the norm of every member."""
         return self.norm + self.radius
 
     def lower(self) -> Bound:
-        """No member has a smaller norm."""
+        """A lower bound on the norm of every member."""
         return lower_norm(self.norm, self.radius)
 
     def widened(self, error: Bound, is_complex: bool = False) -> Enclosure:
-        """Admit a further error, such as the tail of a series. A real enclosure must be told of a complex one."""
+        """Add `error`, such as a series' tail, to the radius. Pass `is_complex` if the error may be complex."""
         result = self._with(self.data, self.radius + error, self.bits)
         result.is_complex = self.is_complex or is_complex
         return result
@@ -167,17 +167,17 @@ class Enclosure:
         return self._with(self.data, ZERO, self.bits)
 
     def at(self, bits: int) -> Enclosure:
-        """The same matrices, with later operators working at `bits`."""
+        """This enclosure, with later operators working at `bits`."""
         return self._with(self.data, self.radius, bits)
 
     def within(self, arithmetic: Arithmetic) -> Enclosure:
-        """The same matrices, in another arithmetic on the same backend."""
+        """This enclosure, attached to another `Arithmetic` on the same backend."""
         return Enclosure(
             arithmetic, self.data, self.shape, self.is_complex, self.scale, self.norm, self.radius, self.bits
         )
 
     def prepared(self) -> Enclosure:
-        """The same matrices, as an operand of many products."""
+        """This enclosure, in the form that the backend prefers for an operand of many products."""
         return self._with(self.arithmetic.backend.prepare(self.data), self.radius, self.bits)
 
     def scaled(self, exponent: int) -> Enclosure:
@@ -190,7 +190,7 @@ class Enclosure:
         return self.arithmetic.identity(self.shape[0], self.bits)
 
     def multiply(self, other: Enclosure, bits: int) -> Enclosure:
-        """The product, at a precision of its own."""
+        """``self @ other``, computed at precision `bits`."""
         arithmetic, (rows, inner), cols = self.arithmetic, self.shape, other.shape[1]
         is_complex = self.is_complex or other.is_complex
         if arithmetic.meter:
@@ -215,14 +215,13 @@ class Enclosure:
         return arithmetic.wrap(data, self.shape, is_complex, self.scale + other.scale, radius, bits)
 
     def rounded(self, exponent: int, is_real: bool = False) -> Enclosure:
-        """The members, or if `is_real` their real parts, around a midpoint made of multiples of 2**exponent."""
+        """Enclose the members (their real parts if `is_real`) around a midpoint rounded to multiples of 2**exponent."""
         arithmetic, change = self.arithmetic, Bound(self.shape[0], exponent)
         radius = self.radius + change + arithmetic.roundoff(self.bits, 1) * (self.norm + change)
         data = arithmetic.backend.rounded(self.data, exponent - self.scale, is_real, self.bits)
         return arithmetic.wrap(data, self.shape, self.is_complex and not is_real, self.scale, radius, self.bits)
 
     def adjoint(self) -> Enclosure:
-        """The conjugate transpose."""
         backend, (rows, cols) = self.arithmetic.backend, self.shape
         # |E*| is the infinity norm of E, at most `cols` times its 1-norm.
         radius = (self.radius + backend.roundoff(self.bits, 1) * self.norm) * Bound(cols)
@@ -230,16 +229,16 @@ class Enclosure:
         return self.arithmetic.wrap(data, (cols, rows), self.is_complex, self.scale, radius, self.bits)
 
     def chopped(self, accuracy: float | None = None) -> Enclosure:
-        """With zero for the entries that may be all noise, where the backend has such.
+        """Set to zero the entries that may be pure rounding noise, on backends with one exponent per matrix.
 
-        However wide the radius, no entry above about 2**-accuracy of the norm is lost. By default half of the
-        working precision is kept.
+        However wide the radius, no entry above about 2**-accuracy of the norm is lost; `accuracy` defaults to half of
+        `bits`. Nothing is chopped if the wider radius would let zero into an enclosure that excluded it.
         """
         if not self.radius:
             return self
-        # Where the radius decides, an entry that is kept is about twice as large, and so has the right sign and size.
-        level = min(self.radius, self.norm.scaled(-ceil(self.bits / 2 if accuracy is None else accuracy)))
-        data, change = self.arithmetic.backend.chop(self.data, level.exponent + 1 - self.scale)
+        # If the radius sets the threshold, a kept entry exceeds twice the radius, so its sign and size are right.
+        threshold = min(self.radius, self.norm.scaled(-ceil(self.bits / 2 if accuracy is None else accuracy)))
+        data, change = self.arithmetic.backend.chop(self.data, threshold.exponent + 1 - self.scale)
         if not change:
             return self
         radius = self.radius + change.scaled(self.scale)
@@ -251,9 +250,9 @@ class Enclosure:
         return self.arithmetic.backend.to_entries(self.data).scaled(self.scale)
 
     def snapped(self, log_denominator: Callable[[], float]) -> Enclosure:
-        """Exactly zero, if the true entries are multiples of 1 / denominator and all members are smaller.
+        """Return exact zero if the true entries are multiples of 1 / d and every member's norm is below 1 / (2d).
 
-        `log_denominator` gives an upper bound on its logarithm: an exact integer, or infinity.
+        `log_denominator` returns an integer upper bound on log2(d), or infinity. If the test fails, return `self`.
         """
         if self.lower() or (bits := log_denominator()) == inf or not self.upper() < Bound(0.5, -ceil(bits)):
             return self
@@ -311,5 +310,5 @@ def combine(rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: 
 
 
 def lower_norm(norm: Bound, radius: Bound) -> Bound:
-    """The least norm of a matrix within `radius` of one whose norm bound is `norm`."""
+    """A lower bound on the norm of any matrix within `radius` of a midpoint whose computed norm bound is `norm`."""
     return norm.less(norm * NORM_SLACK + radius)

@@ -34,7 +34,7 @@ class Program:
         sums: Sequence[Program.Sum]
 
     class Guard(NamedTuple):
-        """The program does not serve a matrix for which this slot's norm and radius come to more than `most`."""
+        """A check that rejects the input matrix if the norm plus the radius of this slot exceeds `most`."""
 
         slots: tuple[int]
         most: Bound
@@ -47,43 +47,43 @@ class Program:
     result: int
     result_error: Bound
     goal: Bound
-    """The result is widened by `result_error` and chopped. It serves if its radius times this is below its norm."""
+    """The result is widened by `result_error` and chopped. It is accepted if radius * goal < norm."""
     seconds: float
 
 
 class Programs(ABC):
-    """What a backend does with programs. `matrices` is an aligned float64 or complex128 (..., n, n) C array."""
+    """A backend's executor of programs. `matrices` is an aligned float64 or complex128 (..., n, n) C array."""
 
     largest: int
-    """The largest n that it takes."""
+    """The largest supported n."""
 
     @abstractmethod
     def classify(self, matrices: Array, steps: int) -> list[int]:
-        """For each matrix the code of its class, or a negative number if it is to go the general way.
+        """For each matrix, the code of its class (the matrices that share a program), or a negative number for none.
 
-        That is one that is reducible, has entries of very different sizes, or is huge, tiny or far from normal.
+        A matrix has none if it is reducible, huge, tiny or far from normal, or if its entries differ widely in size.
         """
 
     @abstractmethod
     def growth(self, code: int, steps: int) -> tuple[float, float]:
-        """A class's r and h: by float64, |A^8| <= 2^(8r) and |A^j| <= 2^(h + jr). r is a multiple of 1 / `steps`."""
+        """A class's (r, h): in float64, |A^8| <= 2^(8r) and |A^j| <= 2^(h + jr). r is a multiple of 1 / `steps`."""
 
     @abstractmethod
     def symmetries(self, code: int) -> tuple[bool, bool]:
-        """Whether a class's matrices equal their transposes exactly, and whether their conjugate transposes."""
+        """Whether the matrices of a class are exactly symmetric, and whether they are exactly Hermitian."""
 
     @abstractmethod
     def compile(self, program: Program) -> Any:
-        """The form that `run` takes, on any number of threads."""
+        """Translate `program` into the form that `run` takes, which is valid for any number of threads."""
 
     @abstractmethod
     def run(self, compiled: Any, matrices: Array, places: list[int]) -> tuple[Any, list[int]]:
-        """The results for the matrices at these places, and the indices into `places` that were not served."""
+        """Run on the matrices at the indices `places`. Return the results, and the rejected positions in `places`."""
 
     @abstractmethod
     def run_one(self, compiled: Any, a: Any) -> tuple[Any, list[int]]:
-        """The same for one matrix of the backend's, which was converted at `input_bits`."""
+        """Like `run`, for a single backend matrix that was converted at `input_bits`."""
 
     @abstractmethod
     def result(self, results: Any, index: int, size: int) -> tuple[Any, Bound]:
-        """One of them, as a matrix of the backend's and its radius."""
+        """Extract result number `index` from the output of `run`, as a backend matrix and its radius."""

@@ -12,9 +12,9 @@ from .._base.numbers import Number, approximate, is_zero, ratio, scaled
 
 
 class Scalar:
-    """A number within `radius` of ``(real + imag * i) * 2**exponent``, whose modulus is at most `size`.
+    """A number within `radius` of the midpoint ``(real + imag * i) * 2**exponent``; `size` is at least |midpoint|.
 
-    It `is_complex` unless it is known to be real: an imaginary part may hide in the radius.
+    `is_complex` is true unless the number is known to be real, since the radius may cover an imaginary part.
     """
 
     __slots__ = ("exponent", "imag", "is_complex", "radius", "real", "size")
@@ -48,13 +48,13 @@ class Scalar:
         real, imag = number
         is_complex = imag is not None and (bool(radius) or not is_zero(imag))
         parts = [approximate(real, bits + 2), approximate(imag or NOUGHT, bits + 2)]
-        top = max([m.bit_length() + e for m, e in parts if m], default=0)
-        lowest = min([e for m, e in parts if m], default=0)
-        exponent = max(lowest, top - bits - 4)
-        # Both parts are below 2^top, and are off by 2^(top-bits-2) from approximation and by a quarter of
-        # that from truncation: together less than 2^(top-bits-1) in modulus.
-        if exponent > lowest or not isinstance(real, tuple) or not isinstance(imag or NOUGHT, tuple):
-            radius = radius + Bound(1.0, top - bits - 1)
+        max_exponent = max([m.bit_length() + e for m, e in parts if m], default=0)
+        min_exponent = min([e for m, e in parts if m], default=0)
+        exponent = max(min_exponent, max_exponent - bits - 4)
+        # With t = max_exponent, both parts are below 2^t, and are off by 2^(t-bits-2) from approximation and by a
+        # quarter of that from truncation: together less than 2^(t-bits-1) in modulus.
+        if exponent > min_exponent or not isinstance(real, tuple) or not isinstance(imag or NOUGHT, tuple):
+            radius = radius + Bound(1.0, max_exponent - bits - 1)
         x, y = (shifted(m, e - exponent) for m, e in parts)
         return Scalar(x, y, exponent, radius, is_complex)
 
@@ -65,12 +65,12 @@ class Scalar:
         return self.size.less(self.size.scaled(-40) + self.radius)
 
     def reciprocal(self, bits: int) -> Scalar:
-        least, square = self.lower(), self.real**2 + self.imag**2
-        if not least:
+        lower, modulus_squared = self.lower(), self.real**2 + self.imag**2
+        if not lower:
             raise DomainError("division by a number that is, or may be, zero")
-        real, imag = (scaled(ratio(x, square), -self.exponent) for x in (self.real, -self.imag))
+        real, imag = (scaled(ratio(x, modulus_squared), -self.exponent) for x in (self.real, -self.imag))
         # |1/z - 1/w| = |z - w| / (|z| |w|)
-        return Scalar.near((real, imag if self.is_complex else None), bits, self.radius / least / least)
+        return Scalar.near((real, imag if self.is_complex else None), bits, self.radius / lower / lower)
 
     def times(self, other: Scalar, bits: int) -> Scalar:
         a, b, c, d, exponent = self.real, self.imag, other.real, other.imag, self.exponent + other.exponent

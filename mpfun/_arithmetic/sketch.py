@@ -1,4 +1,4 @@
-"""The rough view of a matrix from which plans are made."""
+"""The float64 approximation of a matrix from which plans are made."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .._base.entries import Array
 from .._base.lazy import cached_property
 
 FAR = 2**40
-"""Plans count a larger exponent as this one, which keeps it in a machine integer and floats able to add to it."""
+"""Planning clamps exponents to this size, so that they fit a machine integer and do not swamp a sum of floats."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Sketch:
 
     @property
     def log_scale(self) -> int:
-        """`exponent`, kept where floats can add to it."""
+        """`exponent`, clamped to the range from -FAR to FAR."""
         return min(max(self.exponent, -FAR), FAR)
 
     def log_norm(self) -> float:

@@ -17,7 +17,7 @@ from .scalar import Scalar
 # Newton's iteration takes over from float64 once the residual is below 2^-12.
 _ROUGH_BITS = 12
 _SINGULAR = "a matrix that must be inverted cannot be told from a singular one"
-# Multiplying by this rounds a matrix.
+# Multiplying by this weight rounds a matrix to its `bits`, whereas multiplying by the integer 1 does nothing.
 _UNIT = Scalar(1)
 
 
@@ -30,7 +30,7 @@ def solve(a: Enclosure, b: Enclosure) -> Enclosure:
     """``inverse(a) @ b``, with all but one product at half the precision."""
     bits = max(a.bits, b.bits)
     rough, accuracy = _rough_inverse(a)
-    half = min(bits // 2 + _condition(a, rough) + 4, bits)
+    half = min(bits // 2 + _condition_bits(a, rough) + 4, bits)
     r = _refine(a, rough, accuracy, half)
     # A^-1 B = Z + A^-1 (B - A Z) for any Z.
     z = r.multiply(b, half).midpoint()
@@ -39,20 +39,21 @@ def solve(a: Enclosure, b: Enclosure) -> Enclosure:
 
 def _refine(a: Enclosure, r: Enclosure, accuracy: int, bits: int) -> Enclosure:
     """Newton's iteration R <- R + E R, E = I - R A, which doubles the accuracy and the precision."""
-    condition = _condition(a, r)
-    goals = [bits]
-    while goals[-1] > 2 * max(accuracy, 4):
-        goals.append(goals[-1] // 2 + 2)
-    for goal in reversed(goals):
-        precision = goal + condition + 3
+    condition = _condition_bits(a, r)
+    accuracies = [bits]
+    while accuracies[-1] > 2 * max(accuracy, 4):
+        accuracies.append(accuracies[-1] // 2 + 2)
+    for target in reversed(accuracies):
+        precision = target + condition + 3
         r = r.midpoint().at(precision)
         e = 1 - r.multiply(a, precision)
-        defect = e.upper()
-        if not defect < Bound(0.5):
+        residual_norm = e.upper()
+        if not residual_norm < Bound(0.5):
             raise InsufficientPrecision(_SINGULAR)
         # A^-1 = (I - E)^-1 R = R + E R + E^2 (I - E)^-1 R
-        neglected = defect * defect * r.norm / ONE.less(defect)
-        r = (r + e.multiply(r, max(precision + ceil(max(defect.log2(), -goal)), 8))).widened(neglected)
+        tail = residual_norm * residual_norm * r.norm / ONE.less(residual_norm)
+        correction_bits = max(precision + ceil(max(residual_norm.log2(), -target)), 8)
+        r = (r + e.multiply(r, correction_bits)).widened(tail)
     return r.at(max(a.bits, bits))
 
 
@@ -68,11 +69,11 @@ def _rough_inverse(a: Enclosure) -> tuple[Enclosure, int]:
             break
         sketch = product.sketch
         step = a.arithmetic.from_floats(_float_inverse(sketch.values, a.bits), -sketch.exponent, FLOAT_BITS)
-        r = step if r is None else step.multiply(r, _condition(a, r) + 2 * FLOAT_BITS)
+        r = step if r is None else step.multiply(r, _condition_bits(a, r) + 2 * FLOAT_BITS)
         r = r.midpoint()
-        if _condition(a, r) > a.bits + FLOAT_BITS:
+        if _condition_bits(a, r) > a.bits + FLOAT_BITS:
             break
-        product = r.multiply(midpoint, _condition(a, r) + FLOAT_BITS + 8)
+        product = r.multiply(midpoint, _condition_bits(a, r) + FLOAT_BITS + 8)
         accuracy = -(1 - product).upper().log2()
         if accuracy >= _ROUGH_BITS:
             return r, int(accuracy)
@@ -80,16 +81,17 @@ def _rough_inverse(a: Enclosure) -> tuple[Enclosure, int]:
 
 
 def _float_inverse(values: Array, seed: int) -> Array:
-    """The inverse of a matrix of norm near 1, or of a neighbour if it is nearly singular in float64.
+    """The inverse of a matrix of norm near 1, randomly perturbed first if it is nearly singular in float64.
 
-    The inverse of a worse one may itself be singular, which no later step could mend.
+    Without the perturbation the computed inverse might itself be singular, which no later step could repair.
     """
-    noise = None
+    rng = None
     while not np.abs(result := floats.inverse(values)).max() < 2.0**46:
-        noise = noise or np.random.default_rng(seed)
-        values = values + 2.0**-42 * noise.standard_normal(values.shape) / len(values) ** 0.5
+        rng = rng or np.random.default_rng(seed)
+        values = values + 2.0**-42 * rng.standard_normal(values.shape) / len(values) ** 0.5
     return result
 
 
-def _condition(a: Enclosure, r: Enclosure) -> int:
+def _condition_bits(a: Enclosure, r: Enclosure) -> int:
+    """About log2 of the condition number of A, given an approximate inverse R."""
     return max((a.norm * r.norm).exponent, 0)

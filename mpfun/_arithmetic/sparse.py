@@ -10,28 +10,28 @@ from .enclosure import Enclosure
 
 
 class SparseEnclosure(NamedTuple):
-    """`values` is the column of its non-zero entries, whose radius so bounds that of the matrix too."""
+    """`values` holds the non-zero entries as one column, so its radius also bounds the error of the matrix."""
 
     pattern: SparsePattern
     values: Enclosure
-    most: Bound
-    """No member has a larger norm."""
+    norm_bound: Bound
+    """An upper bound on the 1-norm of every member."""
 
     def upper(self) -> Bound:
-        return self.most
+        return self.norm_bound
 
     def prepared(self) -> SparseEnclosure:
         return self
 
     def multiply(self, other: Enclosure, bits: int) -> Enclosure:
         values, arithmetic = self.values, other.arithmetic
-        is_complex, filled = values.is_complex or other.is_complex, values.shape[0]
+        is_complex, nonzeros = values.is_complex or other.is_complex, values.shape[0]
         # The backend's promise is relative to the sum of all entries, which is up to n times the norm.
         precision = min(bits + self.pattern.size.bit_length() + 1, arithmetic.backend.max_bits or 2**62)
         data = arithmetic.backend.sparse_multiply(self.pattern, values.data, other.data, precision)
         if arithmetic.meter:
-            arithmetic.meter.advance(arithmetic.costs.sparse_product(filled, other.shape[1], 64, bits, is_complex))
+            arithmetic.meter.advance(arithmetic.costs.sparse_product(nonzeros, other.shape[1], 64, bits, is_complex))
         # |(A + E)(B + F) - fl(AB)| <= |A + E| |F| + (|E| + 2u |values|) |B|
         rounding = (arithmetic.roundoff(precision, 1) + Bound(1.0, -precision)).scaled(1) * values.norm
-        radius = self.most * other.radius + (values.radius + rounding) * other.norm
+        radius = self.norm_bound * other.radius + (values.radius + rounding) * other.norm
         return arithmetic.wrap(data, other.shape, is_complex, values.scale + other.scale, radius, bits)
