@@ -27,12 +27,12 @@ def midpoint(x: Any) -> Dyadic:
 
 
 def modulus_bound(z: Ball) -> Bound:
-    """No number in the ball has a larger modulus."""
+    """An upper bound on the modulus of every number in the ball."""
     return Bound.above(*midpoint(z.abs_upper()))
 
 
 def radius_bound(z: Ball) -> Bound:
-    """No number in the ball is farther from its midpoint."""
+    """An upper bound on the distance from the midpoint to any number in the ball."""
     return Bound.above(*midpoint(z.real.rad())) + Bound.above(*midpoint(z.imag.rad()))
 
 

@@ -18,7 +18,7 @@ class RaggedError(InputError):
 
 
 class BallsTooWide(InputError):
-    """The radii of the input leave a method no result."""
+    """The radii of the input are too wide for a method to give a result."""
 
 
 class DomainError(MpfunError, ValueError):
@@ -58,4 +58,4 @@ class FileWarning(UserWarning):
 
 
 class PluginWarning(UserWarning):
-    """A plugin was set aside."""
+    """A plugin could not be used, and was skipped."""

@@ -17,7 +17,7 @@ _NEARLY_DONE = 0.98
 
 @dataclass(frozen=True)
 class Progress:
-    """What a `progress` callback receives. `fraction` never falls, and is 1 in the last event only."""
+    """The argument of a `progress` callback. `fraction` never falls, and is 1 in the last event only."""
 
     fraction: float
     stage: str
