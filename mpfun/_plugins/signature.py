@@ -41,13 +41,13 @@ class Signature(NamedTuple):
             return PluginError(f"the signature {text!r} {reason}; it should be like 'nn, B: nk -> nk'")
 
         left, arrow, right = text.partition("->")
-        operands, results, used = list[Operand](), [x.strip() for x in right.split(",")], "1"
+        operands, results, used = list[Operand](), [x.strip() for x in right.split(",")], ""
         for place, item in enumerate(left.split(",")):
             if not (arrow and (found := _OPERAND.fullmatch(item.strip()))):
                 raise refusal(f"has no operand in {item.strip()!r}" if arrow else "has no arrow")
             name, form = found[1] or chr(ord("A") + place), found[2]
             letters = form if len(form) <= 2 else ""
-            is_thin = bool(operands) and form[-1] not in used + form[0]
+            is_thin = bool(operands) and (form[-1] == "1" or form[-1] not in used + form[0])
             kind = [form, "numbers", "columns" if is_thin else "matrix"][len(letters)]
             operands.append(Operand(name, kind, letters, bool(found[3])))
             used += letters

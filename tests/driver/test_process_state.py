@@ -190,7 +190,7 @@ class TestAForkBesideAnotherThread:
             inside = threading.Event()
             class Slow:
                 def find_spec(self, name, *_):
-                    if name == "mpfun._driver.passes" and not inside.is_set():
+                    if name == "mpfun._eigen.branch_cut" and not inside.is_set():
                         inside.set()
                         time.sleep(0.3)
             sys.meta_path.insert(0, Slow())

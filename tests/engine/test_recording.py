@@ -9,6 +9,7 @@ import pytest
 import mpfun
 import reference as ref
 from matrices import BACKENDS, gaussian
+from mpfun._driver.certify import certify_stack
 from mpfun._driver.programs import _record, programs_for
 from mpfun._driver.request import Request
 from mpfun.plugin import Bound, Function, Program, Scalar
@@ -39,7 +40,7 @@ def recordable(work):
 
 def radius_by_program(work, a):
     with recordable(work):
-        (f,) = cache_of("recorded", a).of_floats(a, 1)
+        (f,) = certify_stack(1, cache_of("recorded", a).run_floats(a, 1), DIGITS)
     return f.to_flint()[0, 0].rad()
 
 
@@ -92,6 +93,6 @@ def test_a_program_serves_only_where_the_mirrored_bound_keeps_the_promise():
     a = gaussian(6) + gaussian(6).T
     for bits in range(6, 20):
         with recordable(lambda x, bits=bits: (x * 3).widened(Bound(1.0, -bits))):
-            (f,) = cache_of("recorded", a).of_floats(a, 1)
+            (f,) = certify_stack(1, cache_of("recorded", a).run_floats(a, 1), DIGITS)
         assert f is None or f.error_bound <= 10.0**-DIGITS
     assert f is not None

@@ -197,3 +197,19 @@ def test_a_format_shows_the_digits_asked_for():
     f = mpfun.expm([[0, 1], [0, 1j]])
     assert f"{f:.30g}".split()[-1] == "0.540302305868139717400936607443+0.84147098480789650665250232163j]"
     assert f"{f}" == str(f)
+
+
+@pytest.mark.parametrize("imports_first", [True, False])
+def test_mpmath_gives_way_whenever_it_is_imported_and_no_import_hook_stays(imports_first):
+    code = f"""if True:
+        import sys, numpy
+        before = list(sys.meta_path)
+        {"import mpmath; product = mpmath.matrix.__matmul__" * imports_first}
+        import mpfun
+        assert sys.meta_path == before {"and mpmath.matrix.__matmul__ is product" * imports_first}
+        f = mpfun.expm([[0, 1], [1, 0]])
+        import mpmath
+        assert sys.meta_path == before
+        assert isinstance(mpmath.eye(2) @ f, mpfun.Matrix) and mpmath.eye(2) @ mpmath.eye(2) == mpmath.eye(2)
+    """
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -48,8 +48,9 @@ print(mpfun.expm([[1, 2], [3, 4]], backend="mine").plan.backend)
 """
 
 
-def test_an_installed_plugin_is_found(tmp_path):
-    assert with_installed(tmp_path, plugin(), ASK).stdout.split() == ["True", "mine"]
+@pytest.mark.parametrize("contract", [1, 2])
+def test_an_installed_plugin_is_found(tmp_path, contract):
+    assert with_installed(tmp_path, plugin(contract=contract), ASK).stdout.split() == ["True", "mine"]
 
 
 @pytest.mark.parametrize(
@@ -59,7 +60,7 @@ def test_an_installed_plugin_is_found(tmp_path):
         ("def broken(:", "SyntaxError"),
         (plugin(name="flint"), "both provide the backend 'flint'"),
         (plugin(hook="mpfun_backend"), "did you mean 'mpfun_backends'"),
-        (plugin(contract=2), "written for contract version 2, and this mpfun has contract version 1"),
+        (plugin(contract=3), "written for contract version 3, and this mpfun has contract version 2"),
     ],
     ids=["library", "syntax", "duplicate", "hook", "contract"],
 )
@@ -130,11 +131,13 @@ def test_pluggys_own_hook_options_are_accepted():
 
 
 def test_a_backend_whose_library_fails_late_is_set_aside(tmp_path):
-    (tmp_path / "ml_dtypes.py").write_text("raise ImportError('no such library')")
+    source = plugin().replace(
+        "@hookimpl", "    def load(self):\n        raise ImportError('no such library')\n@hookimpl"
+    )
     code = "import mpfun; mpfun.expm([[1, 2], [0, 3]]); print(mpfun.available_backends(), mpfun.plugin_problems())"
-    listing = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert listing.count("'hardware'") == 2
-    assert "{'hardware': " in listing
+    listing = with_installed(tmp_path, source, code).stdout
+    assert "'hardware', 'mpmath'" in listing
+    assert "{'mine': " in listing
     assert "no such library" in listing
 
 

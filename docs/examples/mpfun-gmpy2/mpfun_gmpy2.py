@@ -8,7 +8,7 @@ import numpy as np
 
 from mpfun.plugin import Array, Backend, Bound, Dyadic, Entries, Weight, hookimpl
 
-MPFUN_CONTRACT = 1
+MPFUN_CONTRACT = 2
 
 # MPFR's exponents end near 2^30. Norms stay within 2^300 of 1, so dropping what is smaller than this is
 # harmless at any precision below it.
