@@ -18,7 +18,7 @@ import numpy as np
 import mpfun
 from files.test_reading import SEEDS
 from mpfun._files.formats import parse
-from mpfun._files.reading import Reading
+from mpfun._files.reading import ReadOptions
 
 FIXTURES = Path(__file__).parent / "fixtures"
 TOKENS = [*'0123()[]{}",;|.#%!=*:i\n\t \r\0²٣', "-1", "99999999999", "1e999999", "1e-99999", "0x1p-9", "1/0", "nan"]
@@ -67,7 +67,7 @@ def check(seed):
     options = {option: random.choice(values) for option, values in OPTIONS.items() if random.random() < 0.1}
     try:
         with warnings.catch_warnings(action="ignore", category=mpfun.FileWarning):
-            matrix = parse(data, name, Reading(mpfun.Limits(memory=2**26), **options))
+            matrix = parse(data, name, ReadOptions(mpfun.Limits(memory=2**26), **options))
     except mpfun.MpfunError:
         return "refused"
     if max(matrix.shape) < 200:

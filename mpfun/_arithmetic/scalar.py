@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import hypot
 
 from .._base.bound import ZERO, Bound
-from .._base.entries import NOUGHT, shifted
+from .._base.entries import DYADIC_ZERO, shifted
 from .._base.errors import DomainError
 from .._base.numbers import Number, approximate, is_zero, ratio, scaled
 
@@ -47,13 +47,13 @@ class Scalar:
         """`number` to a relative accuracy of 2**-bits, and exactly if it is a short dyadic."""
         real, imag = number
         is_complex = imag is not None and (bool(radius) or not is_zero(imag))
-        parts = [approximate(real, bits + 2), approximate(imag or NOUGHT, bits + 2)]
+        parts = [approximate(real, bits + 2), approximate(imag or DYADIC_ZERO, bits + 2)]
         max_exponent = max([m.bit_length() + e for m, e in parts if m], default=0)
         min_exponent = min([e for m, e in parts if m], default=0)
         exponent = max(min_exponent, max_exponent - bits - 4)
         # With t = max_exponent, both parts are below 2^t, and are off by 2^(t-bits-2) from approximation and by a
         # quarter of that from truncation: together less than 2^(t-bits-1) in modulus.
-        if exponent > min_exponent or not isinstance(real, tuple) or not isinstance(imag or NOUGHT, tuple):
+        if exponent > min_exponent or not isinstance(real, tuple) or not isinstance(imag or DYADIC_ZERO, tuple):
             radius = radius + Bound(1.0, max_exponent - bits - 1)
         x, y = (shifted(m, e - exponent) for m, e in parts)
         return Scalar(x, y, exponent, radius, is_complex)

@@ -18,7 +18,7 @@ Dyadic: TypeAlias = tuple[int, int]
 Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, int]
 
-NOUGHT: Dyadic = (0, 0)
+DYADIC_ZERO: Dyadic = (0, 0)
 NORM_SLACK = Bound(1.0, -10)
 """A norm bound may exceed the norm by this fraction, so it gives a lower bound too."""
 ODD_PARTS = {"symmetric": (False, False), "Hermitian": (False, True), "skew": (True, False)}
@@ -42,7 +42,7 @@ class Entries:
         return Entries(self.shape, *map(change, self.parts))
 
     def scaled(self, exponent: int) -> Entries:
-        return self.mapped(lambda part: [(m, e + exponent) if m else NOUGHT for m, e in part])
+        return self.mapped(lambda part: [(m, e + exponent) if m else DYADIC_ZERO for m, e in part])
 
     def adjoint(self) -> Entries:
         rows, cols = self.shape
@@ -57,7 +57,7 @@ class Entries:
                 above = part[i : i * n : n]
                 part[i * n : i * n + i] = [(-m, e) for m, e in above] if is_odd else above
             if is_odd:
-                part[:: n + 1] = [NOUGHT] * n
+                part[:: n + 1] = [DYADIC_ZERO] * n
         return Entries(self.shape, *parts)
 
     def norm(self) -> Bound:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .entries import NOUGHT, Dyadic, Entries, shifted
+from .entries import DYADIC_ZERO, Dyadic, Entries, shifted
 
 
 def entrywise_product(a: Entries, b: Entries, bits: int) -> Entries:
@@ -16,7 +16,7 @@ def entrywise_product(a: Entries, b: Entries, bits: int) -> Entries:
         parts = [[x * u - y * v for x, y, u, v in rows], [x * v + y * u for x, y, u, v in rows]]
     else:
         parts = [[x * u for x, u in zip(p, q, strict=True)] for p in left for q in right]
-    return Entries(a.shape, *([(m, e + f) if m else NOUGHT for m in part] for part in parts))
+    return Entries(a.shape, *([(m, e + f) if m else DYADIC_ZERO for m in part] for part in parts))
 
 
 def on_grid(a: Entries, exponent: int, is_real: bool) -> Entries:
@@ -26,13 +26,13 @@ def on_grid(a: Entries, exponent: int, is_real: bool) -> Entries:
         if e >= exponent:
             return m, e
         m = ((m >> min(exponent - e - 1, m.bit_length() + 1)) + 1) >> 1
-        return (m, exponent) if m else NOUGHT
+        return (m, exponent) if m else DYADIC_ZERO
 
     return Entries(a.shape, *([nearest(*x) for x in part] for part in a.parts[: 1 if is_real else 2]))
 
 
 def _fixed_point(a: Entries, bits: int) -> tuple[list[list[int]], int]:
     """The parts truncated to integers of at most `bits` bits, and the exponent that they share."""
-    nonzero = [x for part in a.parts for x in part if x[0]] or [NOUGHT]
+    nonzero = [x for part in a.parts for x in part if x[0]] or [DYADIC_ZERO]
     exponent = max(max([m.bit_length() + e for m, e in nonzero]) - bits, min([e for _, e in nonzero]))
     return [[shifted(m, e - exponent) for m, e in part] for part in a.parts], exponent

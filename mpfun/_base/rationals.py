@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from math import gcd
 
-from .entries import NOUGHT, Dyadic
+from .entries import DYADIC_ZERO, Dyadic
 from .numbers import Ratio, Real, approximate, is_zero, leading, ratio
 
 MAX_EXACT_BITS = 2**18
@@ -56,7 +56,7 @@ def total(terms: Iterable[Real]) -> Real:
     """
     nonzero = [x for x in terms if not is_zero(x)]
     exponents = [exponent for _, exponent in leading(nonzero)]
-    result: Real = NOUGHT
+    result: Real = DYADIC_ZERO
     for k in sorted(range(len(nonzero)), key=exponents.__getitem__, reverse=True):
         try:
             result = exact_sum(result, nonzero[k])
@@ -84,7 +84,7 @@ def _as_ratio(x: Real) -> Ratio:
 def _dyadic(mantissa: int, exponent: int) -> Dyadic:
     """``mantissa * 2**exponent``, normalised so that the mantissa is odd or zero."""
     if not mantissa:
-        return NOUGHT
+        return DYADIC_ZERO
     zeros = (mantissa & -mantissa).bit_length() - 1
     _check_length(mantissa.bit_length() - zeros)
     return mantissa >> zeros, exponent + zeros
@@ -92,7 +92,7 @@ def _dyadic(mantissa: int, exponent: int) -> Dyadic:
 
 def _reduced(numerator: int, denominator: int, twos: int, tens: int) -> Real:
     if not numerator:
-        return NOUGHT
+        return DYADIC_ZERO
     _check_length(max(numerator.bit_length(), denominator.bit_length()))
     if _power_length(twos, tens) <= _SHORT_EXPONENT_BITS:
         numerator = (numerator << max(twos, 0)) * 10 ** max(tens, 0)

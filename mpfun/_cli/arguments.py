@@ -23,7 +23,7 @@ _HELP = {
     "columns": "a file with a vector or a matrix",
     "function": "a name such as erf, or a formula in x such as 'exp(-x^2)/(x-5)'",
 }
-READING: dict[str, tuple[str, dict[str, Any]]] = {
+READ_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "delimiter": (
         "one character, or tab, or space",
         {"type": lambda text: {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text), "metavar": "CHAR"},
@@ -99,7 +99,7 @@ def _add_function(command: ArgumentParser, function: MatrixFunction) -> None:
     files = [positional[0][1], *(x.name for x in function.arguments if x.kind in ("numbers", "matrix", "columns"))]
     own = f"For every file; or, with an argument's name in front, as in --{files[-1]}-variable, for that file alone."
     group = command.add_argument_group("reading files", own if len(files) > 1 else None)
-    for option, (text, settings) in READING.items():
+    for option, (text, settings) in READ_OPTIONS.items():
         group.add_argument(f"--{option}", help=text, **settings)
         for name, place in zip(files, ["matrix", *files[1:]], strict=True):
             group.add_argument(f"--{name}-{option}", dest=f"{option} of {place}", help=SUPPRESS, **settings)

@@ -20,15 +20,15 @@ from .._driver.call import call
 from .._driver.capacity import check_dimensions, check_size
 from .._driver.options import Options
 from .._driver.request import Request
-from .._files.atomic import check_writable, write_whole
+from .._files.atomic import check_writable, write_atomically
 from .._files.formats import WRITERS, format_for, parse, read_bytes
-from .._files.reading import Reading
+from .._files.reading import ReadOptions
 from .._matrix.display import heading
 from .._matrix.matrix import Matrix
 from .._plugins.matrix_function import MatrixFunction
 from .._plugins.registry import registry
 from .._plugins.signature import Operand
-from .arguments import READING, parser
+from .arguments import READ_OPTIONS, parser
 
 _INTERRUPTED = 130
 _QUIET_SECONDS = 1.0
@@ -83,9 +83,11 @@ def _compute(given: Namespace) -> None:
     texts = [getattr(given, f"argument {argument.name}") for argument in function.arguments]
     if [given.matrix, *texts].count("-") > 1:
         raise InputError("standard input can hold only one of the arguments")
-    a = _load(
-        given.matrix, "matrix", given, options, lambda n: check_size(False, options.digit_count(), options, (n, n))
-    )
+
+    def check_order(n: int) -> None:
+        check_size(False, options.digit_count(), options, (n, n))
+
+    a = _load(given.matrix, "matrix", given, options, check_size=check_order)
     arguments = [_argument(function, *pair, a, given, options) for pair in zip(function.arguments, texts, strict=True)]
 
     shown = bool(sys.stderr and sys.stderr.isatty()) if given.progress is None else given.progress
@@ -112,10 +114,10 @@ def _deliver(contents: list[bytes], output: Path | None) -> None:
     if output is None:
         _write_to_stdout(b"\n".join(contents))
     elif len(contents) == 1:
-        write_whole({output: contents[0]})
+        write_atomically({output: contents[0]})
     else:
         files = {output.with_stem(f"{output.stem}-{k}"): data for k, data in enumerate(contents, 1)}
-        write_whole(files)
+        write_atomically(files)
         _say("mpfun: wrote " + ", ".join(map(str, files)))
 
 
@@ -152,19 +154,14 @@ def _argument(
     return matrix.T
 
 
-def _load(name: str, argument: str, given: Namespace, options: Options, *foresee: Any) -> Matrix:
-    own = {option: getattr(given, f"{option} of {argument}") for option in READING}
-    reading = Reading(
-        options.limits, *(getattr(given, option) if x is None else x for option, x in own.items()), *foresee
-    )
+def _load(name: str, argument: str, given: Namespace, options: Options, **checks: Any) -> Matrix:
+    own = {option: getattr(given, f"{option} of {argument}") for option in READ_OPTIONS}
+    chosen = {option: getattr(given, option) if x is None else x for option, x in own.items()}
+    read_options = ReadOptions(options.limits, **chosen, **checks)
     if name != "-":
-        data = read_bytes(Path(name), options.limits)
-    else:
-        name, data = (
-            "standard input",
-            sys.stdin.buffer.read() if hasattr(sys.stdin, "buffer") else sys.stdin.read().encode(),
-        )
-    return parse(data, name, reading)
+        return parse(read_bytes(Path(name), options.limits), name, read_options)
+    data = sys.stdin.buffer.read() if hasattr(sys.stdin, "buffer") else sys.stdin.read().encode()
+    return parse(data, "standard input", read_options)
 
 
 def _say(message: str) -> None:

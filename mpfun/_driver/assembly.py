@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arithmetic.enclosure import Enclosure, lower_norm
 from .._base.bound import ONE, ZERO, Bound
-from .._base.entries import NOUGHT, Array, Dyadic, Entries, moduli
+from .._base.entries import DYADIC_ZERO, Array, Dyadic, Entries, moduli
 from .._exact.matrix import ExactMatrix
 from .._matrix.storage import BackendMatrix
 from .._scalar.evaluation import diagonal_parts
@@ -34,7 +34,7 @@ class Diagonal:
         scalar: Callable[..., Any], a: ExactMatrix, places: Sequence[int], arguments: Sequence[Any], bits: float
     ) -> Diagonal:
         found = diagonal_parts(scalar, a, places, arguments, ceil(bits) + _DIAGONAL_GUARD)
-        values = {i: (real, imag or NOUGHT) for i, (real, imag, _) in found.items()}
+        values = {i: (real, imag or DYADIC_ZERO) for i, (real, imag, _) in found.items()}
         radii = {i: radius for i, (_, _, radius) in found.items()}
         return Diagonal(values, radii, any(imag is not None for _, imag, _ in found.values()))
 
@@ -90,7 +90,7 @@ class Result:
 
 def diagonal_result(diagonal: Diagonal, is_complex: bool) -> Result:
     n = len(diagonal.values)
-    parts = [[NOUGHT] * n**2 for _ in range(2 if is_complex or diagonal.is_complex else 1)]
+    parts = [[DYADIC_ZERO] * n**2 for _ in range(2 if is_complex or diagonal.is_complex else 1)]
     for side, part in enumerate(parts):
         part[:: n + 1] = [value[side] for value in diagonal.values.values()]
     lower = lower_norm(Entries((1, n), *(part[:: n + 1] for part in parts)).norm(), diagonal.radius)

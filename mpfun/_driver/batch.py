@@ -87,12 +87,12 @@ def read_chunks(request: Request, given: Sequence[Any], dimensions: Sequence[tup
     for start in range(0, count, length):
         members, operands = matrices[start : start + length], []
         if all(x is None for x in further) and (stack := _finite_stack(members)) is not None:
-            with blaming(shape, start):
+            with naming_member(shape, start):
                 yield Chunk(shape, start, members, read_arguments(function, stack[0], given[1:], options.limits))
             continue
         for k, member in enumerate(members, start):
             arguments = [x if batch is None else batch[k] for x, batch in zip(given[1:], further, strict=True)]
-            with blaming(shape, k):
+            with naming_member(shape, k):
                 operands.append(read(function, [member, *arguments], options.limits))
         yield Chunk(shape, start, operands)
 
@@ -116,7 +116,7 @@ def batch_members(given: Any, shape: tuple[int, ...], index: tuple[int, ...] = (
 
 
 @contextmanager
-def blaming(shape: tuple[int, ...], position: int) -> Iterator[Callable[[], str]]:
+def naming_member(shape: tuple[int, ...], position: int) -> Iterator[Callable[[], str]]:
     """Put the index of the batch's member at this position into any error. Yields a function that words the index."""
 
     def place() -> str:

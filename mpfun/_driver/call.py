@@ -14,11 +14,11 @@ from .._base.errors import AccuracyWarning
 from .._base.float_mode import in_default_mode
 from .._base.progress import Meter, metered
 from .._base.settings import quiet_floats, single_threaded_blas
-from .._exact.convert import is_sparse, outline
+from .._exact.convert import dimensions_of, is_sparse
 from .._exact.matrix import ExactMatrix
 from .._exact.stacks import float_matrix
 from .._matrix.matrix import Matrix
-from .batch import BatchResults, Chunk, blaming, read_chunks
+from .batch import BatchResults, Chunk, naming_member, read_chunks
 from .capacity import check_dimensions
 from .certify import certify, certify_stack
 from .options import Options
@@ -49,7 +49,7 @@ def call_without_warning(
     if is_plain and (x := float_matrix(a)) is not None and (found := _answer_stack(request, x, ()))[0] is not None:
         return BatchResults((), found, ())
     given = collected(function, [a, *arguments], options.limits)
-    dimensions = list(map(outline, given))
+    dimensions = list(map(dimensions_of, given))
     check_dimensions(function, dimensions, options, function.is_primary and is_sparse(a))
     with quiet_floats(), metered(options.progress, name) as meter:
         if dimensions[0][:-2] or options.executor:
@@ -112,7 +112,7 @@ def answer_chunk(name: str, chunk: Chunk, options: Options) -> tuple[list[Any], 
     results = [None] * len(chunk.members) if stack is None else _answer_stack(request, stack, shared)
     for k in [k for k, result in enumerate(results) if result is None]:
         operands = chunk.members[k] if stack is None else [ExactMatrix(stack[k].shape, stack[k].copy()), *shared]
-        with blaming(chunk.shape, chunk.start + k) as place:
+        with naming_member(chunk.shape, chunk.start + k) as place:
             results[k], warned = _answer(request, operands, None)
         messages += [place() + message for message in warned]
     return results, messages

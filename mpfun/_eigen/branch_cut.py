@@ -13,7 +13,7 @@ from math import log, pi
 import numpy as np
 
 from .._arithmetic.enclosure import Arithmetic
-from .._base.entries import NOUGHT, Array
+from .._base.entries import DYADIC_ZERO, Array
 from .._base.lazy import flint
 from .._base.numbers import approximate, is_zero
 from .._base.patterns import reachable
@@ -55,7 +55,7 @@ def _of_block(a: ExactMatrix, arithmetic: Arithmetic) -> Spectrum:
 
 def _by_signs(a: ExactMatrix) -> Spectrum:
     """The signs of an exact number's parts place it, however much they differ in size."""
-    (x, e), (y, f) = (approximate(part or NOUGHT, 8) for part in a.number(0, 0))
+    (x, e), (y, f) = (approximate(part or DYADIC_ZERO, 8) for part in a.number(0, 0))
     if not (x or y):
         return Spectrum(singular=True, least_angle=pi)
     # The angle is at least 3/4 of min(|y / x|, 1), and the lengths give that quotient to within a factor 2.1.

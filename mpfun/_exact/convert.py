@@ -122,7 +122,7 @@ def _from_scipy(given: Any, limits: Limits, vector: bool, stays_sparse: bool) ->
     return SparseMatrix.of(shape[0], rows, cols, values) if stays_sparse else scattered(shape, rows, cols, values)
 
 
-def outline(given: Any) -> tuple[int, ...]:
+def dimensions_of(given: Any) -> tuple[int, ...]:
     """The dimensions of any input, judged by its first members, and found without reading its entries."""
     shape: list[int] = []
     while is_sequence(given) and (not isinstance(given, np.ndarray) or (given.dtype == object and len(given))):
@@ -186,7 +186,7 @@ def _from_array(array: Array, limits: Limits, vector: bool) -> ExactMatrix:
 
 
 def _from_rows(rows: Sequence[Any], limits: Limits, vector: bool) -> ExactMatrix:
-    check_shape((*outline(rows), 1)[:2], limits)
+    check_shape((*dimensions_of(rows), 1)[:2], limits)
     if vector and not any(map(is_sequence, rows)):
         return _from_objects((len(rows), 1), rows, limits)
     for i, row in enumerate(rows):

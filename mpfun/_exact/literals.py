@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .._base.entries import NOUGHT
+from .._base.entries import DYADIC_ZERO
 from .._base.errors import InputError
 from .._base.lazy import flint
 from .._base.limits import Limits
@@ -49,7 +49,7 @@ def parse_number(text: str, limits: Limits) -> Number:
     if re.fullmatch(_REAL, body):
         return _real(body, limits), None
     if found := re.fullmatch(_IMAGINARY, body):
-        return NOUGHT, _real(found[1] + (found[2] or "1"), limits)
+        return DYADIC_ZERO, _real(found[1] + (found[2] or "1"), limits)
     if found := re.fullmatch(_COMPLEX, body):
         return _real(found[1], limits), _real(found[2][-1] + (found[3] or "1"), limits)
     if found := re.fullmatch(_LETTERLESS, body):
@@ -63,10 +63,10 @@ def _real(text: str, limits: Limits) -> Real:
     if "/" not in text:
         return _decimal_or_hex(text, limits)
     numerator, denominator = (_decimal_or_hex(part.strip(), limits) for part in text.split("/"))
-    if denominator == NOUGHT:
+    if denominator == DYADIC_ZERO:
         raise InputError(f"is {shorten(text)}, a division by zero; every entry must be finite")
-    if numerator == NOUGHT:
-        return NOUGHT
+    if numerator == DYADIC_ZERO:
+        return DYADIC_ZERO
     p, q = (Ratio(x[0], 1, x[1]) if isinstance(x, tuple) else x for x in (numerator, denominator))
     if p.tens == q.tens and p.twos == q.twos:
         return ratio(p.numerator, q.numerator)
@@ -80,7 +80,7 @@ def _decimal_or_hex(text: str, limits: Limits) -> tuple[int, int] | Ratio:
         digits, _, exponent = text.partition("p")
         if len(exponent) > limits.digits + _MAX_INT_DIGITS:
             raise limits.exceeded("digits", f"has an exponent of {len(exponent):,} digits")
-        return (sign * int(digits, 16), _integer(exponent or "0")) if int(digits, 16) else NOUGHT
+        return (sign * int(digits, 16), _integer(exponent or "0")) if int(digits, 16) else DYADIC_ZERO
     digits, _, exponent = text.replace("d", "e").replace("q", "e").partition("e")
     whole, _, decimals = digits.partition(".")
     # An exponent of many digits is past any limit, and its first ones show that as well as all would.
@@ -90,7 +90,7 @@ def _decimal_or_hex(text: str, limits: Limits) -> tuple[int, int] | Ratio:
 
 def _decimal(digits: int, exponent: int, decimals: int, limits: Limits) -> tuple[int, int] | Ratio:
     if not digits:
-        return NOUGHT
+        return DYADIC_ZERO
     if abs(exponent) > limits.exponent:
         size = f"of {exponent:,}" if abs(exponent) < 10**30 else "of more than 30 digits"
         raise limits.exceeded("exponent", f"has an exponent {size}")

@@ -12,7 +12,7 @@ from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._arithmetic.scalar import Scalar
 from .._arithmetic.sketch import FAR, Sketch
 from .._base.bound import ZERO, Bound
-from .._base.entries import NOUGHT, Array, Entries, Shape, complex_array, real_parts, scale_floats
+from .._base.entries import DYADIC_ZERO, Array, Entries, Shape, complex_array, real_parts, scale_floats
 from .._base.lazy import cached_property
 from .._base.numbers import (
     UNPROVEN_ZERO,
@@ -62,10 +62,10 @@ class ExactMatrix:
     def from_numbers(shape: Shape, numbers: Sequence[Number]) -> ExactMatrix:
         parts: list[Sequence[Real]] = [[real for real, _ in numbers]]
         if any(imag is not None and imag is not UNPROVEN_ZERO for _, imag in numbers):
-            parts.append([imag or NOUGHT for _, imag in numbers])
+            parts.append([imag or DYADIC_ZERO for _, imag in numbers])
         if not any(real is UNPROVEN_ZERO or imag is UNPROVEN_ZERO for real, imag in numbers):
             return ExactMatrix(shape, parts)
-        matrix = ExactMatrix(shape, [[NOUGHT if x is UNPROVEN_ZERO else x for x in part] for part in parts])
+        matrix = ExactMatrix(shape, [[DYADIC_ZERO if x is UNPROVEN_ZERO else x for x in part] for part in parts])
         matrix._zeros_proven = False
         return matrix
 

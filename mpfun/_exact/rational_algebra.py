@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._base.entries import NOUGHT
+from .._base.entries import DYADIC_ZERO
 from .._base.errors import DomainError
 from .._base.numbers import Number, Real, is_zero, negated
 from .._base.rationals import exact_product, exact_reciprocal, exact_sum
@@ -39,7 +39,7 @@ def reciprocal(z: Number) -> Number:
     if is_zero(x) and is_zero(y):
         raise DomainError("division by a number that is, or may be, zero")
     if y is None or is_zero(y):
-        return exact_reciprocal(x), None if y is None else NOUGHT
+        return exact_reciprocal(x), None if y is None else DYADIC_ZERO
     scale = exact_reciprocal(exact_sum(exact_product(x, x), exact_product(y, y)))
     return exact_product(x, scale), exact_product(negated(y), scale)
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._arithmetic.enclosure import Arithmetic
 from .._arithmetic.sparse import SparseEnclosure
 from .._base.bound import Bound
-from .._base.entries import NOUGHT, Array, Shape
+from .._base.entries import DYADIC_ZERO, Array, Shape
 from .._base.lazy import cached_property
 from .._base.limits import DEFAULT_LIMITS, Limits
 from .._base.numbers import Real
@@ -131,7 +131,7 @@ def scattered(shape: Shape, rows: Array, cols: Array, values: ExactMatrix) -> Ex
         floats = np.zeros(shape, values.floats.dtype)
         floats[rows, cols] = values.floats[:, 0]
         return ExactMatrix(shape, floats)
-    parts: list[Any] = [[NOUGHT] * (shape[0] * shape[1]) for _ in values.parts]
+    parts: list[Any] = [[DYADIC_ZERO] * (shape[0] * shape[1]) for _ in values.parts]
     for part, nonzeros in zip(parts, values.parts, strict=True):
         for place, x in zip((rows * shape[1] + cols).tolist(), nonzeros, strict=True):
             part[place] = x

@@ -8,7 +8,7 @@ from __future__ import annotations
 from functools import lru_cache, partial
 from typing import Any
 
-from .._base.entries import NOUGHT, Dyadic, shifted
+from .._base.entries import DYADIC_ZERO, Dyadic, shifted
 from .._base.errors import InputError
 from .._base.lazy import libmp
 from .._base.numbers import UNPROVEN_ZERO, Number, Real, Symbolic, ratio
@@ -54,7 +54,7 @@ def mpf_dyadic(raw: tuple[int, Any, Any, int]) -> Dyadic:
     sign, mantissa, exponent, length = raw
     if not mantissa and length < 0:
         raise InputError("is inf or nan; every entry must be finite")
-    return (-int(mantissa) if sign else int(mantissa), int(exponent)) if mantissa else NOUGHT
+    return (-int(mantissa) if sign else int(mantissa), int(exponent)) if mantissa else DYADIC_ZERO
 
 
 def constant(x: Any) -> Real:
@@ -86,7 +86,7 @@ def expression(x: Any) -> Number:
             real, imag = map(_literal, x.as_real_imag())
         else:
             real, imag = _part(x, "re"), _part(x, "im")
-    return real, None if imag == NOUGHT and imag is not UNPROVEN_ZERO else imag
+    return real, None if imag == DYADIC_ZERO and imag is not UNPROVEN_ZERO else imag
 
 
 def _literal(x: Any) -> Real:
@@ -107,7 +107,7 @@ def _part(x: Any, side: str) -> Real:
     import sympy
 
     if (whole := _formula(x)) and (found := formulas.real_value((side, whole), _PROBE_BITS)):
-        return _from_formula((side, whole)) if found[0] else NOUGHT
+        return _from_formula((side, whole)) if found[0] else DYADIC_ZERO
     _refuse_huge_arguments(x)
     if (found := _by_evalf(x, side, _PROBE_BITS)) and found[0]:
         return Symbolic(partial(_trusted_to_evalf, x, side), proven=False)
@@ -180,4 +180,4 @@ def _by_evalf(x: Any, side: str, bits: int) -> Dyadic | None:
         if m and previous and is_near and abs(shifted(previous[0], previous[1] - e) - m) << bits + 2 <= abs(m):
             return m, e
         previous = m, e
-    return None if previous and previous[0] else NOUGHT
+    return None if previous and previous[0] else DYADIC_ZERO

@@ -24,7 +24,7 @@ def check_writable(path: Path) -> None:
                 temporary.unlink(missing_ok=True)
 
 
-def write_whole(contents: Mapping[Path, bytes]) -> None:
+def write_atomically(contents: Mapping[Path, bytes]) -> None:
     """Write each file under a temporary name in its directory, and rename them once all are written."""
     temporaries: dict[Path, Path] = {}
     try:

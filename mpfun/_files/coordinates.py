@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.entries import NOUGHT, Array
+from .._base.entries import DYADIC_ZERO, Array
 from .._base.errors import InputError, MpfunError
 from .._base.lazy import cached_property
 from .._base.limits import Limits
@@ -18,18 +18,18 @@ from .._exact.convert import SPARSE_SIZE, check_shape
 from .._exact.literals import parse_number
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
-from .reading import Reading
+from .reading import ReadOptions
 
 
 class Coordinates:
     """Collects the entries that a reader finds, and turns them into a dense or a sparse matrix."""
 
-    def __init__(self, rows: int, cols: int, reading: Reading, may_stay_sparse: bool = True) -> None:
+    def __init__(self, rows: int, cols: int, options: ReadOptions, may_stay_sparse: bool = True) -> None:
         self.shape, self.numbers = (rows, cols), dict[int, Number]()
         self._stays_sparse = may_stay_sparse and rows == cols >= SPARSE_SIZE
-        check_shape((rows, 1 if self._stays_sparse else cols), reading.limits)
+        check_shape((rows, 1 if self._stays_sparse else cols), options.limits)
         if not self._stays_sparse:
-            reading.foresee(min(rows, cols))
+            options.check_size(min(rows, cols))
 
     def add(self, i: int, j: int, number: Number, line: int) -> None:
         """Record entry (i, j). Repeated entries are summed, as in SciPy and Octave."""
@@ -43,7 +43,7 @@ class Coordinates:
 
     def matrix(self, is_complex: bool) -> ExactMatrix:
         places, numbers = list(self.numbers), self.numbers.values()
-        parts: list[Sequence[Real]] = [[x[side] or NOUGHT for x in numbers] for side in range(1 + is_complex)]
+        parts: list[Sequence[Real]] = [[x[side] or DYADIC_ZERO for x in numbers] for side in range(1 + is_complex)]
         column = ExactMatrix((len(places), 1), parts)
         if not self._stays_sparse:
             return _ListedMatrix(self.shape, places, column)
@@ -79,11 +79,11 @@ class _MostlyZeros(Sequence[Real]):
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, slice):
-            return [self.values.get(k, NOUGHT) for k in range(self.length)[key]]
-        return self.values.get(range(self.length)[key], NOUGHT)
+            return [self.values.get(k, DYADIC_ZERO) for k in range(self.length)[key]]
+        return self.values.get(range(self.length)[key], DYADIC_ZERO)
 
     def __iter__(self) -> Iterator[Real]:
-        return (self.values.get(k, NOUGHT) for k in range(self.length))
+        return (self.values.get(k, DYADIC_ZERO) for k in range(self.length))
 
 
 def integer_at(word: str, line: int, column: int) -> int:
@@ -101,7 +101,7 @@ def number_at(word: str, line: int, column: int, limits: Limits) -> Number:
 
 def _sum(x: Real | None, y: Real | None, line: int) -> Real:
     try:
-        return exact_sum(x or NOUGHT, y or NOUGHT)
+        return exact_sum(x or DYADIC_ZERO, y or DYADIC_ZERO)
     except TooLong:
         raise InputError(
             f"line {line}: this entry was already given, and its exponent is too large for an exact sum"

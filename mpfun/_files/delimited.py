@@ -12,7 +12,7 @@ from .._exact.literals import parse_number
 from .._exact.matrix import ExactMatrix
 from .cells import WHITESPACE, bracketed_rows, is_data, is_number, split_line
 from .decoding import Line, numbered_lines
-from .reading import Reading
+from .reading import ReadOptions
 from .table import MARK_HINT, read_numbers, read_table, with_decimal_point
 
 # In order of preference: a comma can also be a decimal mark, and blanks can also be padding.
@@ -21,28 +21,28 @@ _SAMPLED_LINES = 4
 _SAMPLED_CELLS = 64
 
 
-def read_text(text: str, reading: Reading) -> ExactMatrix:
+def read_text(text: str, options: ReadOptions) -> ExactMatrix:
     comments: list[Line] = []
-    lines, delimiter = numbered_lines(text, comments), reading.delimiter
+    lines, delimiter = numbered_lines(text, comments), options.delimiter
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0].text)):
         delimiter, lines = delimiter or declared[1], lines[1:]
-    if (rows := bracketed_rows(lines, reading.doubts)) is not None:
-        matrix = read_numbers(rows, 1, reading, delimiter)
+    if (rows := bracketed_rows(lines, options.doubts)) is not None:
+        matrix = read_numbers(rows, 1, options, delimiter)
         rows_in_comments = [Line(number, re.sub(r"[][,;]", " ", text)) for number, text in comments]
-        _report_comments(rows_in_comments, WHITESPACE, matrix.shape, reading)
+        _report_comments(rows_in_comments, WHITESPACE, matrix.shape, options)
         return matrix
     if not lines:
         raise InputError("there are no numbers in it")
-    delimiter = delimiter or _guess_delimiter(lines, reading.decimal, reading.limits)
-    reading.foresee(min(len(lines), len(split_line(lines[-1], delimiter).cells)) - 1)
-    matrix = read_table([split_line(line, delimiter) for line in lines], reading, delimiter)
+    delimiter = delimiter or _guess_delimiter(lines, options.decimal, options.limits)
+    options.check_size(min(len(lines), len(split_line(lines[-1], delimiter).cells)) - 1)
+    matrix = read_table([split_line(line, delimiter) for line in lines], options, delimiter)
     has_labels = sum(map(bool, split_line(lines[-1], delimiter).cells)) > matrix.shape[1]
-    _report_comments(comments, delimiter, matrix.shape, reading, has_labels)
+    _report_comments(comments, delimiter, matrix.shape, options, has_labels)
     return matrix
 
 
 def _report_comments(
-    comments: Sequence[Line], delimiter: str, shape: Shape, reading: Reading, has_labels: bool = False
+    comments: Sequence[Line], delimiter: str, shape: Shape, options: ReadOptions, has_labels: bool = False
 ) -> None:
     """Warn of comments that look like rows of the matrix. Usually they are a header, as `numpy.savetxt` writes it.
 
@@ -57,7 +57,7 @@ def _report_comments(
             found.append(f"line {number} has a row of numbers in a comment")
     if found and has_labels and height + len(found) == width:
         raise InputError(f"{found[0]}, without which the matrix is not square; remove the comment, or its mark")
-    reading.doubts.extend(f"{each}, which was not read" for each in found)
+    options.doubts.extend(f"{each}, which was not read" for each in found)
 
 
 def _guess_delimiter(lines: Sequence[Line], decimal: str | None, limits: Limits) -> str:

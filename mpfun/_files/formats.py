@@ -21,7 +21,7 @@ from .._base.wording import unknown
 from .._exact.matrix import ExactMatrix
 from .._matrix.matrix import Matrix
 from .._matrix.value import Value
-from .atomic import write_whole
+from .atomic import write_atomically
 from .decimals import delimited_text
 from .decoding import decode
 from .delimited import read_text
@@ -30,7 +30,7 @@ from .market import BANNER, market_text, read_market
 from .matlab import HDF5, read_mat
 from .numpy_files import MAGIC, npy_bytes, read_npy, read_npz
 from .octave import is_octave, read_octave
-from .reading import BYTES_PER_CELL, Reading, reporting_damage
+from .reading import BYTES_PER_CELL, ReadOptions, reporting_damage
 from .sheets import read_ods, read_xlsx
 
 WRITERS: dict[str, Callable[[Matrix], bytes]] = {
@@ -67,8 +67,8 @@ def load(
     The format is detected from the content. `delimiter`, `decimal`, `header` and `index` settle an ambiguous table,
     and `variable` picks one of several variables, arrays or sheets.
     """
-    reading = Reading(checked_limits(limits), delimiter, decimal, header, index, variable)
-    return parse(read_bytes(_path(path), reading.limits), str(path), reading)
+    options = ReadOptions(checked_limits(limits), delimiter, decimal, header, index, variable)
+    return parse(read_bytes(_path(path), options.limits), str(path), options)
 
 
 @in_default_mode
@@ -78,7 +78,7 @@ def save(path: str | os.PathLike[str], F: Any, *, format: str | None = None) -> 
     JSON keeps every bit and the error bound. The other text formats keep all the promised digits.
     """
     target = _path(path)
-    write_whole({target: WRITERS[format_for(target, format)](F if isinstance(F, Matrix) else Matrix(F))})
+    write_atomically({target: WRITERS[format_for(target, format)](F if isinstance(F, Matrix) else Matrix(F))})
 
 
 def format_for(path: Path, given: str | None) -> str:
@@ -99,41 +99,41 @@ def read_bytes(path: Path, limits: Limits) -> bytes:
         raise FileError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
 
 
-def parse(data: bytes, name: str, reading: Reading) -> Matrix:
+def parse(data: bytes, name: str, options: ReadOptions) -> Matrix:
     """The matrix in a file's bytes. Each error and warning begins with the file's `name`."""
     try:
-        found = _read(data, name.lower(), reading)
+        found = _read(data, name.lower(), options)
     except MpfunError as error:
         raise type(error)(f"{name}: {error}") from None
-    more = len(reading.doubts) - _MAX_WARNINGS
-    for doubt in reading.doubts[:_MAX_WARNINGS] + [f"there are {more:,} more such doubts"] * (more > 0):
+    more = len(options.doubts) - _MAX_WARNINGS
+    for doubt in options.doubts[:_MAX_WARNINGS] + [f"there are {more:,} more such doubts"] * (more > 0):
         warnings.warn(f"{name}: {doubt}", FileWarning, stacklevel=3)
     return found if isinstance(found, Matrix) else Matrix._of(Value(found, ZERO, None, DEFAULT_DIGITS))
 
 
 @in_default_mode
 @quiet_floats()
-def _read(data: bytes, name: str, reading: Reading) -> Matrix | ExactMatrix:
+def _read(data: bytes, name: str, options: ReadOptions) -> Matrix | ExactMatrix:
     if data.startswith(MAGIC):
-        return read_npy(data, reading)
+        return read_npy(data, options)
     has_mat_header = data[126:128] in (b"IM", b"MI") and data.startswith(b"MATLAB")
     if has_mat_header or (name.endswith(".mat") and _is_mat_version_4(data)):
-        return read_mat(data, reading)
+        return read_mat(data, options)
     if data.startswith(b"PK\x03\x04"):
-        return _read_archive(data, reading)
+        return _read_archive(data, options)
     for magic, what in _UNSUPPORTED.items():
         if data.startswith(magic):
             raise InputError(f"this file is {what}")
     text = decode(data)
     cells = max(map(text.count, ",;\t\n")) + min(text.count(" "), len(text) // 24)
-    reading.limits.check_memory(BYTES_PER_CELL * cells + _TEXT_EXPANSION * len(data), "reading it")
+    options.limits.check_memory(BYTES_PER_CELL * cells + _TEXT_EXPANSION * len(data), "reading it")
     if text.lstrip()[: len(BANNER)].lower() == BANNER:
-        return read_market(text, reading)
+        return read_market(text, options)
     if name.endswith(".mtx") or re.search(f"(?im)^{BANNER}", text[:4096]):
         raise InputError("line 1 should read like '%%MatrixMarket matrix array real general'")
     if name.endswith(".json") or re.match(r'\s*+\{\s*+"', text):
-        return read_json(text, reading)
-    return read_octave(text, reading) if is_octave(text) else read_text(text, reading)
+        return read_json(text, options)
+    return read_octave(text, options) if is_octave(text) else read_text(text, options)
 
 
 def _is_mat_version_4(data: bytes) -> bool:
@@ -141,19 +141,19 @@ def _is_mat_version_4(data: bytes) -> bool:
     return len(data) >= 20 and bytes(2) in (data[:2], data[2:4])
 
 
-def _read_archive(data: bytes, reading: Reading) -> ExactMatrix:
+def _read_archive(data: bytes, options: ReadOptions) -> ExactMatrix:
     """Read a ZIP archive. No member is unpacked beyond the size that the archive's directory declares."""
     with reporting_damage("the archive"), ZipFile(BytesIO(data)) as archive:
         names = archive.namelist()
         is_npz = all(name.endswith(".npy") for name in names)
         unpacked = sum(member.file_size for member in archive.infolist())
-        reading.limits.check_memory(unpacked * (2 if is_npz else _XML_EXPANSION), "unpacking it")
+        options.limits.check_memory(unpacked * (2 if is_npz else _XML_EXPANSION), "unpacking it")
         if is_npz:
-            return read_npz(archive, data, reading)
+            return read_npz(archive, data, options)
         if "mimetype" in names and b"opendocument.spreadsheet" in archive.read("mimetype"):
-            return read_ods(data, reading)
+            return read_ods(data, options)
         if any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in names):
-            return read_xlsx(data, reading)
+            return read_xlsx(data, options)
     raise InputError("this archive is no .xlsx, .ods or .npz file; unpack it first")
 
 

@@ -25,7 +25,7 @@ from .._matrix.matrix import Matrix
 from .._matrix.plan import Plan, stored_plan
 from .._matrix.value import Value
 from .cells import is_data, is_number
-from .reading import Reading
+from .reading import ReadOptions
 
 FORMAT = "mpfun.matrix"
 # Version 2 adds a plan of version 2, or a radius for each entry; version 3 adds the input's error. The lowest version
@@ -66,8 +66,8 @@ def json_text(matrix: Matrix) -> str:
     return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in record.items()) + "\n}\n"
 
 
-def read_json(text: str, reading: Reading) -> Matrix | ExactMatrix:
-    limits = reading.limits
+def read_json(text: str, options: ReadOptions) -> Matrix | ExactMatrix:
+    limits = options.limits
     try:
         # Numbers stay text, so that they stay exact.
         as_text: dict[str, Any] = dict.fromkeys(("parse_float", "parse_int", "parse_constant"), _NumberText)
@@ -81,14 +81,14 @@ def read_json(text: str, reading: Reading) -> Matrix | ExactMatrix:
     if not isinstance(record, dict) or ("real" not in record and "version" not in record):
         raise InputError('the JSON is neither a list of rows nor an object with the key "real"')
     if "version" not in record and "format" not in record:
-        _check_keys(record, {"real", "imag"}, reading)
+        _check_keys(record, {"real", "imag"}, options)
         return _read_parts(record, limits)
     if record.get("format") != FORMAT or record.get("version") not in VERSIONS:
         found = [str(record[key])[:40] if isinstance(record.get(key), str) else None for key in ("format", "version")]
         raise InputError(
             f"this is version {found[1]} of the format {found[0]!r}; this mpfun reads versions 1 to 3 of {FORMAT!r}"
         )
-    _check_keys(record, _KEYS, reading)
+    _check_keys(record, _KEYS, options)
     try:
         return _restore(record, limits)
     except MpfunError:
@@ -106,7 +106,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _check_keys(record: dict[str, Any], known: set[str], reading: Reading) -> None:
+def _check_keys(record: dict[str, Any], known: set[str], options: ReadOptions) -> None:
     """Warn of unknown keys that hold numbers. A table under a misspelling of "imag" is an error."""
     for key, value in record.items():
         leaves = [] if key in known else [x for x in _leaves(value) if isinstance(x, str)]
@@ -114,7 +114,7 @@ def _check_keys(record: dict[str, Any], known: set[str], reading: Reading) -> No
             fits = isinstance(value, list) and len(leaves) == len(list(_leaves(record.get("real"))))
             if fits and _resembles_imag(key):
                 raise InputError(unknown("key", shorten(key), sorted(known)))
-            reading.doubts.append(f"the key {shorten(key)!r} holds numbers, which were not read")
+            options.doubts.append(f"the key {shorten(key)!r} holds numbers, which were not read")
 
 
 def _resembles_imag(key: str) -> bool:

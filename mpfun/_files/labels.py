@@ -8,7 +8,7 @@ from itertools import takewhile
 
 from .._base.errors import InputError
 from .cells import Row, is_data, is_missing, is_number
-from .reading import Reading
+from .reading import ReadOptions
 
 _COMMON_FACTOR = re.compile(r"[\d.]++e[-+]\d++ ?\*")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -18,7 +18,7 @@ _PLAIN_WORDS = re.compile(r"[^\W\d]{3}[\w /\\-]*+")
 _INDEX_NAMES = re.compile(r"|#|[ijkn]|id|idx|index|no\.?|nr\.?|row|node|state|name|label|from.*|unnamed.*", re.I)
 
 
-def strip_labels(rows: list[Row], reading: Reading) -> tuple[list[Row], int]:
+def strip_labels(rows: list[Row], options: ReadOptions) -> tuple[list[Row], int]:
     """The rows of numbers, and the column in which the numbers begin."""
     rows = [row for row in rows if any(row.cells)]
     if not rows:
@@ -33,20 +33,20 @@ def strip_labels(rows: list[Row], reading: Reading) -> tuple[list[Row], int]:
         right = max(right, _margins(text[-1:])[1])
     body, width = _cut(body, left, right), right - left
     header = last[left:right] if is_above_table and all(last[left + 1 : right]) else []
-    if reading.header is False and len(header) == width:
+    if options.header is False and len(header) == width:
         body, header = [Row(text.pop().line, header), *body], []
-    elif (reading.header and len(header) < width - 1 + (width == 1)) or (
-        reading.header is None and not (len(header) == width and all(header)) and _has_numbered_header(body, reading)
+    elif (options.header and len(header) < width - 1 + (width == 1)) or (
+        options.header is None and not (len(header) == width and all(header)) and _has_numbered_header(body, options)
     ):
         header, body = body[0].cells, body[1:]
-    has_index = _has_index(header, body, reading) if reading.index is None else reading.index
+    has_index = _has_index(header, body, options) if options.index is None else options.index
     labels = [row.cells[0] for row in body] if has_index else []
     names = header[len(header) - len(labels) :]
     for row in text:
-        if not (header and row is text[-1] and (reading.header or sorted(names) == sorted(labels) != [])):
-            _report_title(row, width - has_index, reading)
+        if not (header and row is text[-1] and (options.header or sorted(names) == sorted(labels) != [])):
+            _report_title(row, width - has_index, options)
     if names != labels and sorted(names) == sorted(labels):
-        reading.doubts.append("its rows and its columns have the same labels in different orders, and were left so")
+        options.doubts.append("its rows and its columns have the same labels in different orders, and were left so")
     return [Row(row.line, row.cells[1:]) for row in body] if has_index else body, 1 + margin + left + has_index
 
 
@@ -75,11 +75,11 @@ def _text_and_body(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     return rows[:start], rows[start:]
 
 
-def _report_title(row: Row, width: int, reading: Reading) -> None:
+def _report_title(row: Row, width: int, options: ReadOptions) -> None:
     """Warn if a title has enough numbers for a row. Dates count, since a spreadsheet may turn a fraction into one."""
     numbers = sum(is_data(cell) and (is_number(cell) or bool(_DATE.match(cell))) for cell in row.cells)
     if numbers >= max(width - 1, min(width, 2)):
-        reading.doubts.append(f"line {row.line} has enough numbers for a row, but was taken for a title or a header")
+        options.doubts.append(f"line {row.line} has enough numbers for a row, but was taken for a title or a header")
 
 
 def _is_label(cell: str, neighbours: Sequence[str]) -> bool:
@@ -121,7 +121,7 @@ def _is_title_or_header(row: Row, width: int, has_labels: bool) -> bool:
     return 2 * (words - has_labels) > len(filled) and words > 2
 
 
-def _has_numbered_header(body: list[Row], reading: Reading) -> bool:
+def _has_numbered_header(body: list[Row], options: ReadOptions) -> bool:
     """Whether the first row is a header of numbers: pandas and R number columns, and Fortran writes the size."""
     if len(body) < 2:
         return False
@@ -135,11 +135,11 @@ def _has_numbered_header(body: list[Row], reading: Reading) -> bool:
     if repeats_labels or (has_corner and _counts_up(first[1:]) and (_counts_up(labels) or is_named_square)):
         # A typing error in the corner of a symmetric matrix looks the same.
         if not (are_names or _INDEX_NAMES.fullmatch(first[0]) or _PLAIN_WORDS.fullmatch(first[0])):
-            _report_guess(f"line {body[0].line} and column 1 were taken for labels", "header", reading)
+            _report_guess(f"line {body[0].line} and column 1 were taken for labels", "header", options)
         return True
     if has_corner and are_names and not first[0]:
         if any(map(is_number, first)):
-            _report_guess(f"line {body[0].line} has no label, and was taken for a header", "header", reading)
+            _report_guess(f"line {body[0].line} has no label, and was taken for a header", "header", options)
         return True
     if len(first) == width - 1 and _counts_up(first) and (_counts_up(labels) or are_names):
         return True
@@ -147,12 +147,12 @@ def _has_numbered_header(body: list[Row], reading: Reading) -> bool:
     if is_size and len(first) != width:
         return True
     if len(first) == width == height > 1 and (is_size or _counts_up(first)):
-        _report_guess(f"line {body[0].line} was taken for a header, as the rest is square", "header", reading)
+        _report_guess(f"line {body[0].line} was taken for a header, as the rest is square", "header", options)
         return True
     return False
 
 
-def _has_index(header: list[str], body: list[Row], reading: Reading) -> bool:
+def _has_index(header: list[str], body: list[Row], options: ReadOptions) -> bool:
     """Whether the first column holds row labels."""
     labels, width = [row.cells[0] for row in body], len(body[0].cells) if body else 0
     if width < 2:
@@ -171,11 +171,11 @@ def _has_index(header: list[str], body: list[Row], reading: Reading) -> bool:
         if may_be_title and not _counts_up(labels):
             return False
         if may_be_title or not (_counts_up(labels) or is_square or all(map(_is_non_numeric, labels))):
-            _report_guess(f"{guess}, as it has no name", "index", reading)
+            _report_guess(f"{guess}, as it has no name", "index", options)
         return True
     if is_square and width > 2 and (_counts_up(labels) or all(map(_is_non_numeric, labels))):
         if len(header) != width or not (words or _INDEX_NAMES.fullmatch(header[0])):
-            _report_guess(f"{guess}, as the rest is square", "index", reading)
+            _report_guess(f"{guess}, as the rest is square", "index", options)
         return True
     return False
 
@@ -185,5 +185,5 @@ def _counts_up(cells: Sequence[str]) -> bool:
     return any(all(cell == str(k) for k, cell in enumerate(cells, start)) for start in (0, 1))
 
 
-def _report_guess(what: str, option: str, reading: Reading) -> None:
-    reading.doubts.append(f"{what}; say which with {option}=True or False (--{option}, --no-{option})")
+def _report_guess(what: str, option: str, options: ReadOptions) -> None:
+    options.doubts.append(f"{what}; say which with {option}=True or False (--{option}, --no-{option})")

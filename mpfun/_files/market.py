@@ -10,7 +10,7 @@ from .._matrix.matrix import Matrix
 from .coordinates import Coordinates, integer_at, number_at
 from .decimals import decimal_parts
 from .decoding import Line, numbered_lines
-from .reading import Reading
+from .reading import ReadOptions
 
 BANNER = "%%matrixmarket"
 _LAYOUTS = ("array", "coordinate")
@@ -24,14 +24,14 @@ _SIGN_FLIPS = {
 }
 
 
-def read_market(text: str, reading: Reading) -> ExactMatrix:
+def read_market(text: str, options: ReadOptions) -> ExactMatrix:
     layout, count, symmetry = _read_banner(text.lstrip()[:200].splitlines()[0])
     size, *lines = numbered_lines(text) or [Line(1, "")]
     words, flips = size.text.split(), _SIGN_FLIPS[symmetry]
     if len(words) != 2 + (layout == "coordinate"):
         raise InputError(f"line {size.number} should give the rows, the columns and, for coordinates, the entries")
     rows, cols, *declared = (integer_at(word, size.number, column) for column, word in enumerate(words, 1))
-    entries = Coordinates(rows, cols, reading, may_stay_sparse=bool(declared))
+    entries = Coordinates(rows, cols, options, may_stay_sparse=bool(declared))
     if flips and rows != cols:
         raise InputError(f"line {size.number}: a {symmetry} matrix must be square, and this is {rows} x {cols}")
     skips_diagonal = symmetry == "skew-symmetric"
@@ -45,7 +45,7 @@ def read_market(text: str, reading: Reading) -> ExactMatrix:
         if len(words) != indices + count:
             raise InputError(f"line {number} has {len(words)} fields, where {indices + count} are expected")
         i, j = (integer_at(words[k], number, k + 1) - 1 for k in range(2)) if declared else next(in_order)
-        values = [_value(word, number, column, reading) for column, word in enumerate(words[indices:], indices + 1)]
+        values = [_value(word, number, column, options) for column, word in enumerate(words[indices:], indices + 1)]
         real, imag = values[0] if values else (1, 0), values[1] if count == 2 else None
         entries.add(i, j, (real, imag), number)
         if flips and i != j:
@@ -80,8 +80,8 @@ def _read_banner(line: str) -> tuple[str, int, str]:
     return words[1], _VALUES_PER_ENTRY[words[2]], words[3]
 
 
-def _value(word: str, line: int, column: int, reading: Reading) -> Real:
-    real, imag = number_at(word, line, column, reading.limits)
+def _value(word: str, line: int, column: int, options: ReadOptions) -> Real:
+    real, imag = number_at(word, line, column, options.limits)
     if imag is not None:
         raise InputError(f"line {line}, column {column} is complex; this format keeps the two parts in two fields")
     return real

@@ -16,7 +16,7 @@ from .._exact.convert import check_shape, exact_matrix
 from .._exact.matrix import ExactMatrix
 from .coordinates import Coordinates, integer_at, number_at
 from .decoding import Line, all_lines
-from .reading import Reading
+from .reading import ReadOptions
 
 _KEYWORD = re.compile(r"[#%] *+(\w++): *+(.*)")
 _START = re.compile(r"^[#%] *+name: .*+[\r\n]++[#%] *+type: ", re.M)
@@ -62,16 +62,16 @@ def is_octave(text: str) -> bool:
     return "type: " in text and _START.search(text.replace("\r", "\n")) is not None
 
 
-def read_octave(text: str, reading: Reading) -> ExactMatrix:
+def read_octave(text: str, options: ReadOptions) -> ExactMatrix:
     numeric, unread = dict[str, _Variable](), list[str]()
     for name, variable in _with_full_names(_variables(text)):
         if name in numeric:
-            reading.doubts.append(f"line {variable.line}: {shorten(name)} is saved again, and the last one counts")
+            options.doubts.append(f"line {variable.line}: {shorten(name)} is saved again, and the last one counts")
         if _NUMERIC.fullmatch(variable.kind):
             numeric[name] = variable
         elif not (_TEXT.fullmatch(variable.kind) or variable.kind == "scalar struct"):
             unread.append(name)
-    return _matrix(numeric[reading.choose(numeric, unread=unread)], reading)
+    return _matrix(numeric[options.choose(numeric, unread=unread)], options)
 
 
 def _variables(text: str) -> list[_Variable]:
@@ -104,8 +104,8 @@ def _with_full_names(variables: list[_Variable]) -> Iterator[tuple[str, _Variabl
             owners.append((f"{prefix}{variable.name}."[-200:] if is_named else None, member_count))
 
 
-def _matrix(variable: _Variable, reading: Reading) -> ExactMatrix:
-    kind, limits = variable.kind, reading.limits
+def _matrix(variable: _Variable, options: ReadOptions) -> ExactMatrix:
+    kind, limits = variable.kind, options.limits
     cells = [(word, line.number, k) for line in variable.lines for k, word in enumerate(line.text.split(), 1)]
 
     def expect(count: int, skipped: int = 0) -> list[tuple[str, int, int]]:
@@ -118,14 +118,14 @@ def _matrix(variable: _Variable, reading: Reading) -> ExactMatrix:
         return number_at(*cell, limits)
 
     if kind.endswith("range"):
-        return _range([ExactMatrix.from_numbers((1, 1), [number(x)]) for x in expect(3)], variable, reading)
+        return _range([ExactMatrix.from_numbers((1, 1), [number(x)]) for x in expect(3)], variable, options)
     if not kind.endswith("matrix"):
         return ExactMatrix.from_numbers((1, 1), list(map(number, expect(1))))
     rows, cols, *more = [variable.count("size")] * 2 if "permutation" in kind else variable.dimensions()
     if more:
         raise InputError(f"{shorten(variable.name)} has shape {(rows, cols, *more)}; a matrix has two dimensions")
     may_stay_sparse = any(x in kind for x in ("sparse", "diagonal", "permutation"))
-    found = Coordinates(rows, cols, reading, may_stay_sparse)
+    found = Coordinates(rows, cols, options, may_stay_sparse)
     if "sparse" in kind:
         words = expect(3 * variable.count("nnz"))
         triplets = zip(words[0::3], words[1::3], words[2::3], strict=True)
@@ -146,13 +146,13 @@ def _matrix(variable: _Variable, reading: Reading) -> ExactMatrix:
     return found.matrix("complex" in kind or any(imag for _, imag in found.numbers.values()))
 
 
-def _range(numbers: list[ExactMatrix], variable: _Variable, reading: Reading) -> ExactMatrix:
+def _range(numbers: list[ExactMatrix], variable: _Variable, options: ReadOptions) -> ExactMatrix:
     """The row of floats that Octave makes of a range, of which the file has only the base, the limit and the step."""
     base, limit, step = (x.entries(128).floats().item() for x in numbers)
     if any(x.is_complex for x in numbers) or not (step and isfinite(step) and isfinite(steps := (limit - base) / step)):
         raise InputError(f"line {variable.line}: the range {shorten(variable.name)} has no end")
     count = max(floor(min(steps, 1e30)) + 1, 0)
     count += abs(base + count * step - limit) <= _RANGE_SLACK * abs(limit) and count > 0
-    check_shape((1, count), reading.limits)
+    check_shape((1, count), options.limits)
     values = base + step * np.arange(count)
-    return exact_matrix((np.minimum if step > 0 else np.maximum)(values, limit)[None], reading.limits)
+    return exact_matrix((np.minimum if step > 0 else np.maximum)(values, limit)[None], options.limits)

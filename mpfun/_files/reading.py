@@ -17,7 +17,7 @@ BYTES_PER_CELL = 250
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """The options and the warnings of one read. An option that is None is inferred from the file."""
 
     limits: Limits
@@ -26,7 +26,7 @@ class Reading:
     header: bool | None = None
     index: bool | None = None
     variable: str | None = None
-    foresee: Callable[[int], None] = lambda size: None
+    check_size: Callable[[int], None] = lambda size: None
     """Called with the order of the matrix as soon as that is known, so that the caller can refuse it by raising."""
     doubts: list[str] = field(default_factory=list)
     """The text of a `FileWarning` for each part of the file that could hold data but was not used."""

@@ -12,7 +12,7 @@ from typing import Any
 from .._base.errors import InputError
 from .._exact.matrix import ExactMatrix
 from .cells import Row, StoredNumber, is_number
-from .reading import BYTES_PER_CELL, Reading, import_optional
+from .reading import BYTES_PER_CELL, ReadOptions, import_optional
 from .table import read_table
 
 # Row, column, text, and whether it is stored as a number.
@@ -25,32 +25,32 @@ _UNCOMPUTED = "#FORMULA never computed"
 _TYPED_DIGITS = 15
 
 
-def read_xlsx(data: bytes, reading: Reading) -> ExactMatrix:
+def read_xlsx(data: bytes, options: ReadOptions) -> ExactMatrix:
     openpyxl = import_optional("openpyxl", "an .xlsx file")
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        return _read_sheet({sheet.title: partial(_xlsx_cells, book, sheet) for sheet in book.worksheets}, reading)
+        return _read_sheet({sheet.title: partial(_xlsx_cells, book, sheet) for sheet in book.worksheets}, options)
 
 
-def read_ods(data: bytes, reading: Reading) -> ExactMatrix:
+def read_ods(data: bytes, options: ReadOptions) -> ExactMatrix:
     tables = import_optional("odfdo", "an .ods file").Document(BytesIO(data)).body.get_elements("table:table")
-    return _read_sheet({table.name: partial(_ods_cells, table, reading) for table in tables}, reading)
+    return _read_sheet({table.name: partial(_ods_cells, table, options) for table in tables}, options)
 
 
-def _read_sheet(sheets: Sheets, reading: Reading) -> ExactMatrix:
+def _read_sheet(sheets: Sheets, options: ReadOptions) -> ExactMatrix:
     def has_numbers(name: str) -> bool:
         return any(is_stored or text == _UNCOMPUTED or is_number(text) for _, _, text, is_stored in sheets[name]())
 
-    name = reading.choose(list(sheets) if reading.variable is not None else list(filter(has_numbers, sheets)), "sheet")
+    name = options.choose(list(sheets) if options.variable is not None else list(filter(has_numbers, sheets)), "sheet")
     cells = list(sheets[name]())
     width, lines = max((cell[1] for cell in cells), default=0), sorted({cell[0] for cell in cells})
-    reading.limits.check_memory(BYTES_PER_CELL * len(cells) + 32 * width * len(lines), f"the sheet {name!r}")
+    options.limits.check_memory(BYTES_PER_CELL * len(cells) + 32 * width * len(lines), f"the sheet {name!r}")
     rows = {line: [""] * width for line in lines}
     for line, column, text, is_stored in cells:
         if rows[line][column - 1]:
             raise InputError(f"line {line}, column {column} is stored twice")
         rows[line][column - 1] = StoredNumber(_as_typed(text)) if is_stored else text
-    return read_table([Row(*row) for row in rows.items()], reading)
+    return read_table([Row(*row) for row in rows.items()], options)
 
 
 def _as_typed(text: str) -> str:
@@ -84,7 +84,7 @@ def _xlsx_cells(book: Any, sheet: Any) -> Iterator[Cell]:
                 yield cell["row"], cell["column"], text, is_stored
 
 
-def _ods_cells(table: Any, reading: Reading) -> Iterator[Cell]:
+def _ods_cells(table: Any, options: ReadOptions) -> Iterator[Cell]:
     """The filled cells. A run of equal rows or cells is stored once with a count, often of a million empty ones."""
     line, total = 1, 0
     for row in table.get_elements("table:table-row|*/table:table-row|*/*//table:table-row"):
@@ -93,7 +93,7 @@ def _ods_cells(table: Any, reading: Reading) -> Iterator[Cell]:
             width, (text, is_stored) = _repeats(cell, "columns"), _ods_text(cell)
             if text:
                 total += width * height
-                reading.limits.check_memory(BYTES_PER_CELL * total, "the sheet")
+                options.limits.check_memory(BYTES_PER_CELL * total, "the sheet")
                 runs += [(k, text, is_stored) for k in range(column, column + width)]
             column += width
         yield from ((k, *run) for k in range(line, line + height if runs else 0) for run in runs)

@@ -14,7 +14,7 @@ from .._exact.literals import parse_number
 from .._exact.matrix import ExactMatrix
 from .cells import Row, StoredNumber
 from .labels import strip_labels
-from .reading import Reading
+from .reading import ReadOptions
 
 _GROUPED = {
     ".": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:,\d{3})++(?:\.\d*+)?"),
@@ -24,21 +24,21 @@ _ACCOUNTING = re.compile(r"\(\s*+[\d.]++\s*+\)")
 MARK_HINT = "say which with decimal=',' or decimal='.' (--decimal)"
 
 
-def read_table(rows: list[Row], reading: Reading, delimiter: str | None = None) -> ExactMatrix:
-    rows, first_column = strip_labels(rows, reading)
+def read_table(rows: list[Row], options: ReadOptions, delimiter: str | None = None) -> ExactMatrix:
+    rows, first_column = strip_labels(rows, options)
     if not rows or not rows[0].cells:
         raise InputError("there are no numbers in it")
-    return read_numbers(rows, first_column, reading, delimiter)
+    return read_numbers(rows, first_column, options, delimiter)
 
 
-def read_numbers(rows: Sequence[Row], first_column: int, reading: Reading, delimiter: str | None) -> ExactMatrix:
+def read_numbers(rows: Sequence[Row], first_column: int, options: ReadOptions, delimiter: str | None) -> ExactMatrix:
     """The matrix in rows that have no labels. `first_column` is where they begin in the file, for error messages."""
     _check_lengths(rows, first_column)
     shape = (len(rows), len(rows[0].cells) if rows else 0)
-    check_shape(shape, reading.limits)
+    check_shape(shape, options.limits)
     has_commas = any("," in "".join(row.cells) for row in rows)
-    decimal = reading.decimal or (has_commas and _decimal_mark(rows, first_column, delimiter)) or "."
-    numbers = [x for row in rows for x in _numbers(row, first_column, decimal, reading.limits)]
+    decimal = options.decimal or (has_commas and _decimal_mark(rows, first_column, delimiter)) or "."
+    numbers = [x for row in rows for x in _numbers(row, first_column, decimal, options.limits)]
     return ExactMatrix.from_numbers(shape, numbers).compacted()
 
 

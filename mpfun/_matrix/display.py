@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.bound import Bound
-from .._base.entries import NOUGHT, Dyadic, Entries
+from .._base.entries import DYADIC_ZERO, Dyadic, Entries
 from .._base.errors import InputError
 from .._base.lazy import mpmath
 from .._base.limits import DEFAULT_LIMITS
@@ -96,7 +96,7 @@ def _cells(matrix: Value) -> list[list[str]]:
     if not (rows and cols):
         return [[] for _ in rows]
     row_indices, col_indices = ([k for k in shown if k is not None] for shown in (rows, cols))
-    entries, radii = matrix.window(np.array(row_indices), np.array(col_indices))
+    entries, radii = matrix.submatrix(np.array(row_indices), np.array(col_indices))
     available = _LINE_WIDTH // (len(cols) * len(entries.parts)) - _PUNCTUATION
     digits = min(matrix.digits, max(available, _MIN_DIGITS))
 
@@ -126,7 +126,7 @@ def _cell(
     def part(x: Dyadic) -> str:
         if (part_proven := proven_digits([x], error, _UNLIMITED)) or (digits and entry_proven >= digits):
             # A part too small to affect the digits shown of the other part is written as zero.
-            return write(x if part_proven else NOUGHT, None if part_proven in (0, _UNLIMITED) else part_proven)
+            return write(x if part_proven else DYADIC_ZERO, None if part_proven in (0, _UNLIMITED) else part_proven)
         return _plus_minus(Bound.above(*x) + radius)
 
     real, *imag = map(part, parts)

@@ -114,7 +114,7 @@ class Matrix:
             raise IndexError(f"entry ({row}, {col}) is outside a {rows} x {cols} matrix")
         i, j = as_index(row) % rows, as_index(col) % cols
         if self._is_sparse:
-            return export.number(self._value.window(np.array([i]), np.array([j]))[0], 0)
+            return export.number(self._value.submatrix(np.array([i]), np.array([j]))[0], 0)
         return export.number(self._value.entries, i * cols + j)
 
     def __len__(self) -> int:
@@ -132,7 +132,7 @@ class Matrix:
 
     def to_flint(self) -> Any:
         """An `arb_mat` or `acb_mat` whose balls contain the true entries."""
-        return export.to_flint(self._value.entries, self._value.entries_radius)
+        return export.to_flint(self._value.entries, self._value.output_radius)
 
     def to_sympy(self) -> Any:
         return export.to_sympy(self._value.entries, self.digits)
@@ -256,7 +256,7 @@ class Matrix:
 
     def _exact_matrix(self) -> ExactMatrix:
         """The stored value, as the input of another function."""
-        return self._value.argument
+        return self._value.as_input
 
 
 def restore_matrix(version: int, fields: dict[str, Any]) -> Matrix:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from decimal import ROUND_HALF_EVEN, Decimal, localcontext
 
-from .._base.entries import NOUGHT, Dyadic
+from .._base.entries import DYADIC_ZERO, Dyadic
 from .export import decimal
 
 # A number with a larger binary exponent is not written out, but gets an exponent in any format.
@@ -38,6 +38,6 @@ def _general_format(number: Decimal, count: int) -> str:
 
 
 def _exact_decimal(x: Dyadic) -> Decimal:
-    m, e = x if x[0] else NOUGHT
+    m, e = x if x[0] else DYADIC_ZERO
     sign, digits, _ = Decimal(m << e if e >= 0 else m * 5**-e).as_tuple()
     return Decimal((sign, digits, min(e, 0)))

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arithmetic.backend import Backend
 from .._base.bound import ZERO, Bound
-from .._base.entries import NOUGHT, ODD_PARTS, Array, Dyadic, Entries, Shape, real_parts
+from .._base.entries import DYADIC_ZERO, ODD_PARTS, Array, Dyadic, Entries, Shape, real_parts
 from .._base.lazy import cached_property
 from .._exact.matrix import ExactMatrix
 
@@ -33,11 +33,11 @@ class BackendMatrix:
         entries = self.backend.to_entries(self.data)
         parts = [list(part) for part in (entries.scaled(self.scale) if self.scale else entries).parts]
         if self.is_complex and len(parts) == 1:
-            parts.append([NOUGHT] * len(parts[0]))
+            parts.append([DYADIC_ZERO] * len(parts[0]))
         zeros = [] if self.mask is None else np.flatnonzero(~self.mask).tolist()
         for side, part in enumerate(parts):
             for place in zeros:
-                part[place] = NOUGHT
+                part[place] = DYADIC_ZERO
             for i, value in self.diagonal.items():
                 part[i * self.shape[1] + i] = value[side]
         entries = Entries(self.shape, *parts[: 1 + self.is_complex])
@@ -69,7 +69,7 @@ class BlockMatrix:
     blocks: Sequence[tuple[Array, Array, BackendMatrix | Entries]]
 
     def entries(self) -> Entries:
-        parts = [[NOUGHT] * (self.shape[0] * self.shape[1]) for _ in range(1 + self.is_complex)]
+        parts = [[DYADIC_ZERO] * (self.shape[0] * self.shape[1]) for _ in range(1 + self.is_complex)]
         for rows, cols, block in self.blocks:
             places = np.add.outer(rows * self.shape[1], cols).ravel().tolist()
             entries = block if isinstance(block, Entries) else block.entries()
@@ -80,7 +80,7 @@ class BlockMatrix:
 
     def part(self, rows: Array, cols: Array) -> ExactMatrix:
         """The submatrix at these rows and columns. Only the blocks that meet it are read."""
-        parts = [[NOUGHT] * (len(rows) * len(cols)) for _ in range(1 + self.is_complex)]
+        parts = [[DYADIC_ZERO] * (len(rows) * len(cols)) for _ in range(1 + self.is_complex)]
         for block_rows, block_cols, block in self.blocks:
             i, block_i = np.nonzero(rows[:, None] == block_rows)
             j, block_j = np.nonzero(cols[:, None] == block_cols)

@@ -68,7 +68,7 @@ class Value:
         return exact
 
     @cached_property
-    def argument(self) -> ExactMatrix:
+    def as_input(self) -> ExactMatrix:
         """The stored value as the input of another function. Its `input_error` records the error that is ignored."""
         exact = self.exact
         exact.input_error = max(self.input_error, self.error_bound) if self.radius else self.input_error
@@ -81,7 +81,7 @@ class Value:
         return self.exact.entries(self._output_bits) if self._output_bits else Entries(self.shape, *parts)
 
     @property
-    def entries_radius(self) -> Bound:
+    def output_radius(self) -> Bound:
         """A bound on the distance of `entries` from the true matrix."""
         return self.radius + self._norm.scaled(1 - self._output_bits) if self._output_bits else self.radius
 
@@ -98,7 +98,7 @@ class Value:
 
     @cached_property
     def error_bound(self) -> RelativeError:
-        radius = self.entries_radius
+        radius = self.output_radius
         if not radius:
             return NO_ERROR
         if self.norm_lower_bound is None and isinstance(self.store, SparseMatrix):
@@ -106,7 +106,7 @@ class Value:
         lower_bound = lower_norm(self._norm, radius) if self.norm_lower_bound is None else self.norm_lower_bound
         return RelativeError.of(radius, lower_bound)
 
-    def window(self, rows: Array, cols: Array) -> tuple[Entries, list[Bound]]:
+    def submatrix(self, rows: Array, cols: Array) -> tuple[Entries, list[Bound]]:
         """The `entries` and `output_radii` at these rows and columns, without forming the others."""
         store, places = self.store, np.add.outer(rows * self.shape[1], cols)
         found = store.part(rows, cols) if isinstance(store, SparseMatrix | BlockMatrix) else self.exact.taken(places)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._base.entries import NOUGHT, Dyadic, shifted
+from .._base.entries import DYADIC_ZERO, Dyadic, shifted
 from .._base.errors import InputError
 from .._base.lazy import mpmath
 from .._base.numbers import UNPROVEN_ZERO, Number, Symbolic, is_zero
@@ -53,11 +53,11 @@ def computed_constant(at_precision: AtPrecision) -> ExactMatrix:
 
 def _settled(at_precision: AtPrecision, side: int, bits: int) -> Dyadic:
     """The real or the imaginary part, once two precisions agree to `bits` bits."""
-    value, precision = NOUGHT, bits + _SPARE_BITS
+    value, precision = DYADIC_ZERO, bits + _SPARE_BITS
     most = max(precision << _MOST_DOUBLINGS, 2 * _ZERO_TEST_BITS[-1])
     while precision <= most:
         parts = at_precision(precision).entries(bits + 4).parts
-        before, value = value, parts[side][0] if side < len(parts) else NOUGHT
+        before, value = value, parts[side][0] if side < len(parts) else DYADIC_ZERO
         if before[0] and value[0]:
             unit = max(m.bit_length() + e for m, e in (before, value)) - bits - 4
             if abs(shifted(before[0], before[1] - unit) - shifted(value[0], value[1] - unit)) <= 2:

@@ -22,13 +22,13 @@ from .._base.float_mode import in_default_mode
 from .._base.limits import DEFAULT_LIMITS
 from .._base.settings import quiet_floats
 from .._base.wording import unknown
-from .._driver.batch import blaming
+from .._driver.batch import naming_member
 from .._driver.call import call_without_warning
 from .._exact.convert import exact_scalar
 from .._matrix.matrix import Matrix
 from .._scalar.tracing import expression
 from ._arrays import Operand, ShapeError, one_matrix, result_type, square_stack
-from ._rounding import Rounded, decided, first_digits
+from ._rounding import Rounded, correctly_rounded, initial_digits
 from ._tasks import Task
 
 __all__ = [
@@ -137,7 +137,7 @@ def expm_frechet(
         for i, j in zip(*(x.flat for x in places), strict=True)
     )
     with quiet_floats():
-        pairs = [decided(task, dtype) for task in tasks]
+        pairs = [correctly_rounded(task, dtype) for task in tasks]
     slope = _array([pair[1] for pair in pairs], shape, dtype)
     value = _array([pair[0] for pair in pairs], shape, dtype) if compute_expm else None
     return (value, slope) if compute_expm else slope
@@ -151,9 +151,9 @@ def expm_cond(A: Any, check_finite: bool = True) -> Any:
 
     def rounded(x: Operand) -> Rounded:
         task = Task("expm_cond", x, is_primary=False)
-        (first,), _ = task.answer(first_digits(dtype))
+        (first,), _ = task.answer(initial_digits(dtype))
         if first.proven:
-            return decided(task, dtype, first)[0]
+            return correctly_rounded(task, dtype, first)[0]
         # More digits would not improve the estimate.
         return Rounded(first._value.entries.floats(dtype), np.zeros((1, 1)), False)
 
@@ -179,7 +179,9 @@ def expm_multiply(
             max(0, *(exact_scalar(t, "a time", DEFAULT_LIMITS).max_exponent for t in (start, stop))), 100
         )
     with quiet_floats():
-        found = decided(Task("expm_multiply", a.members[0], [times], columns=b.members[0], longest_time=longest), dtype)
+        found = correctly_rounded(
+            Task("expm_multiply", a.members[0], [times], columns=b.members[0], longest_time=longest), dtype
+        )
     return _array(found, b.shape if times is None else (len(found), *b.shape), dtype)
 
 
@@ -193,11 +195,11 @@ def _primary(name: str, given: Any, *arguments: Any) -> Array:
         if len(chunk) > 1:
             # The member that an error is about will raise it again, unless it is merely zero.
             with suppress(MpfunError):
-                first = call_without_warning(name, chunk, arguments, first_digits(a.dtype), {}).only()
+                first = call_without_warning(name, chunk, arguments, initial_digits(a.dtype), {}).only()
         with quiet_floats():
             for k, (x, f) in enumerate(zip(chunk, first, strict=True), start):
-                with blaming(a.shape[:-2], k):
-                    found += decided(Task(name, x, arguments), a.dtype, f)
+                with naming_member(a.shape[:-2], k):
+                    found += correctly_rounded(Task(name, x, arguments), a.dtype, f)
     return _array(found, a.shape, a.dtype, stacklevel=5)
 
 

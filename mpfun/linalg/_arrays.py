@@ -13,8 +13,8 @@ from .._base.entries import Array
 from .._base.errors import InputError, InputTypeError, RaggedError
 from .._base.limits import DEFAULT_LIMITS
 from .._base.wording import shown
-from .._driver.batch import batch_members, blaming
-from .._exact.convert import BYTES_PER_ENTRY, exact_matrix, is_sequence, outline
+from .._driver.batch import batch_members, naming_member
+from .._exact.convert import BYTES_PER_ENTRY, dimensions_of, exact_matrix, is_sequence
 from .._exact.matrix import ExactMatrix
 from .._exact.stacks import float_stack
 
@@ -69,7 +69,7 @@ def result_type(*types: Any) -> np.dtype[Any]:
 def _with_shape(given: Any) -> tuple[Any, tuple[int, ...]]:
     if isinstance(given, str | bytes):
         raise InputTypeError(f"the input is {shown(given)}; it must be an array of numbers")
-    if not (shape := outline(given)) and hasattr(given, "__array__") and not hasattr(given, "shape"):
+    if not (shape := dimensions_of(given)) and hasattr(given, "__array__") and not hasattr(given, "shape"):
         given = np.asarray(given)
         return given, given.shape
     return given, tuple(shape)
@@ -79,7 +79,7 @@ def _read(members: Sequence[Any], given: Any, batch: tuple[int, ...], shape: tup
     operands: list[Operand] = []
     types = _floating_types(given)
     for k, member in enumerate(members):
-        with _shape_errors(), blaming(batch, k):
+        with _shape_errors(), naming_member(batch, k):
             x = exact_matrix(member, DEFAULT_LIMITS, **flags)
             if batch and x.shape != shape[-2:]:
                 raise RaggedError(f"the batch is ragged; this member has shape {x.shape}, and the first {shape[-2:]}")

@@ -42,13 +42,13 @@ class Rounded:
     proven: bool
 
 
-def first_digits(dtype: np.dtype[Any]) -> int:
+def initial_digits(dtype: np.dtype[Any]) -> int:
     return ceil((np.finfo(dtype).nmant + _GUARD_BITS) / BITS_PER_DIGIT)
 
 
-def decided(task: Task, dtype: np.dtype[Any], first: Matrix | None = None, digits: int = 0) -> list[Rounded]:
-    """The task's results, correctly rounded. `first` is its result at `first_digits`, if a batch has computed it."""
-    digits, tie_bits = digits or first_digits(dtype), cache(task.tie_bits)
+def correctly_rounded(task: Task, dtype: np.dtype[Any], first: Matrix | None = None, digits: int = 0) -> list[Rounded]:
+    """The task's results, correctly rounded. `first` is its result at `initial_digits`, if a batch has computed it."""
+    digits, tie_bits = digits or initial_digits(dtype), cache(task.tie_bits)
     results, is_limited = ([first], False) if first is not None else _evaluate(task, digits)
     found = [_round_entries(f, dtype, tie_bits) for f in results]
     while bits := max((float(x.missing.max(initial=0)) for x in found), default=0):
@@ -97,7 +97,7 @@ def _from_smaller_tasks(
     for smaller, block, is_same in task.smaller_tasks(wanted, one_by_one=is_limited or bits > _COSTLY_BITS):
         if (undecided[block] & is_same).any():
             undecided[block] &= ~is_same
-            parts = decided(smaller, dtype, None, start)
+            parts = correctly_rounded(smaller, dtype, None, start)
             found = [_merged(x, _embedded(part, x, block, is_same)) for x, part in zip(found, parts, strict=True)]
     return list(found) if undecided.sum() < wanted.sum() else None
 
