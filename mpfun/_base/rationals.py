@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from math import gcd
 
-from .entries import DYADIC_ZERO, Dyadic
+from .entries import DYADIC_ZERO, Dyadic, shifted
 from .numbers import Ratio, Real, approximate, is_zero, leading, ratio
 
 MAX_EXACT_BITS = 2**18
@@ -70,8 +70,7 @@ def _rounded_sum(x: Real, y: Real) -> Dyadic:
     bits = MAX_EXACT_BITS // 2
     terms = approximate(x, bits), approximate(y, bits)
     exponent = max(m.bit_length() + e for m, e in terms) - bits
-    aligned = (m << e - exponent if e > exponent else m // abs(m) * (abs(m) >> exponent - e) for m, e in terms)
-    return _dyadic(sum(aligned), exponent)
+    return _dyadic(sum(shifted(m, e - exponent) for m, e in terms), exponent)
 
 
 def _as_ratio(x: Real) -> Ratio:

@@ -73,12 +73,7 @@ def _add_function(command: ArgumentParser, function: MatrixFunction) -> None:
 
     add = command.add_argument
     add("-d", "--digits", type=_count, help="correct decimal digits (default: 50, or the input's own)")
-    add(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="write here; several results go to FILE's name with -1, -2, ...",
-    )
+    add("-o", "--output", metavar="FILE", help="write here; several results go to FILE's name with -1, -2, ...")
     add("--format", choices=list(WRITERS), help="of the output (default: by FILE's suffix, or csv)")
     add("--plan", action="store_true", help="show what was done, and the error bound")
     add("--backend", default="auto", help="see `mpfun backends`")
@@ -112,7 +107,6 @@ def _add_function(command: ArgumentParser, function: MatrixFunction) -> None:
 
 def _count(text: str) -> int:
     found = re.fullmatch(r"([0-9]{1,30}(?:\.[0-9]{1,9})?(?:e[0-9]{1,2})?)(?:([kmgt])(?:i?b)?)?", text.lower())
-    value = Fraction(found[1]) * _UNITS[found[2] or ""] if found else None
-    if found is None or value is None or (value.denominator != 1 and not found[2]):
+    if not found or (Fraction(found[1]).denominator != 1 and not found[2]):
         raise ArgumentTypeError(f"{text!r} is not a whole number")
-    return int(value)
+    return int(Fraction(found[1]) * _UNITS[found[2] or ""])

@@ -21,13 +21,11 @@ from .._base.limits import Limits
 from .._base.numbers import EXACT_INT_LIMIT, Number
 from .._base.settings import precision_lock, quiet_floats
 from .._base.wording import shown
-from .matrix import ExactMatrix
+from .matrix import BYTES_PER_ENTRY, ExactMatrix
 from .operators import coordinate_entries, operator_matrix
 from .scalars import exact_number, is_ball
 from .sparse import SparseMatrix, scattered
 
-# Memory for an entry's float64 value, and for the sketches and patterns that are derived from it.
-BYTES_PER_ENTRY = 64
 SPARSE_SIZE = 200
 """The smallest size at which a sparse matrix is kept sparse."""
 _FRACTION_SLOTS = ("_numerator", "_denominator")

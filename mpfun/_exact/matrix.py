@@ -35,6 +35,9 @@ from .._base.numbers import (
 )
 from .._base.relative_error import NO_ERROR, RelativeError
 
+# Memory for an entry's float64 value, and for the sketches and patterns that are derived from it.
+BYTES_PER_ENTRY = 64
+
 
 class ExactMatrix:
     """Exact entries: a float64 or complex128 array if they fit one, `quotients` of short integers, or row-major lists.

@@ -16,12 +16,10 @@ from .._base.lazy import cached_property
 from .._base.limits import DEFAULT_LIMITS, Limits
 from .._base.numbers import Real
 from .._base.patterns import SparsePattern
-from .matrix import ExactMatrix
+from .matrix import BYTES_PER_ENTRY, ExactMatrix
 
 # Norms are summed in integers, on a grid this many bits below the largest entry. The sums are exact in float64.
 _GRID_BITS = 26
-# Memory for a float64 and the sketches that are derived from it, or for a slot in a list.
-_BYTES_PER_DENSE_ENTRY = 64
 
 
 class SparseMatrix(ExactMatrix):
@@ -45,7 +43,7 @@ class SparseMatrix(ExactMatrix):
 
     def dense(self, limits: Limits = DEFAULT_LIMITS) -> ExactMatrix:
         n = self.shape[0]
-        limits.check_memory(_BYTES_PER_DENSE_ENTRY * n * n, f"a dense {n} x {n} matrix")
+        limits.check_memory(BYTES_PER_ENTRY * n * n, f"a dense {n} x {n} matrix")
         dense = self.part(range(n), range(n))
         dense.digits = self.digits
         return dense

@@ -24,7 +24,7 @@ from .._base.bound import ZERO, Bound
 from .._base.digits import BITS_PER_DIGIT, goal
 from .._base.entries import Array, Shape
 from .._base.errors import DomainError, InputError, InputTypeError, InsufficientPrecision, LimitError
-from .._base.limits import DEFAULT_LIMITS, Limits
+from .._base.limits import DEFAULT_LIMITS
 from .._base.patterns import pattern_product, reachable
 from .._base.rationals import TooLong
 from .._base.settings import quiet_floats, usable_cores
@@ -72,7 +72,7 @@ def scale(a: Value, given: Any, invert: bool) -> Value:
     """A times the number `given`, or with `invert` A divided by it."""
     if hasattr(given, "_exact_matrix") or is_sequence(given):
         raise InputError("* and / take a number; the product of two matrices is written with @")
-    number = exact_scalar(given, "the factor", Limits())
+    number = exact_scalar(given, "the factor", DEFAULT_LIMITS)
     if number.is_rational and not a.radius:
         with suppress(TooLong):
             factor = reciprocal(number.number(0, 0)) if invert else number.number(0, 0)
@@ -179,7 +179,9 @@ def _backend_for(matrices: Sequence[ExactMatrix], size: int, bits: int) -> tuple
 
 
 def _operand(given: Any, digits: int) -> Value:
-    return given if isinstance(given, Value) else Value.of(exact_matrix(given, Limits(), vector=True), digits, Limits())
+    if isinstance(given, Value):
+        return given
+    return Value.of(exact_matrix(given, DEFAULT_LIMITS, vector=True), digits, DEFAULT_LIMITS)
 
 
 def _shape_text(a: Value) -> str:

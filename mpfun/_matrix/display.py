@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -73,9 +74,7 @@ def formatted(matrix: Value, specification: str) -> str:
     layout, sign, width, precision, kind = found.groups(default="")
     count, kind = int(precision or (6 if kind else matrix.digits)), kind or "g"
     DEFAULT_LIMITS.check_memory((count + int(width or 0)) * matrix.shape[0] * matrix.shape[1], "this format")
-
-    def write(x: Dyadic, proven: int | None) -> str:
-        return in_format(x, proven, count, kind)
+    write = partial(in_format, count=count, kind=kind)
 
     def signed_and_padded(cell: str) -> str:
         return format(cell if cell[0] in "+-" or sign == "-" else sign + cell, (layout or ">") + width)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from math import inf
 from typing import Any
 
@@ -20,6 +19,7 @@ from .._base.relative_error import RelativeError
 from .._base.settings import quiet_floats
 from .._base.wording import unknown
 from .._exact.matrix import ExactMatrix
+from .value import Value
 
 # Sums are rounded this far beyond the matrix's digits.
 _GUARD_BITS = 32
@@ -75,17 +75,21 @@ def to_sympy(entries: Entries, digits: int) -> Any:
     return sympy.Matrix(*entries.shape, flat)
 
 
-def to_numpy(entries: Callable[[], Entries], floats: Callable[[], Array] | None, is_complex: bool, dtype: Any) -> Array:
-    """The nearest array of `dtype`. `floats`, if given, makes float64 or complex128 with no loop in Python."""
+def to_numpy(matrix: Value, dtype: Any) -> Array:
+    """The nearest array of `dtype`. A backend's own form gives float64 or complex128 with no loop in Python."""
+    store, is_complex = matrix.store, matrix.store.is_complex
     wanted = np.dtype(dtype or (complex if is_complex else float))
     if wanted.kind == "O":
-        return np.array(rows(entries()), dtype=object).reshape(entries().shape)
+        return np.array(rows(matrix.entries), dtype=object).reshape(matrix.shape)
     if wanted.kind not in ("c" if is_complex else "fc"):
         needed = "a complex type" if is_complex else "a floating or complex type"
         raise InputTypeError(f"this matrix cannot be held as {wanted}; use {needed}, or object")
     real_type = np.finfo(wanted).dtype
     with quiet_floats():
-        array = floats() if floats and real_type == np.float64 else entries().floats(real_type)
+        if isinstance(store, ExactMatrix) or real_type != np.float64:
+            array = matrix.entries.floats(real_type)
+        else:
+            array = store.floats()
     if not np.isfinite(array).all():
         message = f"entries overflow {wanted} and became infinite; tolist() keeps them"
         warnings.warn(message, RuntimeWarning, stacklevel=4)

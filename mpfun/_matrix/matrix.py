@@ -139,9 +139,7 @@ class Matrix:
 
     def to_numpy(self, dtype: Any = None) -> Array:
         """Rounded to nearest, with a warning on overflow. `object` keeps every bit."""
-        store = self._value.store
-        quick = None if isinstance(store, ExactMatrix) else store.floats
-        return export.to_numpy(lambda: self._value.entries, quick, store.is_complex, dtype)
+        return export.to_numpy(self._value, dtype)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         if copy is False:

@@ -139,8 +139,7 @@ def expm_frechet(
     with quiet_floats():
         pairs = [correctly_rounded(task, dtype) for task in tasks]
     slope = _array([pair[1] for pair in pairs], shape, dtype)
-    value = _array([pair[0] for pair in pairs], shape, dtype) if compute_expm else None
-    return (value, slope) if compute_expm else slope
+    return (_array([pair[0] for pair in pairs], shape, dtype), slope) if compute_expm else slope
 
 
 @in_default_mode

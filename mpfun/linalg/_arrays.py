@@ -14,8 +14,8 @@ from .._base.errors import InputError, InputTypeError, RaggedError
 from .._base.limits import DEFAULT_LIMITS
 from .._base.wording import shown
 from .._driver.batch import batch_members, naming_member
-from .._exact.convert import BYTES_PER_ENTRY, dimensions_of, exact_matrix, is_sequence
-from .._exact.matrix import ExactMatrix
+from .._exact.convert import dimensions_of, exact_matrix, is_sequence
+from .._exact.matrix import BYTES_PER_ENTRY, ExactMatrix
 from .._exact.stacks import float_stack
 
 Operand = Array | ExactMatrix

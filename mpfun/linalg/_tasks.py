@@ -83,9 +83,9 @@ class Task:
         cols = group if self.columns is None else np.arange(self.columns.shape[1])
         outside = np.setdiff1d(np.arange(len(paths)), group)
         is_same = ~pattern_product(paths[np.ix_(group, outside)], to_column[np.ix_(outside, cols)])
-        a, direction = (x if x is None else _dense(x).part(group, group) for x in (self.a, self.direction))
+        a = _dense(self.a).part(group, group)
+        direction = None if self.direction is None else _dense(self.direction).part(group, group)
         columns = None if self.columns is None else _dense(self.columns).part(group, cols)
-        assert a is not None
         return replace(self, a=a, direction=direction, columns=columns), np.ix_(group, cols), is_same
 
 

@@ -28,37 +28,28 @@ _BASIS = [[1, 5, -7], [2, 11, -4], [3, 19, 20]]
 _INVERSE = [[296, -233, 57], [-52, 41, -10], [5, -4, 1]]
 
 
+def _as_test(check: Callable[[OperationChecks], None]) -> Callable[[BackendConformance], None]:
+    def test(self: BackendConformance) -> None:
+        with self._backend().running(2) as backend:
+            check(OperationChecks(backend))
+
+    return test
+
+
 class BackendConformance:
     """Subclass it under a name that begins with Test, and set `backend` to a backend or to its name."""
 
     backend: str | Backend[Any]
 
-    def test_conversions(self) -> None:
-        self._check(OperationChecks.conversions)
-
-    def test_floats(self) -> None:
-        self._check(OperationChecks.floats)
-
-    def test_norm(self) -> None:
-        self._check(OperationChecks.norm)
-
-    def test_multiply(self) -> None:
-        self._check(OperationChecks.multiply)
-
-    def test_combine(self) -> None:
-        self._check(OperationChecks.combine)
-
-    def test_adjoint_and_chop(self) -> None:
-        self._check(OperationChecks.adjoint_and_chop)
-
-    def test_sparse_and_hermitian(self) -> None:
-        self._check(OperationChecks.sparse_and_hermitian)
-
-    def test_entrywise_operations(self) -> None:
-        self._check(OperationChecks.entrywise)
-
-    def test_huge_exponents(self) -> None:
-        self._check(OperationChecks.huge_exponents)
+    test_conversions = _as_test(OperationChecks.conversions)
+    test_floats = _as_test(OperationChecks.floats)
+    test_norm = _as_test(OperationChecks.norm)
+    test_multiply = _as_test(OperationChecks.multiply)
+    test_combine = _as_test(OperationChecks.combine)
+    test_adjoint_and_chop = _as_test(OperationChecks.adjoint_and_chop)
+    test_sparse_and_hermitian = _as_test(OperationChecks.sparse_and_hermitian)
+    test_entrywise_operations = _as_test(OperationChecks.entrywise)
+    test_huge_exponents = _as_test(OperationChecks.huge_exponents)
 
     def test_expm(self) -> None:
         self._check_function(expm, "exp", method="taylor")
@@ -72,10 +63,6 @@ class BackendConformance:
         if backend is None:
             raise ConformanceError("name one backend, not 'auto'")
         return backend
-
-    def _check(self, check: Callable[[OperationChecks], None]) -> None:
-        with self._backend().running(2) as backend:
-            check(OperationChecks(backend))
 
     def _check_function(self, function: Callable[..., Matrix], scalar: str, **options: Any) -> None:
         """Check f(S D S^-1) = S f(D) S^-1. A backend of limited precision need only stay within its error bound."""
