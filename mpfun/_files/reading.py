@@ -79,6 +79,8 @@ def reporting_damage(what: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = ((str(error) or type(error).__name__).splitlines() or [""])[0][:100]
+        if cause.startswith("malformed node"):  # from ast.literal_eval, whose text ends with an object's address
+            cause = "it has an expression where a plain value belongs"
         raise InputError(f"{what} is damaged ({cause})") from None
 
 

@@ -170,3 +170,12 @@ def test_arbitrary_bytes_give_a_matrix_or_an_mpfun_error(tmp_path_factory, seed,
         assert str(path) in str(error)
     else:
         assert len(matrix.tolist()) == matrix.shape[0]
+
+
+@pytest.mark.parametrize("damage", [b"f(10)", b"Fals_"])
+def test_a_damaged_npy_header_is_described_in_words(tmp_path, damage):
+    path = tmp_path / "a.npy"
+    np.save(path, np.eye(2))
+    path.write_bytes(path.read_bytes().replace(b"False", damage))
+    with pytest.raises(mpfun.InputError, match=r"header is damaged \(it has an expression where a plain value"):
+        mpfun.load(path)
