@@ -23,7 +23,7 @@ _HELP = {
     "columns": "a file with a vector or a matrix",
     "function": "a name such as erf, or a formula in x such as 'exp(-x^2)/(x-5)'",
 }
-READING: dict[str, tuple[str, dict[str, Any]]] = {
+READ_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "delimiter": (
         "one character, or tab, or space",
         {"type": lambda text: {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text), "metavar": "CHAR"},
@@ -73,12 +73,7 @@ def _add_function(command: ArgumentParser, function: MatrixFunction) -> None:
 
     add = command.add_argument
     add("-d", "--digits", type=_count, help="correct decimal digits (default: 50, or the input's own)")
-    add(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="write here; several results go to FILE's name with -1, -2, ...",
-    )
+    add("-o", "--output", metavar="FILE", help="write here; several results go to FILE's name with -1, -2, ...")
     add("--format", choices=list(WRITERS), help="of the output (default: by FILE's suffix, or csv)")
     add("--plan", action="store_true", help="show what was done, and the error bound")
     add("--backend", default="auto", help="see `mpfun backends`")
@@ -99,7 +94,7 @@ def _add_function(command: ArgumentParser, function: MatrixFunction) -> None:
     files = [positional[0][1], *(x.name for x in function.arguments if x.kind in ("numbers", "matrix", "columns"))]
     own = f"For every file; or, with an argument's name in front, as in --{files[-1]}-variable, for that file alone."
     group = command.add_argument_group("reading files", own if len(files) > 1 else None)
-    for option, (text, settings) in READING.items():
+    for option, (text, settings) in READ_OPTIONS.items():
         group.add_argument(f"--{option}", help=text, **settings)
         for name, place in zip(files, ["matrix", *files[1:]], strict=True):
             group.add_argument(f"--{name}-{option}", dest=f"{option} of {place}", help=SUPPRESS, **settings)
@@ -112,7 +107,6 @@ def _add_function(command: ArgumentParser, function: MatrixFunction) -> None:
 
 def _count(text: str) -> int:
     found = re.fullmatch(r"([0-9]{1,30}(?:\.[0-9]{1,9})?(?:e[0-9]{1,2})?)(?:([kmgt])(?:i?b)?)?", text.lower())
-    value = Fraction(found[1]) * _UNITS[found[2] or ""] if found else None
-    if found is None or value is None or (value.denominator != 1 and not found[2]):
+    if not found or (Fraction(found[1]).denominator != 1 and not found[2]):
         raise ArgumentTypeError(f"{text!r} is not a whole number")
-    return int(value)
+    return int(Fraction(found[1]) * _UNITS[found[2] or ""])

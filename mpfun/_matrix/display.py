@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from .._base.bound import Bound
-from .._base.entries import NOUGHT, Dyadic, Entries
+from .._base.entries import DYADIC_ZERO, Dyadic, Entries
 from .._base.errors import InputError
 from .._base.lazy import mpmath
 from .._base.limits import DEFAULT_LIMITS
@@ -73,9 +74,7 @@ def formatted(matrix: Value, specification: str) -> str:
     layout, sign, width, precision, kind = found.groups(default="")
     count, kind = int(precision or (6 if kind else matrix.digits)), kind or "g"
     DEFAULT_LIMITS.check_memory((count + int(width or 0)) * matrix.shape[0] * matrix.shape[1], "this format")
-
-    def write(x: Dyadic, proven: int | None) -> str:
-        return in_format(x, proven, count, kind)
+    write = partial(in_format, count=count, kind=kind)
 
     def signed_and_padded(cell: str) -> str:
         return format(cell if cell[0] in "+-" or sign == "-" else sign + cell, (layout or ">") + width)
@@ -96,7 +95,7 @@ def _cells(matrix: Value) -> list[list[str]]:
     if not (rows and cols):
         return [[] for _ in rows]
     row_indices, col_indices = ([k for k in shown if k is not None] for shown in (rows, cols))
-    entries, radii = matrix.window(np.array(row_indices), np.array(col_indices))
+    entries, radii = matrix.submatrix(np.array(row_indices), np.array(col_indices))
     available = _LINE_WIDTH // (len(cols) * len(entries.parts)) - _PUNCTUATION
     digits = min(matrix.digits, max(available, _MIN_DIGITS))
 
@@ -126,7 +125,7 @@ def _cell(
     def part(x: Dyadic) -> str:
         if (part_proven := proven_digits([x], error, _UNLIMITED)) or (digits and entry_proven >= digits):
             # A part too small to affect the digits shown of the other part is written as zero.
-            return write(x if part_proven else NOUGHT, None if part_proven in (0, _UNLIMITED) else part_proven)
+            return write(x if part_proven else DYADIC_ZERO, None if part_proven in (0, _UNLIMITED) else part_proven)
         return _plus_minus(Bound.above(*x) + radius)
 
     real, *imag = map(part, parts)
