@@ -16,13 +16,11 @@ from mpfun import DomainError
 from mpfun.plugin import (
     Arithmetic,
     Array,
-    Bound,
     Enclosure,
     ExactMatrix,
     Expression,
     Job,
     Series,
-    Sketch,
     SpectralProperties,
     balls,
     sum_convergent,
@@ -79,14 +77,7 @@ class _Neighbour(SpectralProperties):
     def __init__(self, a: ExactMatrix) -> None:
         super().__init__(self, a)
         self.shape, self.is_complex = a.shape, a.is_complex
-
-    @property
-    def radius(self) -> Bound:
-        return self.exact.radius
-
-    @property
-    def sketch(self) -> Sketch:
-        return self.exact.sketch
+        self.radius, self.sketch = a.radius, a.sketch
 
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
         raise NotImplementedError

@@ -9,6 +9,7 @@ Unless it `is_complex`, its members are real.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil, inf
 from typing import Any, TypeAlias
@@ -119,6 +120,7 @@ class Arithmetic:
         return result.widened(self.conversion_error(bits) * result.upper())
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class Enclosure:
     """Every matrix within `radius` of a midpoint whose 1-norm is at most `norm`.
 
@@ -126,27 +128,14 @@ class Enclosure:
     enclosure stands for that multiple of the identity.
     """
 
-    __slots__ = ("arithmetic", "bits", "data", "is_complex", "norm", "radius", "scale", "shape")
-
-    def __init__(
-        self,
-        arithmetic: Arithmetic,
-        data: Any,
-        shape: Shape,
-        is_complex: bool,
-        scale: int,
-        norm: Bound,
-        radius: Bound,
-        bits: int,
-    ) -> None:
-        self.arithmetic = arithmetic
-        self.data = data
-        self.shape = shape
-        self.is_complex = is_complex
-        self.scale = scale
-        self.norm = norm
-        self.radius = radius
-        self.bits = bits
+    arithmetic: Arithmetic
+    data: Any
+    shape: Shape
+    is_complex: bool
+    scale: int
+    norm: Bound
+    radius: Bound
+    bits: int
 
     def upper(self) -> Bound:
         """An upper bound on the norm of every member."""

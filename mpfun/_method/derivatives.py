@@ -8,7 +8,6 @@ its own derivative, error bound included, with three products in place of each o
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -18,7 +17,7 @@ from .._arithmetic.enclosure import Arithmetic, Enclosure, combine
 from .._arithmetic.scalar import Scalar
 from .._arithmetic.sketch import Sketch
 from .._base.bound import Bound
-from .._base.entries import Array, Entries, Shape, scale_floats
+from .._base.entries import Array, Entries, scale_floats
 from .._base.lazy import cached_property
 from .job import Job, Source
 
@@ -40,29 +39,14 @@ def frechet(job: Job, function: Callable[[Job, Source], Enclosure], a: Source, d
     return value, derivative.scaled(-exponent)
 
 
-@dataclass(frozen=True)
 class _Perturbed:
     """A + eE, with E = direction * 2**exponent."""
 
-    a: Source
-    direction: Source
-    exponent: int
-
-    @property
-    def shape(self) -> Shape:
-        return self.a.shape
-
-    @property
-    def is_complex(self) -> bool:
-        return self.a.is_complex or self.direction.is_complex
-
-    @property
-    def width(self) -> float:
-        return max(self.a.width, self.direction.width)
-
-    @property
-    def radius(self) -> Bound:
-        return self.a.radius + self.direction.radius.scaled(self.exponent)
+    def __init__(self, a: Source, direction: Source, exponent: int) -> None:
+        self.a, self.direction, self.exponent = a, direction, exponent
+        self.shape, self.is_complex = a.shape, a.is_complex or direction.is_complex
+        self.width = max(a.width, direction.width)
+        self.radius = a.radius + direction.radius.scaled(exponent)
 
     @cached_property
     def sketch(self) -> Sketch:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import KW_ONLY, dataclass, field
 from math import ceil
 from typing import Any, Protocol, TypeVar
 
@@ -54,49 +55,36 @@ class TurnedDense(Exception):
     """The method has no use for the sparse products that its backend was chosen for."""
 
 
+@dataclass(eq=False, repr=False)
 class Job:
     """A request for a result with a relative error near 2**-bits.
 
     A method need not hit that: the core checks the result's radius and asks again with more bits.
     """
 
-    def __init__(
-        self,
-        arithmetic: Arithmetic,
-        bits: float,
-        *,
-        target: float,
-        scheme: str,
-        guarded: bool,
-        limits: Limits,
-        memo: dict[Any, Any],
-        entrywise: bool = False,
-        chosen_for_sparse: bool = False,
-        added_bits: float = 0,
-    ) -> None:
-        self.arithmetic = arithmetic
-        self.bits = bits
-        self.scheme = scheme
-        self.limits = limits
-        self.memo = memo
-        """A dictionary that is kept from pass to pass. `cached` is the usual way to use it."""
-        self.added_bits = added_bits
-        """How many of the `bits` were added because earlier passes fell short; 0 in the first pass."""
-        self.notes = Notes()
-        """Shared with nested jobs."""
-        self.guarded = guarded
-        """False if `bits` is the working precision itself, with no guard bits."""
-        self.entrywise = entrywise
-        """Whether every entry is owed its own digits."""
-        self._target, self._chosen_for_sparse = target, chosen_for_sparse
+    arithmetic: Arithmetic
+    bits: float
+    _: KW_ONLY
+    target: float
+    scheme: str
+    guarded: bool
+    """False if `bits` is the working precision itself, with no guard bits."""
+    limits: Limits
+    memo: dict[Any, Any]
+    """A dictionary that is kept from pass to pass. `cached` is the usual way to use it."""
+    entrywise: bool = False
+    """Whether every entry is owed its own digits."""
+    chosen_for_sparse: bool = False
+    added_bits: float = 0
+    """How many of the `bits` were added because earlier passes fell short; 0 in the first pass."""
+    notes: Notes = field(default_factory=Notes, init=False)
+    """Shared with nested jobs."""
 
     def working_bits(self, guard: float = 0) -> float:
         """The precision for work that is expected to lose `guard` bits."""
         bits = self.bits + BASE_GUARD + max(guard, 0) if self.guarded else self.bits
-        if bits - self._target > self.limits.guard_bits:
-            raise self.limits.exceeded(
-                "guard_bits", f"the proof needs {min(bits - self._target, 1e18):,.0f} guard bits"
-            )
+        if (excess := bits - self.target) > self.limits.guard_bits:
+            raise self.limits.exceeded("guard_bits", f"the proof needs {min(excess, 1e18):,.0f} guard bits")
         bits = min(bits, self.arithmetic.backend.max_bits or bits)
         self.notes.working_bits = max(self.notes.working_bits, ceil(bits))
         return bits
@@ -109,7 +97,7 @@ class Job:
         """`a`, for work on the whole matrix from here on. The pass may begin again on a backend better at that."""
         if not isinstance(a, SparseMatrix):
             return a
-        if self._chosen_for_sparse:
+        if self.chosen_for_sparse:
             raise TurnedDense
         return a.dense(self.limits)
 
