@@ -94,7 +94,7 @@ class _Hermitian(_Neighbour):
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
         if self.exact.is_hermitian:
             return self.exact.enclose(arithmetic, bits)
-        x = self.exact.enclose(arithmetic, _capped(arithmetic, bits + self.shape[0].bit_length()))
+        x = self.exact.enclose(arithmetic, arithmetic.capped(bits + self.shape[0].bit_length()))
         return (x + x.adjoint()).scaled(-1).at(bits)
 
     def is_semisimple(self, point: int, box: balls.Ball, count: int) -> bool:
@@ -138,7 +138,3 @@ class _Unitary(_Neighbour):
             and not box.contains(0)
             and (self.exact.is_hermitian or self.fixed_dimension(point) == count)
         )
-
-
-def _capped(arithmetic: Arithmetic, bits: int) -> int:
-    return min(bits, arithmetic.backend.max_bits or bits)

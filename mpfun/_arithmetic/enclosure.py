@@ -57,6 +57,10 @@ class Arithmetic:
         data = self.backend.from_quotients(quotients, top, bits)
         return self._converted(data, (quotients.shape[2], quotients.shape[3]), quotients.shape[1] == 2, 0, bits)
 
+    def capped(self, bits: int) -> int:
+        """`bits`, or the backend's highest precision if that is lower."""
+        return min(bits, self.backend.max_bits or bits)
+
     def identity(self, size: int, bits: int) -> Enclosure:
         if size not in self._identities:
             data = self.backend.from_floats(np.eye(size), bits)

@@ -27,7 +27,7 @@ class SparseEnclosure(NamedTuple):
         values, arithmetic = self.values, other.arithmetic
         is_complex, nonzeros = values.is_complex or other.is_complex, values.shape[0]
         # The backend's promise is relative to the sum of all entries, which is up to n times the norm.
-        precision = min(bits + self.pattern.size.bit_length() + 1, arithmetic.backend.max_bits or 2**62)
+        precision = arithmetic.capped(bits + self.pattern.size.bit_length() + 1)
         data = arithmetic.backend.sparse_multiply(self.pattern, values.data, other.data, precision)
         if arithmetic.meter:
             arithmetic.meter.advance(arithmetic.costs.sparse_product(nonzeros, other.shape[1], 64, bits, is_complex))

@@ -31,7 +31,7 @@ class CommutatorEquation:
     """`apart` is True between clusters. G is kept, and updated by Newton's iteration as the diagonal is refined."""
 
     def __init__(self, arithmetic: Arithmetic, apart: Array, diagonal: FixedPointVector) -> None:
-        self._arithmetic, self._apart = arithmetic, apart
+        self._arithmetic, self._apart, self._capped = arithmetic, apart, arithmetic.capped
         self._mask = arithmetic.from_floats(apart.astype(float), 0, _FEWEST_BITS)
         self._reciprocals: Enclosure | None = None
         lengths = diagonal.gap_lengths[apart]
@@ -95,6 +95,3 @@ class CommutatorEquation:
             raise Diverges
         shift = int(np.frexp(np.abs(values).max())[1])
         return self._arithmetic.from_floats(values * 2.0**-shift, shift - sketch.exponent, bits).midpoint()
-
-    def _capped(self, bits: int) -> int:
-        return min(bits, self._arithmetic.backend.max_bits or bits)

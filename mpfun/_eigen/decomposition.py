@@ -101,7 +101,7 @@ class VerifiedEigendecomposition:
         """That of A / 2^max_exponent, from its float eigenvalues, V, and W near V^-1. None if W is too far off."""
         if not (np.isfinite(w).all() and np.abs(w).max() < 2.0**_RESIDUAL_BITS):
             return None
-        bits = min(_RESIDUAL_BITS, arithmetic.backend.max_bits or _RESIDUAL_BITS)
+        bits = arithmetic.capped(_RESIDUAL_BITS)
         right, left, diagonal = (arithmetic.from_floats(x, 0, bits) for x in (v, w, np.diag(values)))
         # With |I - W V| < 1/2, |V^-1 - W| < |W|. And E = V^-1 (A V - V D).
         if not (1 - left @ right).upper() < _HALF:

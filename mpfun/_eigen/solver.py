@@ -64,7 +64,7 @@ class Eigensolver:
         """The precision that this accuracy needs, or as much of it as the job and the backend allow."""
         wanted, job = max(accuracy, 16) + self.condition + 4, self.job
         allowed = max(ceil(job.working_bits(wanted - job.bits)), _FEWEST_BITS)
-        return min(wanted, allowed, self.arithmetic.backend.max_bits or wanted)
+        return self.arithmetic.capped(min(wanted, allowed))
 
     def verify(self, inverse_accuracy: int = 0) -> VerifiedEigendecomposition:
         """E = V^-1 (A V - V D). A block whose N is mere noise is taken for a multiple of the identity."""

@@ -134,7 +134,7 @@ def _multiprecision_growth(job: Job, a: Source, stride: int, log_norm: float) ->
         doublings = min(max((a.shape[0] - 1).bit_length(), 3), 5)
         extra = job.bits + 2 ** (doublings + 1) * stride * log_norm
     bits = 64 + ceil(min(extra, job.limits.guard_bits))
-    x = a.enclose(job.arithmetic, min(bits, job.arithmetic.backend.max_bits or bits))
+    x = a.enclose(job.arithmetic, job.arithmetic.capped(bits))
     squares = []
     for _ in range(doublings + stride - 1):
         squares.append(x.upper())

@@ -63,7 +63,7 @@ def sum_reduced(
         return None  # Paterson-Stockmeyer on the matrix itself needs fewer guard bits.
     # The radii grow with the powers of |C|, for the companion matrix C, and rho(|C|) <= 1.5 n rho(C).
     charpoly_bits = ceil(bits + n * stride * hump + s * log2(1.5 * n))
-    if charpoly_bits > (job.arithmetic.backend.max_bits or charpoly_bits):
+    if charpoly_bits > job.arithmetic.capped(charpoly_bits):
         return None
     job.reserve(a, n + s / n + 4, charpoly_bits)
     job.expect(seconds)
