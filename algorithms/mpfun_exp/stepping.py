@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from fractions import Fraction
 from math import ceil, factorial, inf, log2
-from typing import Any
 
 import numpy as np
 
@@ -94,7 +93,7 @@ class _Stepper:
     def advance(self, t: ExactMatrix) -> Enclosure:
         halvings = _halvings(self.a, self.b, t)
         h = t.rescaled(np.array(-halvings))
-        growth = scalar_function(_growth_factor, [self.rate, h], 30).upper()
+        growth = scalar_function(lambda rate, h: (rate * abs(h)).exp(), [self.rate, h], 30).upper()
         for _ in range(2**halvings if t.pattern.any() else 0):
             self.error = (self.error + self.vector.radius) * growth
             (self.vector,) = apply_series(self.job, self.a, self.vector.midpoint(), EXP, h)
@@ -102,10 +101,6 @@ class _Stepper:
 
     def enclosure(self) -> Enclosure:
         return self.vector.widened(self.factor * self.error)
-
-
-def _growth_factor(rate: Any, h: Any) -> Any:
-    return (rate * abs(h)).exp()
 
 
 def _direction(t: ExactMatrix) -> complex:

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from cmath import log as complex_log
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import cos, floor, log, pi, sin
-from typing import Any
 
 import numpy as np
 
@@ -19,11 +17,9 @@ from mpfun.plugin import (
     ExactMatrix,
     InsufficientPrecision,
     Job,
-    Scalar,
     Spectrum,
     Weight,
     null_projector,
-    scalar_function,
     spectrum,
 )
 
@@ -67,9 +63,6 @@ class Preconditioned:
             return principal_root(job.nested(_UNDECIDED_GUARD), partial(self.enclose, job), 0, patient=False)
         except InsufficientPrecision:
             raise _undecided_error("value", self.a) from None
-
-    def function_of_factor(self, function: Callable[[Any], Any], bits: int) -> Scalar:
-        return scalar_function(function, [self.factor], bits)
 
     def restore_zeros(self, f: Enclosure) -> Enclosure:
         """Turn F = g(A + cP) into g(A) = F - FP, for a function with g(0) = 0."""

@@ -18,6 +18,7 @@ from mpfun.plugin import (
     Job,
     Series,
     estimate_growth,
+    scalar_function,
     solve,
     sum_convergent,
 )
@@ -73,7 +74,7 @@ def logarithm(job: Job, b: Preconditioned) -> Enclosure:
     series = sum_convergent(job.nested(log2(n) + 2 + max(z.norm.log2(), 0)), square, _ATANH_OVER_Z)
     job.notes.squarings = taken
     log_b = (z @ series).scaled(taken + 1).widened(error)
-    return log_b - b.function_of_factor(lambda f: f.log(), log_b.bits)
+    return log_b - scalar_function(lambda f: f.log(), [b.factor], log_b.bits)
 
 
 def _cayley(job: Job, enclose_x: Callable[[int], Enclosure]) -> Enclosure:

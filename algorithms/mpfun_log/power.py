@@ -20,6 +20,7 @@ from mpfun.plugin import (
     is_singular,
     pattern_product,
     reachable,
+    scalar_function,
     spectrum,
 )
 from mpfun_exp import taylor as exponential
@@ -43,7 +44,7 @@ def sqrtm(job: Job, a: ExactMatrix) -> Enclosure:
 def _proven_root(job: Job, a: ExactMatrix) -> Enclosure:
     b = precondition(job, a, "square root", allow_singular=True)
     root = b.root(job.nested(4)).enclosure()
-    return b.restore_zeros(root * b.function_of_factor(lambda f: f.rsqrt(), root.bits))
+    return b.restore_zeros(root * scalar_function(lambda f: f.rsqrt(), [b.factor], root.bits))
 
 
 def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpfun.plugin import Array, Backend, Bound, Entries, SparsePattern, Weight, single_threaded_blas
+from mpfun.plugin import Backend, Bound, Weight, single_threaded_blas
 
 from . import convert
 from .combination import combine
@@ -41,23 +41,15 @@ class BlasBackend(Backend[Limbs]):
             backend._workspace = None
             workspace.close()
 
-    def from_entries(self, entries: Entries, bits: int) -> Limbs:
-        return convert.from_entries(entries, bits)
-
-    def from_floats(self, array: Array, bits: int) -> Limbs:
-        return convert.from_floats(array, bits)
-
-    def to_entries(self, a: Limbs) -> Entries:
-        return convert.to_entries(a)
-
-    def to_floats(self, a: Limbs, exponent: int) -> Array:
-        return convert.to_floats(a, exponent)
+    from_entries = staticmethod(convert.from_entries)
+    from_floats = staticmethod(convert.from_floats)
+    to_entries = staticmethod(convert.to_entries)
+    to_floats = staticmethod(convert.to_floats)
+    chop = staticmethod(convert.chop)
+    sparse_multiply = staticmethod(sparse_multiply)
 
     def multiply(self, a: Limbs, b: Limbs, bits: int) -> Limbs:
         return multiply(a, b, bits, self._workspace or Workspace(1))
-
-    def sparse_multiply(self, pattern: SparsePattern, values: Limbs, b: Limbs, bits: int) -> Limbs:
-        return sparse_multiply(pattern, values, b, bits)
 
     def combine(
         self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Limbs], bits: Sequence[int]
@@ -74,9 +66,6 @@ class BlasBackend(Backend[Limbs]):
 
     def prepare(self, a: Limbs) -> Limbs:
         return replace(a, residues={})
-
-    def chop(self, a: Limbs, exponent: int) -> tuple[Limbs, Bound]:
-        return convert.chop(a, exponent)
 
     def memory(self, entries: int, matrices: float, bits: float) -> float:
         # A limb takes 4 bytes, and each of two operands has two 8-byte residues a limb. The last term is the tables.

@@ -44,15 +44,14 @@ class Buffers:
 
     def get(self, name: str, *shape: int) -> Array:
         size = prod(shape)
-        if size <= self._touched.get(name, -1):
-            return self._arrays[name][:size].reshape(shape)
-        if name not in self._arrays or len(self._arrays[name]) < size:
-            self._touched.pop(name, None)
-            self._arrays.pop(name, None)
-            # Pages that are never touched cost nothing, and the next request is often a little larger.
-            raw = np.empty(size + min(2 * size, _MAX_SPARE_FLOATS) + 8)
-            self._arrays[name] = raw[-raw.ctypes.data % 64 // 8 :]
-        self._touched[name] = size
+        if size > self._touched.get(name, -1):
+            if name not in self._arrays or len(self._arrays[name]) < size:
+                self._touched.pop(name, None)
+                self._arrays.pop(name, None)
+                # Pages that are never touched cost nothing, and the next request is often a little larger.
+                raw = np.empty(size + min(2 * size, _MAX_SPARE_FLOATS) + 8)
+                self._arrays[name] = raw[-raw.ctypes.data % 64 // 8 :]
+            self._touched[name] = size
         return self._arrays[name][:size].reshape(shape)
 
 

@@ -53,7 +53,7 @@ class Eigensolver:
         """The bits that products lose: log2 of |V| |V^-1|, and of the size."""
         x = a.enclose(self.arithmetic, self.bits(_ROUGH_BITS + 60))
         self.max_exponent, self.accuracy = x.upper().exponent, self.reachable(_ROUGH_BITS + 60)
-        self.v = self._w = self._identity = x.identity().at(x.bits)
+        self.v = self._w = self._identity = x.identity()
         self.diagonal = FixedPointVector(np.zeros((1, self.size), object), self.max_exponent)
         self.coupling: Enclosure | None = None
         self._commutator: CommutatorEquation | None = None
@@ -138,13 +138,11 @@ class Eigensolver:
     @property
     def next_accuracy(self) -> int:
         """The accuracy that one more Newton step reaches, or at least half as much again as the present one."""
-        return self.accuracy + max(self.accuracy - max(self._gap_bits, 0) - 8, self.accuracy // 2, 48)
-
-    @property
-    def _gap_bits(self) -> int:
-        """How far the least gap between clusters lies below 2^max_exponent."""
-        lengths = self.diagonal.gap_lengths[self.labels[:, None] != self.labels] if len(self.clusters) > 1 else None
-        return 0 if lengths is None else self.max_exponent - self.diagonal.unit - int(lengths.min()) + 1
+        gap_bits = 0  # how far the least gap between clusters lies below 2^max_exponent
+        if len(self.clusters) > 1:
+            lengths = self.diagonal.gap_lengths[self.labels[:, None] != self.labels]
+            gap_bits = max(self.max_exponent - self.diagonal.unit - int(lengths.min()) + 1, 0)
+        return self.accuracy + max(self.accuracy - gap_bits - 8, self.accuracy // 2, 48)
 
     def blocks(self, chosen: Collection[int]) -> dict[int, Source]:
         """The blocks of these clusters, each less the mean of its diagonal."""

@@ -88,8 +88,10 @@ class _Truncation(Polynomial):
 
     def __init__(self, series: Series, degree: int) -> None:
         self.series, self.degree = series, degree
-        self.coefficients = _coefficients(series, degree + 1)
-        self.radii, self.logs = [ZERO] * (degree + 1), _log_sizes(series, degree.bit_length())[: degree + 1]
+        # The count is rounded up for the cache, so that nearby degrees share a list.
+        count = degree + 1
+        self.coefficients = _first_coefficients(series, count + -count % (1 << max(count.bit_length() - 3, 4)))[:count]
+        self.radii, self.logs = [ZERO] * count, _log_sizes(series, degree.bit_length())[:count]
         self._factored = {}
 
     def _common_factor(self, start: int, stop: int) -> tuple[Number, list[Scalar], int] | None:
@@ -101,9 +103,7 @@ class _Truncation(Polynomial):
         return (factor, None), integers, max([w.real.bit_length() for w in integers])
 
 
-@lru_cache(maxsize=32)
-def _truncation(series: Series, degree: int) -> Polynomial:
-    return _Truncation(series, degree)
+_truncation = lru_cache(maxsize=32)(_Truncation)
 
 
 @lru_cache(maxsize=512)
@@ -115,11 +115,6 @@ def relative_block(series: Series, start: int, stop: int) -> tuple[list[Scalar],
     integers = list(map(mul, numerators, denominators))
     common = gcd(*integers)
     return [Scalar(x // common) for x in integers], integers[0] // common
-
-
-def _coefficients(series: Series, count: int) -> list[Number]:
-    """The first `count` coefficients. The count is rounded up for the cache, so that nearby degrees share a list."""
-    return _first_coefficients(series, count + -count % (1 << max(count.bit_length() - 3, 4)))[:count]
 
 
 @lru_cache(maxsize=8)

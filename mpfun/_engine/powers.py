@@ -9,7 +9,6 @@ from .._arithmetic.enclosure import Enclosure, combine
 from .._arithmetic.scalar import Scalar
 from .._base.bound import ONE, Bound
 from .._base.errors import InsufficientPrecision
-from .._base.numbers import ratio
 from .._method.job import Job
 from .cost import Workload
 from .growth import Growth
@@ -55,10 +54,7 @@ class Powers:
         """Y = X^s as a weight times a matrix. That is the short multiple, if a product at `bits` gains by it."""
         if self._factor == 1 or self.block_size * self._work.width > _SHORT_SHARE * bits:
             return Scalar(1), self.items[-1]
-        return self._factor_power(self.block_size, bits), self._short_y
-
-    def _factor_power(self, j: int, bits: int) -> Scalar:
-        return Scalar.near((ratio(self._factor.numerator**j, self._factor.denominator**j), None), bits + 2)
+        return Scalar.of(self._factor**self.block_size, bits + 2), self._short_y
 
     def bound(self, k: int) -> Bound:
         """An upper bound on |X^k|, from |X^(qs+j)| <= |Y|^q |X^j|."""
@@ -94,7 +90,7 @@ class Powers:
         left, right = (shorts[(j + 1) // 2], shorts[j // 2]) if by_halves else (shorts[-1], self._multiplier)
         self.precisions.append(bits)
         shorts.append(left.multiply(right, bits))
-        self.items.append(shorts[j] if self._factor == 1 else shorts[j] * self._factor_power(j, bits))
+        self.items.append(shorts[j] if self._factor == 1 else shorts[j] * Scalar.of(self._factor**j, bits + 2))
 
     def _grow_block_size(self, polynomial: Polynomial) -> None:
         """The paper's rule: if |X| <= s/e, raise s while |Y| > |B_0| |X|^s."""

@@ -138,18 +138,10 @@ def value_at(f: Expression, z: Ball) -> Any:
     try:
         return (_Constant(f, z) if z.is_zero() or f.callable else _Analytic(f, z)).value
     except MayBeSingular:
-        if (
-            z.is_exact()
-            and not f.callable
-            and ctx.prec > _SCALAR_DEPTH + 4 * z.bits()
-            and all(map(_is_short, f.constants))
-        ):
+        is_deep = z.is_exact() and ctx.prec > _SCALAR_DEPTH + 4 * z.bits()
+        if is_deep and not f.callable and all(x.width < _SCALAR_DEPTH // 8 for x in f.constants):
             raise LocalExpansion.refusal(f, z) from None
         return acb("nan")
-
-
-def _is_short(x: ExactMatrix) -> bool:
-    return x.width < _SCALAR_DEPTH // 8
 
 
 def _is_too_large(f: Expression, near: Ball) -> bool:
