@@ -48,20 +48,15 @@ class _Tape:
     def apply(self, operation: str, *operands: Any) -> _Variable:
         return self._noted(Step(operation, tuple([self.variable(x).place for x in operands])))
 
-    def expression(self, name: str, result: Any) -> Expression:
-        return Expression(name, self.renumbered(self.needed(result)))
-
-    def needed(self, result: Any) -> list[int]:
-        """The places of the steps that the result depends on."""
+    def record(self, result: Any) -> _Record:
+        """The steps that the result depends on, numbered anew."""
         needed = {0, self.variable(result).place}
         for k in reversed(range(len(self.steps))):
             needed.update(self.steps[k].operands if k in needed else ())
-        return sorted(needed)
-
-    def renumbered(self, kept: Sequence[int]) -> tuple[Step, ...]:
-        places = {old: new for new, old in enumerate(kept)}
-        steps = (self.steps[k] for k in kept)
-        return tuple([x._replace(operands=tuple([places[k] for k in x.operands])) for x in steps])
+        places = {old: new for new, old in enumerate(sorted(needed))}
+        kept = (self.steps[k] for k in places)
+        steps = tuple([x._replace(operands=tuple([places[k] for k in x.operands])) for x in kept])
+        return _Record(steps, [self.given.get(k) for k in places])
 
     def spoil(self) -> NoReturn:
         self.is_spoilt = True
@@ -181,7 +176,7 @@ def expression(f: Any, limits: Limits) -> Expression:
 
 
 class _Record(NamedTuple):
-    steps: Sequence[Step]
+    steps: tuple[Step, ...]
     given: Sequence[Any]
     """For each step that is a constant, the object that f gave for it."""
 
@@ -189,14 +184,14 @@ class _Record(NamedTuple):
 def _recorded(f: Callable[[Any], Any], limits: Limits) -> _Record | None:
     tape = _Tape(limits)
     try:
-        places = tape.needed(f(tape.x))
+        record = tape.record(f(tape.x))
     except Exception as error:
         if isinstance(error, MpfunError) and not isinstance(error, InputTypeError):
             raise
         return None
     finally:
         set_default_mode()
-    return None if tape.is_spoilt else _Record(tape.renumbered(places), [tape.given.get(k) for k in places])
+    return None if tape.is_spoilt else record
 
 
 def _constant_at(f: Callable[[Any], Any], place: int, bits: int) -> ExactMatrix:
@@ -228,7 +223,7 @@ def _from_sympy(f: Any, tape: _Tape) -> Expression:
         return rule(*map(traced, node.args))
 
     try:
-        return tape.expression(shown(f, str), traced(f))
+        return Expression(shown(f, str), tape.record(traced(f)).steps)
     except _Untraceable:
         return Expression(shown(f, str), callable=_Lambdified(f))
 
@@ -269,7 +264,7 @@ def _parsed(text: str, tape: _Tape) -> Expression:
         raise SyntaxError
 
     try:
-        return tape.expression(shown(text, str), traced(ast.parse(source, mode="eval").body))
+        return Expression(shown(text, str), tape.record(traced(ast.parse(source, mode="eval").body)).steps)
     except MpfunError:
         raise
     except (SyntaxError, ValueError, RecursionError, MemoryError):
