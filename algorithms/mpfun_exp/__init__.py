@@ -23,11 +23,11 @@ from mpfun.plugin import (
 from . import action, condition, phi, spectral
 from .pade import pade
 from .positive import exponential
-from .taylor import derivative, derivative_support, taylor
+from .taylor import derivative, taylor
 
 MPFUN_CONTRACT = 2
 
-__all__ = ["derivative_support", "taylor"]
+__all__ = ["taylor"]
 
 
 def _never(*operands: object) -> bool:

@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import partial
 
 from mpfun.plugin import (
-    Array,
     Enclosure,
     ExactMatrix,
     Job,
@@ -15,8 +14,6 @@ from mpfun.plugin import (
     Series,
     Source,
     frechet,
-    pattern_product,
-    reachable,
     real_series,
     sum_series,
 )
@@ -41,12 +38,6 @@ def taylor(job: Job, a: Source) -> Enclosure:
 
 def derivative(job: Job, a: Source, direction: Source) -> tuple[Enclosure, Enclosure]:
     return frechet(job, taylor, a, direction)
-
-
-def derivative_support(pattern: Array, direction: ExactMatrix) -> list[Array]:
-    """The derivative is a sum of terms A^i E A^j."""
-    paths = reachable(pattern)
-    return [paths, pattern_product(pattern_product(paths, direction.pattern), paths)]
 
 
 def square(f: Enclosure, times: int) -> Enclosure:
