@@ -9,6 +9,7 @@ all eigenvalues of D + E are inside, and Cauchy's formula gives, with no need fo
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from math import ceil
 
@@ -153,16 +154,13 @@ class SpectralForm:
 
     def _taylor(self, block: EigenBlock, contour: Contour, degree: int, r: Bound) -> tuple[list[balls.Ball], Bound]:
         """The coefficients, and the expansion's bound. If that is an estimate, they may show that it is too low."""
-        try:
-            work = partial(contour.expansion.taylor, block.centre, degree, self.eigen.error)
+        work = partial(contour.expansion.taylor, block.centre, degree, self.eigen.error)
+        with suppress(MayBeSingular):
             found = with_flint_precision(self.eigen.bits + 32 + 2 * degree, work)
-        except MayBeSingular:
-            raise InsufficientPrecision("an eigenvalue cannot be told from a singularity of f") from None
-        if not all(z.is_finite() for z in found):
-            raise InsufficientPrecision("an eigenvalue cannot be told from a singularity of f")
-        return found, with_flint_precision(
-            64, lambda: max(contour.bound, *(balls.modulus_bound(z) * r**k for k, z in enumerate(found)))
-        )
+            if all(z.is_finite() for z in found):
+                sizes = with_flint_precision(64, lambda: [balls.modulus_bound(z) * r**k for k, z in enumerate(found)])
+                return found, max(contour.bound, *sizes)
+        raise InsufficientPrecision("an eigenvalue cannot be told from a singularity of f")
 
     def _slope(self, block: EigenBlock, contour: Contour, r: Bound, direction: Source) -> Enclosure:
         """The derivative at one block. A term N^i B N^j beyond twice the degree has i or j beyond the degree."""

@@ -24,7 +24,8 @@ from mpfun.plugin import (
 )
 
 from .branch import Preconditioned, precondition
-from .root import Root, norm_equivalence, principal_root
+from .root import Root, principal_root
+from .sylvester import norm_equivalence
 
 _ATANH_OVER_Z = Series(lambda k: Fraction(2 * k + 1, 2 * k + 3), limit=1.0)
 

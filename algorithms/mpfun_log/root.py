@@ -12,7 +12,7 @@ from math import ceil, inf
 
 from mpfun.plugin import Bound, Enclosure, InsufficientPrecision, Job, inverse
 
-from .sylvester import Sylvester
+from .sylvester import Sylvester, norm_equivalence
 
 # The iteration has this many bits beyond a third of the precision, to allow for the condition of ordinary matrices.
 _SPARE_BITS = 32
@@ -34,11 +34,6 @@ class Root:
 
     def enclosure(self) -> Enclosure:
         return self.x.widened(self.error * norm_equivalence(self.x))
-
-
-def norm_equivalence(x: Enclosure) -> Bound:
-    """An upper bound on sqrt(n): the 1-norm and the 2-norm are within this factor of each other."""
-    return Bound(x.shape[0] ** 0.5 * 1.01)
 
 
 def principal_root(job: Job, enclose: Callable[[int], Enclosure], condition_bits: float, patient: bool) -> Root:

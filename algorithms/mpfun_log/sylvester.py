@@ -36,6 +36,11 @@ class Sylvester:
         return e.midpoint()
 
 
+def norm_equivalence(x: Enclosure) -> Bound:
+    """An upper bound on sqrt(n): the 1-norm and the 2-norm are within this factor of each other."""
+    return Bound(x.shape[0] ** 0.5 * 1.01)
+
+
 def _squares(c: Enclosure) -> list[Enclosure]:
     """C, C^2, C^4, ... until they vanish at C's precision."""
     squares: list[Enclosure] = []
@@ -60,7 +65,6 @@ def _sum_of_squares(c: Enclosure, squares: list[Enclosure]) -> Bound:
     # The precision chosen here suffices unless the powers grow by many orders before they fall.
     growth = sum(2 * max(square.norm.log2(), 0) + 1 for square in squares)
     bits = min(ceil(growth + 2 * max(c.norm.log2(), 0)) + 3 * n.bit_length() + 12, c.bits)
-    root_n = Bound(n**0.5 * 1.01)
     h, rounding = c.identity().at(bits), Bound(0.0)
     for square in squares:
         if square.norm * Bound(n) < Bound(0.5):
@@ -68,7 +72,7 @@ def _sum_of_squares(c: Enclosure, squares: list[Enclosure]) -> Bound:
         h = h + _congruence(h, square.at(bits))
         rounding, h = rounding + h.radius, h.midpoint()
     defect = (h - _congruence(h, c.at(bits)) - 1).upper()
-    if not max(rounding, defect) * root_n < Bound(0.5):
+    if not max(rounding, defect) * norm_equivalence(c) < Bound(0.5):
         raise InsufficientPrecision(_UNPROVEN)
     return h.norm * Bound(2 * n)
 

@@ -94,24 +94,18 @@ class _ExactProperties(SpectralProperties):
     def is_semisimple(self, point: int, box: Ball, count: int) -> bool:
         if self.exact.is_rational:
             return nullity(self.exact, point) == count
-        if not self.holds_only(point, box):
-            return False
-        return count == 1 or self.is_diagonalisable
+        return self.holds_only(point, box) and (count == 1 or self.is_diagonalisable)
 
     @cached_property
     def is_diagonalisable(self) -> bool:
-        floats = self.exact.floats
-        if self.is_hermitian or (floats is not None and (floats == -floats.conj().T).all()):
+        if self.is_hermitian or _is_skew_hermitian(self.exact):
             return True
         return bool((found := self._whole.polynomial) and found.proves_diagonalisable)
 
     @cached_property
     def is_singular(self) -> bool | None:
-        return (
-            is_singular(self.exact)
-            if self.exact.is_rational and abs(self.exact.max_exponent) + self.exact.spread < _LONGEST
-            else None
-        )
+        is_in_reach = self.exact.is_rational and abs(self.exact.max_exponent) + self.exact.spread < _LONGEST
+        return is_singular(self.exact) if is_in_reach else None
 
     @cached_property
     def _whole(self) -> _IrreducibleBlock:
@@ -128,11 +122,10 @@ class _IrreducibleBlock:
 
     def on_axis(self, box: Ball, imaginary: bool, use_exact_algebra: bool) -> bool:
         """If the roots of f and a box are symmetric about an axis, a lone root in the box is on that axis."""
-        a, floats = self.a, self.a.floats
-        if a.shape == (1, 1):
-            z = scalar_ball(a, ctx.prec)
+        if self.a.shape == (1, 1):
+            z = scalar_ball(self.a, ctx.prec)
             return bool((z.real if imaginary else z.imag).is_zero() or not z.overlaps(box))
-        if floats is not None and (floats == -floats.conj().T).all() if imaginary else a.is_hermitian:
+        if _is_skew_hermitian(self.a) if imaginary else self.a.is_hermitian:
             return True
         if not (use_exact_algebra and self.polynomial):
             return False
@@ -167,6 +160,10 @@ class _IrreducibleBlock:
 def _entry_length(a: ExactMatrix) -> int:
     bits = a.width if a.width < inf else a.log_denominator + max(a.max_exponent, 0)
     return int(min(bits if bits < inf else 0, 8 * _LONGEST) + min(max(a.spread, a.max_exponent), 8 * _LONGEST))
+
+
+def _is_skew_hermitian(a: ExactMatrix) -> bool:
+    return a.floats is not None and bool((a.floats == -a.floats.conj().T).all())
 
 
 def _is_real(a: ExactMatrix) -> bool:
