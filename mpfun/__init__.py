@@ -119,7 +119,7 @@ if TYPE_CHECKING:
 else:
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, *_plugin_registry().names("function")})
 
     def __getattr__(name: str) -> Any:
         """The names above, which most programs need not wait for, and the functions that plugins add."""
@@ -127,8 +127,10 @@ else:
             return _import_module(f"{__name__}.linalg")
         if name in ("ConditionNumber", "Number", "load", "save"):
             return getattr(_import_module("._api.number" if name[0].isupper() else "._files.formats", __name__), name)
-        if name.startswith("_") or name in ("plugin", "testing") or name not in _plugin_registry().names("function"):
-            raise AttributeError(f"module 'mpfun' has no attribute {name!r}")
+        is_public = not (name.startswith("_") or name in ("plugin", "testing"))
+        if not is_public or name not in _plugin_registry().names("function"):
+            problems = _plugin_registry().problems.values() if is_public else ()
+            raise AttributeError(". Also, ".join([f"module 'mpfun' has no attribute {name!r}", *problems]))
         # A plugin may have taken one of these names before mpfun did, and then keeps it.
         if name in __all__ and not _plugin_registry().is_replaced(name):
             modules = (_import_module(f"._api.{x}", __name__) for x in ("exponential", "powers", "systems", "general"))

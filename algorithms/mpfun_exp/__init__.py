@@ -27,7 +27,9 @@ from .taylor import derivative, taylor
 
 MPFUN_CONTRACT = 2
 
-__all__ = ["taylor"]
+__all__ = ["derivative_support", "taylor"]
+
+derivative_support = Primary.derivative_support
 
 
 def _never(*operands: object) -> bool:

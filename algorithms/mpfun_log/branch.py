@@ -29,6 +29,7 @@ from .root import Root, principal_root
 _UNDECIDED_GUARD = 256
 # The factor f is rounded to this many bits, so that multiplying by it hardly lengthens the entries.
 _SCALE_BITS = 4
+# Beyond this exponent, A is rescaled before its spectrum is found.
 _MAX_PLAIN_EXPONENT = 2**12
 
 
@@ -36,15 +37,15 @@ _MAX_PLAIN_EXPONENT = 2**12
 class Preconditioned:
     """B = f (A + cP) has no eigenvalue on the cut, and log B = log f + log(A + cP) with principal values.
 
-    P projects on the null space, and c = 2**log_typical is typical of the other eigenvalues. The factor f centres
-    their moduli on 1. If some are negative, f also rotates them clockwise, by less than would take any other
-    eigenvalue across the cut; so they count as having the argument +pi.
+    P projects on the null space, and c = 2**null_shift_log2 is typical of the other eigenvalues. The factor f centres
+    their moduli on 1. If some are negative, f also rotates them clockwise, by an angle so small that no other
+    eigenvalue crosses the cut; so they count as having the argument +pi.
     """
 
     a: ExactMatrix
     factor: ExactMatrix
     projector: ExactMatrix | None
-    log_typical: int
+    null_shift_log2: int
     logs: list[complex]
     """Rough logarithms of the eigenvalues of B."""
     spectrum: Spectrum
@@ -52,7 +53,7 @@ class Preconditioned:
     def enclose(self, job: Job, bits: int) -> Enclosure:
         x = self.a.enclose(job.arithmetic, bits)
         if self.projector:
-            x = x + self.projector.enclose(job.arithmetic, bits).scaled(self.log_typical)
+            x = x + self.projector.enclose(job.arithmetic, bits).scaled(self.null_shift_log2)
         return x * self.factor.scalar(0, 0, self.spectrum.gap_bits + 64)
 
     def root(self, job: Job) -> Root:
@@ -64,9 +65,9 @@ class Preconditioned:
         except InsufficientPrecision:
             raise _undecided_error("value", self.a) from None
 
-    def restore_zeros(self, f: Enclosure) -> Enclosure:
+    def restore_zero_eigenvalues(self, value: Enclosure) -> Enclosure:
         """Turn F = g(A + cP) into g(A) = F - FP, for a function with g(0) = 0."""
-        return f - f @ self.projector.enclose(f.arithmetic, f.bits) if self.projector else f
+        return value - value @ self.projector.enclose(value.arithmetic, value.bits) if self.projector else value
 
 
 def _undecided_error(what: str, a: ExactMatrix) -> DomainError:
@@ -105,7 +106,7 @@ def precondition(job: Job, a: ExactMatrix, what: str, allow_singular: bool) -> P
     log_moduli = [z.real / log(2) for z in found.logs] or [0.0]
     centre = (max(log_moduli) + min(log_moduli)) / 2
     if (spread := max(log_moduli) - min(log_moduli)) > job.limits.guard_bits:
-        job.working_bits(spread / 2)  # refuses roots so far apart that the smaller would be lost in rounding errors
+        job.working_bits(spread / 2)  # raises LimitError: the smaller root would be lost in rounding errors
     exponent = floor(-centre) - _SCALE_BITS
     scale = round(2 ** (-centre - exponent))
     real, imag, twos = _rotation(job, found)
@@ -119,11 +120,12 @@ def precondition(job: Job, a: ExactMatrix, what: str, allow_singular: bool) -> P
 def _rotation(job: Job, found: Spectrum) -> Weight:
     """A short (x + iy) 2^e of modulus near 1 that turns negative eigenvalues off the cut, and no other across it.
 
-    If a wide sector below the cut is free of eigenvalues, the angle is half of it; otherwise under half the gap.
+    If a wide sector below the cut is free of eigenvalues, the angle is half of it; otherwise it is
+    2^-(gap_bits + 1), since the other eigenvalues keep an angle of 2^-gap_bits from the cut.
     """
     places = found.gap_bits + 1
     if found.negative or places > job.limits.guard_bits:
-        job.working_bits(min(places, 2**60))  # refuses a gap that the limit on guard bits could never resolve
+        job.working_bits(min(places, 2**60))  # raises LimitError if the guard bits could never resolve the gap
     if not found.negative:
         return 1, 0, 0
     # The angle is a multiple of 1/4, so LAPACK's last bits hardly matter. Rounding to sixteenths moves it under 0.05.

@@ -44,7 +44,7 @@ def sqrtm(job: Job, a: ExactMatrix) -> Enclosure:
 def _proven_root(job: Job, a: ExactMatrix) -> Enclosure:
     b = precondition(job, a, "square root", allow_singular=True)
     root = b.root(job.nested(4)).enclosure()
-    return b.restore_zeros(root * scalar_function(lambda f: f.rsqrt(), [b.factor], root.bits))
+    return b.restore_zero_eigenvalues(root * scalar_function(lambda f: f.rsqrt(), [b.factor], root.bits))
 
 
 def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
@@ -62,12 +62,12 @@ def powm(job: Job, a: ExactMatrix, p: ExactMatrix) -> Enclosure:
         return _binary_power(root, abs(exact.numerator), Enclosure.__matmul__)
     b = precondition(job, a, "power", allow_singular=True)
     # An error in the exponent is a relative error in the power.
-    log_a = logarithm(inner.nested(log2(2 + max(map(abs, b.logs))) + max(b.log_typical.bit_length(), 24)), b)
+    log_a = logarithm(inner.nested(log2(2 + max(map(abs, b.logs))) + max(b.null_shift_log2.bit_length(), 24)), b)
     weight = p.scalar(0, 0, log_a.bits)
     exponent, job.notes.real_values = log_a * weight, job.notes.real_values and not weight.is_complex
     if job.guarded and not (a.radii or p.radii) and Bound(0.5) < exponent.radius:
         raise InsufficientPrecision("the logarithm is lost in rounding errors")
-    return b.restore_zeros(exponential(job, exponent))
+    return b.restore_zero_eigenvalues(exponential(job, exponent))
 
 
 def reach(p: ExactMatrix) -> float:

@@ -24,7 +24,9 @@ def public_function(function: MatrixFunction) -> Callable[..., Any]:
         return call(function.name, A, arguments, digits, options).each(partial(_returned, function, arguments))
 
     public.__name__ = public.__qualname__ = function.name
-    public.__doc__ = function.summary
+    public.__doc__ = (
+        f"{function.summary}\n\nShapes: {function.shapes}" if function.shapes.is_binding else function.summary
+    )
     return public
 
 

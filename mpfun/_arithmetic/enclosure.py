@@ -18,6 +18,7 @@ import numpy as np
 
 from .._base.bound import ZERO, Bound
 from .._base.entries import NORM_SLACK, Array, Entries, Shape
+from .._base.errors import PluginError
 from .._base.progress import Meter
 from .backend import Backend, CostModel
 from .scalar import Scalar
@@ -184,7 +185,9 @@ class Enclosure:
 
     def multiply(self, other: Enclosure, bits: int) -> Enclosure:
         """``self @ other``, computed at precision `bits`."""
-        arithmetic, (rows, inner), cols = self.arithmetic, self.shape, other.shape[1]
+        arithmetic, (rows, inner), (height, cols) = self.arithmetic, self.shape, other.shape
+        if height != inner:
+            raise PluginError(f"enclosures of the shapes {self.shape} and {other.shape} cannot be multiplied")
         is_complex = self.is_complex or other.is_complex
         if arithmetic.meter:
             arithmetic.meter.advance(arithmetic.costs.product(rows, inner, cols, bits, bits, is_complex))
@@ -252,6 +255,8 @@ class Enclosure:
         return self.midpoint() * 0
 
     def __matmul__(self, other: Enclosure) -> Enclosure:
+        if not isinstance(other, Enclosure):
+            raise PluginError(f"@ needs two enclosures, and one is a {type(other).__name__}; use job.enclose on it")
         return self.multiply(other, max(self.bits, other.bits))
 
     def __add__(self, other: Enclosure | Factor) -> Enclosure:
@@ -288,6 +293,8 @@ class Enclosure:
 
     def _sum(self, weight: Scalar, other: Enclosure | Factor, negate: bool) -> Enclosure:
         if isinstance(other, Enclosure):
+            if other.shape != self.shape:
+                raise PluginError(f"enclosures of the shapes {self.shape} and {other.shape} cannot be added")
             term, factor = other, _ONE
         else:
             term, factor = self.identity(), Scalar.of(other, self.bits)

@@ -7,7 +7,7 @@ from math import hypot
 
 from .._base.bound import ZERO, Bound
 from .._base.entries import DYADIC_ZERO, shifted
-from .._base.errors import DomainError
+from .._base.errors import DomainError, PluginError
 from .._base.numbers import Number, approximate, is_zero, ratio, scaled
 
 
@@ -40,6 +40,8 @@ class Scalar:
             return value
         if isinstance(value, int):
             return Scalar(value)
+        if not hasattr(value, "denominator"):
+            raise PluginError(f"a {type(value).__name__} is no exact number; use an int, a Fraction or a Scalar")
         return Scalar.near((ratio(value.numerator, value.denominator), None), bits)
 
     @staticmethod

@@ -9,7 +9,7 @@ import numpy as np
 from .._base import floats
 from .._base.bound import ONE, Bound
 from .._base.entries import Array
-from .._base.errors import InsufficientPrecision
+from .._base.errors import InsufficientPrecision, PluginError
 from .._base.floats import FLOAT_BITS
 from .enclosure import Enclosure
 from .scalar import Scalar
@@ -62,6 +62,8 @@ def _rough_inverse(a: Enclosure) -> tuple[Enclosure, int]:
 
     However ill-conditioned A is, each step takes about ten digits off the condition of R A.
     """
+    if a.shape[0] != a.shape[1]:
+        raise PluginError(f"an enclosure of the shape {a.shape} has no inverse; it must be square")
     midpoint = a.midpoint()
     r, product = None, midpoint.at(2 * FLOAT_BITS) * _UNIT
     for _ in range(a.bits // 16 + 4):

@@ -1,4 +1,7 @@
-"""Exact real and complex numbers."""
+"""Exact real and complex numbers. A `Real` is a dyadic pair (m, e) for m 2^e, a `Ratio`, or a `Symbolic`.
+
+A "part" lists the real parts, or the imaginary parts, of a matrix's entries, row by row.
+"""
 
 from __future__ import annotations
 
@@ -57,7 +60,8 @@ class Ratio:
 class Symbolic:
     """A non-zero number, such as pi, known through a function that evaluates it to any relative accuracy.
 
-    `evaluate` can be pickled, so another process gets the same number. It evaluates `formula`, if that is given.
+    `evaluate` can be pickled, so another process gets the same number. `formula` is the expression behind it, if that
+    is known, and `proven` says whether its accuracy is guaranteed.
     """
 
     __slots__ = ("evaluate", "formula", "proven", "twos")
@@ -134,7 +138,7 @@ def equal(x: Real, y: Real, sign: int = 1) -> bool:
 
 
 def map_distinct(part: Sequence[Real], convert: Callable[[Sequence[Real]], list[T]]) -> list[T]:
-    """``convert(part)``, without repeating the work for entries that are one object."""
+    """``convert(part)``, with each repeated entry converted once. Dyadics, judged by the last entry, are too cheap."""
     distinct = list(dict.fromkeys(part)) if part and not isinstance(part[-1], tuple) else part
     if 2 * len(distinct) > len(part):
         return convert(part)
@@ -152,7 +156,7 @@ def short_floats(parts: Sequence[Sequence[Real]]) -> Array | None:
 
 
 def short_quotients(parts: Sequence[Sequence[Real]]) -> Array | None:
-    """The array [numerators, denominators] of all parts in lowest terms, or None unless all are below 2^53."""
+    """The array [numerators, denominators] of all parts in lowest terms, or None if any is symbolic or too long."""
     numerators, denominators = [], []
     for x in chain.from_iterable(parts):
         if isinstance(x, Symbolic):

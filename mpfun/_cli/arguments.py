@@ -43,6 +43,8 @@ class _Parser(ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
+        if "invalid choice" in message and registry().problems:
+            message += "; `mpfun backends` lists plugins that failed to load"
         self.exit(2, f"mpfun: error: {message}; see {self.prog} --help\n")
 
 

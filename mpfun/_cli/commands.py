@@ -87,7 +87,8 @@ def _compute(given: Namespace) -> None:
     def check_order(n: int) -> None:
         check_size(False, options.digit_count(), options, (n, n))
 
-    a = _load(given.matrix, "matrix", given, options, check_size=check_order)
+    is_square = len(set(function.shapes.operands[0].letters)) == 1
+    a = _load(given.matrix, "matrix", given, options, check_size=check_order, expects_square=lambda _: is_square)
     arguments = [_argument(function, *pair, a, given, options) for pair in zip(function.arguments, texts, strict=True)]
 
     shown = bool(sys.stderr and sys.stderr.isatty()) if given.progress is None else given.progress
@@ -142,9 +143,9 @@ def _argument(
         return int(text) if text.isascii() and text.removeprefix("-").isdigit() and len(text) < 100 else text
     if argument.kind == "numbers" and text != "-" and not os.path.exists(text) and any(map(str.isdigit, text[:3])):
         return text.strip("[]").split(",")
-    matrix = _load(text, argument.name, given, options)
-    # A file may hold a vector as one line.
     height = dict(zip(function.shapes.operands[0].letters, a.shape, strict=True)).get(argument.letters[0])
+    matrix = _load(text, argument.name, given, options, expects_square=lambda order: height in (None, order))
+    # A file may hold a vector as one line.
     if matrix.shape[0] != 1 or not (
         argument.kind == "numbers" or (argument.kind, matrix.shape[1]) == ("columns", height)
     ):

@@ -75,7 +75,9 @@ def _why_no_digit(problem: Problem, results: Sequence[Result]) -> str:
         return "so much cancels in the result that no digit of it is left"
     if any(x.radius >= ONE and not x.norm_lower_bound for x in results):
         return "the function is so sensitive here that the error bound exceeds the result"
-    return "the result, which may be exactly zero, cannot be told from zero"
+    place = next(k for k, x in enumerate(results, 1) if x.radius and not x.norm_lower_bound)
+    name = f"result {place} of {len(results)}" if len(results) > 1 else "the result"
+    return f"{name}, which may be exactly zero (guarantee=False would return it), cannot be told from zero"
 
 
 def _check_entries(result: Result, scale: Bound, depth: float) -> tuple[float, Array]:

@@ -22,7 +22,7 @@ from .request import Request
 _CHUNK_ENTRIES = 2**17
 # Each worker of an executor gets about this many chunks, so that none is left alone with a slow one.
 _CHUNKS_PER_WORKER = 4
-# An executor that does not say how many workers it has is taken to have this many; so is a progress bar.
+# Chunks are sized for at least this many workers if the executor does not say how many it has, or for a progress bar.
 _UNKNOWN_WORKERS = 16
 
 
@@ -51,7 +51,8 @@ class BatchResults(NamedTuple):
 class Chunk(NamedTuple):
     """The members of a batch of this `shape` from index `start` on.
 
-    If they share their further `arguments`, they are matrices of floats. Otherwise each is a list of exact operands.
+    Either `members` are matrices of floats that share the further `arguments`, or `arguments` is None and each member
+    is a list of exact operands.
     """
 
     shape: tuple[int, ...]
@@ -60,7 +61,7 @@ class Chunk(NamedTuple):
     arguments: Sequence[Any] | None = None
 
     def operands(self) -> Sequence[Any]:
-        """All operands that have been read."""
+        """The exact operands: for a chunk of floats, only the shared ones."""
         return [x for member in self.members for x in member] if self.arguments is None else self.arguments
 
     def stack(self) -> Array | None:
@@ -72,11 +73,11 @@ class Chunk(NamedTuple):
 
 
 def read_chunks(request: Request, given: Sequence[Any], dimensions: Sequence[tuple[int, ...]]) -> Iterator[Chunk]:
-    """Check every member. A further matrix may be one for all members, or a batch of the same shape."""
+    """Read the batch, and yield it in chunks. A further matrix is one for all, or a batch of the same shape."""
     function, options, shape = request.function, request.options, dimensions[0][:-2]
     count, matrices, further = prod(shape), batch_members(given[0], shape), list[Sequence[Any] | None]()
-    for x, own, kind in zip(given[1:], dimensions[1:], function.kinds[1:], strict=True):
-        own = own[:-2] if kind in ("matrix", "columns") else ()
+    for x, sizes, kind in zip(given[1:], dimensions[1:], function.kinds[1:], strict=True):
+        own = sizes[:-2] if kind in ("matrix", "columns") else ()
         if own and own != shape:
             raise InputError(f"the batches have different shapes, {shape} and {own}")
         further.append(batch_members(x, own) if own else None)
@@ -101,7 +102,7 @@ def batch_members(given: Any, shape: tuple[int, ...], index: tuple[int, ...] = (
     """The matrices of a batch whose leading dimensions are `shape`, in one sequence. They are not yet read."""
     if not shape:
         return [given]
-    if hasattr(given, "tocoo") and hasattr(given, "coords"):
+    if hasattr(given, "tocoo") and hasattr(given, "coords"):  # an n-dimensional sparse array
         given = sparse_members(given)
     elif hasattr(given, "todense"):
         given = given.todense()
@@ -117,7 +118,7 @@ def batch_members(given: Any, shape: tuple[int, ...], index: tuple[int, ...] = (
 
 @contextmanager
 def naming_member(shape: tuple[int, ...], position: int) -> Iterator[Callable[[], str]]:
-    """Put the index of the batch's member at this position into any error. Yields a function that words the index."""
+    """Put the index of the member at this position into any error. Yields a function for "batch index 3: "."""
 
     def place() -> str:
         return _prefix(tuple(map(int, np.unravel_index(position, shape))))

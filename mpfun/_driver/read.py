@@ -8,7 +8,7 @@ from typing import Any
 from .._base.errors import InputError, InputTypeError, MpfunError
 from .._base.limits import Limits
 from .._base.wording import whole_number
-from .._exact.convert import exact_matrix, exact_numbers, exact_scalar
+from .._exact.convert import dimensions_of, exact_matrix, exact_numbers, exact_scalar
 from .._plugins.matrix_function import MatrixFunction
 from .._plugins.signature import Operand
 from .capacity import listed
@@ -18,7 +18,9 @@ def collected(function: MatrixFunction, given: Sequence[Any], limits: Limits) ->
     """All arguments as they were given, but with a list in place of each iterator of numbers."""
     operands = function.shapes.operands
     if len(given) != len(operands):
-        raise InputTypeError(f"{function.name} takes the arguments {', '.join(x.name for x in operands)}")
+        raise InputTypeError(
+            f"{function.name} takes the arguments {', '.join(x.name for x in operands)}; it got {len(given)}"
+        )
     return [
         listed(x, operand.name, limits) if operand.kind == "numbers" and isinstance(x, Iterator) else x
         for operand, x in zip(operands, given, strict=True)
@@ -57,4 +59,5 @@ def _argument(operand: Operand, given: Any, limits: Limits) -> Any:
     try:
         return exact_matrix(given, limits, vector=kind == "columns")
     except MpfunError as error:
-        raise type(error)(f"in {name}, {error}") from None
+        hint = f". {name} can be a batch only if the first matrix is" if len(dimensions_of(given)) > 2 else ""
+        raise type(error)(f"in {name}, {error}{hint}") from None

@@ -146,7 +146,7 @@ def _has_numbered_header(body: list[Row], options: ReadOptions) -> bool:
     is_size = first in ([str(height), str(width)], [str(height)] * (height == width))
     if is_size and len(first) != width:
         return True
-    if len(first) == width == height > 1 and (is_size or _counts_up(first)):
+    if len(first) == width == height > 1 and options.expects_square(height) and (is_size or _counts_up(first)):
         _report_guess(f"line {body[0].line} was taken for a header, as the rest is square", "header", options)
         return True
     return False

@@ -26,6 +26,8 @@ class ReadOptions:
     header: bool | None = None
     index: bool | None = None
     variable: str | None = None
+    expects_square: Callable[[int], bool] = lambda order: True
+    """Whether a square matrix of this order is expected, so that a row of numbers before one may be its header."""
     check_size: Callable[[int], None] = lambda size: None
     """Called with the order of the matrix as soon as that is known, so that the caller can refuse it by raising."""
     doubts: list[str] = field(default_factory=list)

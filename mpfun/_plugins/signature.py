@@ -58,7 +58,7 @@ class Signature(NamedTuple):
         for letters in results:
             is_list = len(results) == 1 and any(x.letters == letters[:1] for x in operands)
             if not _RESULT.fullmatch(letters) or (len(letters) == 3 and not is_list):
-                raise refusal(f"has no result in {letters!r}")
+                raise refusal(f"has {letters!r} for a result, which must be up to two letters, with no name")
         return Signature(operands, results)
 
     def sizes(self, operands: Sequence[Any]) -> dict[str, int]:

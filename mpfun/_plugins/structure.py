@@ -49,14 +49,19 @@ class Primary(Structure):
     """Whether there are two results, of which the second is the derivative of the first in the direction of the
     further square matrix."""
 
+    @staticmethod
+    def derivative_support(pattern: Array, direction: Any) -> list[Array]:
+        """Where f(A) and its derivative can be non-zero. The derivative is a sum of terms A^i E A^j."""
+        paths = reachable(pattern)
+        return [paths, pattern_product(pattern_product(paths, direction.pattern), paths)]
+
     def masks(self, pattern: Any, operands: Sequence[Operand], arguments: Sequence[Any]) -> Masks:
         if self.support:
             return self.support(pattern, *arguments)
         given = [(operand.kind, x) for operand, x in zip(operands, arguments, strict=True) if x is not None]
         squares, columns = ([x.pattern for kind, x in given if kind == wanted] for wanted in ("matrix", "columns"))
-        if self.derivative:  # the derivative is a sum of terms A^i E A^j
-            paths = reachable(pattern)
-            return [paths, pattern_product(pattern_product(paths, squares[0]), paths)]
+        if self.derivative:
+            return self.derivative_support(pattern, next(x for kind, x in given if kind == "matrix"))
         for square in squares:
             pattern = pattern | square
         return reachable(pattern) if not columns else reached(pattern, columns[0]) if len(columns) == 1 else None

@@ -16,7 +16,7 @@ import mpfun
 import reference as ref
 from matrices import BACKENDS, gaussian
 from mpfun._cli import main
-from mpfun.plugin import Argument, Function, MatrixFunction, Planning, Primary, Scalar, Structure
+from mpfun.plugin import Argument, Function, MatrixFunction, Planning, Primary, Scalar, Structure, solve
 
 WIDE = [[1, "1/3", 0], [2j, 5, -7]]
 
@@ -188,3 +188,33 @@ def test_a_primary_function_gets_blocks_zeros_and_symmetry():
     assert found.plan.structure == "2 independent blocks, symmetric"
     assert (found[0, 2], found.entry_digits()[0, 2]) == (0, 50)
     ref.assert_promise(found, lambda: ref.balls(a) ** 3)
+
+
+@pytest.mark.parametrize(
+    ("method", "message"),
+    [
+        (lambda job, a: job.enclose(a) @ a, "use job.enclose"),
+        (lambda job, a: job.enclose(a) @ job.enclose(a), r"\(2, 3\) and \(2, 3\) cannot be multiplied"),
+        (lambda job, a: job.enclose(a) + job.enclose(a).adjoint(), "cannot be added"),
+        (lambda job, a: job.enclose(a) * 0.5, "a float is no exact number"),
+        (lambda job, a: solve(job.enclose(a), job.enclose(a)), "must be square"),
+    ],
+)
+def test_an_authors_slip_is_named(method, message):
+    with (
+        added(MatrixFunction("mine", "mn -> mn", {"only": method})) as f,
+        pytest.raises(mpfun.PluginError, match=message),
+    ):
+        f(WIDE)
+
+
+def test_the_result_that_may_be_zero_is_named():
+    with formula("mn -> mn, mn", lambda x: (x, x - x)) as f, pytest.raises(mpfun.LimitError, match="result 2 of 2"):
+        f(WIDE)
+
+
+def test_a_file_for_an_operand_that_need_not_be_square_keeps_its_first_row(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("1,2\n3,4\n5,7\n")
+    with formula("mn -> mn", lambda x: x):
+        assert main(["mine", str(tmp_path / "a.csv")]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 3
