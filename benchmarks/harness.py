@@ -57,9 +57,9 @@ def race(*works, budget=1.5):
 
 
 @contextmanager
-def flint_at(digits):
+def flint_at(digits, threads=THREADS):
     saved = flint.ctx.prec, flint.ctx.threads
-    flint.ctx.dps, flint.ctx.threads = digits, THREADS
+    flint.ctx.dps, flint.ctx.threads = digits, threads
     try:
         yield
     finally:

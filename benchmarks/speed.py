@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 import drop_in
+import everyday
 import general
 import kernels
 import mpfun
@@ -120,6 +121,7 @@ SECTIONS = {
         relatives,
         *kernels.ALL,
         *small.ALL,
+        *everyday.ALL,
         *structure.ALL,
         *general.ALL,
         *drop_in.ALL,
