@@ -60,7 +60,8 @@ def block_exp(a):
 
 def times_as_fast(ours, theirs, make, rounds=3):
     """Our median time in a loop, and FLINT's over it, with FLINT on its better number of threads."""
-    each(ours, make())  # this round records the programs
+    for _ in range(rounds):  # these rounds record the programs
+        each(ours, make())
     found = []
     for matrices in (make() for _ in range(rounds)):
         times = [each(ours, matrices)]
@@ -100,7 +101,7 @@ def calls(rows=ROWS):
     heading("Everyday calls: time, and times as fast as FLINT", "work", *(f"n = {n}" for n in SIZES))
     for label, ours, theirs, make, musts in rows:
         found = (
-            times_as_fast(ours, theirs, partial(make, n, (240 if "eig" in repr(theirs) else 600) // n**2 + 4))
+            times_as_fast(ours, theirs, partial(make, n, (240 if "eig" in repr(theirs) else 2000) // n**2 + 8))
             for n in SIZES
         )
         row(label, *(_cell(*pair, must) for pair, must in zip(found, musts, strict=True)))

@@ -50,7 +50,8 @@ def _function(
 
 @hookimpl
 def mpfun_functions() -> list[MatrixFunction]:
-    recorded, thin = partial(_function, recordable=["taylor"]), partial(_function, scales=False, takes_sparse=True)
+    recorded = partial(_function, recordable=["taylor", "pade"])
+    thin = partial(recorded, scales=False, takes_sparse=True)
     return [
         recorded(
             "expm",
@@ -76,7 +77,7 @@ def mpfun_functions() -> list[MatrixFunction]:
             Primary(scalar=phi.scalar, real=True),
             check=phi.check,
         ),
-        _function(
+        recorded(
             "expm_frechet",
             "nn, E: nn -> nn, nn",
             "the exponential, and its derivative in the direction E",
@@ -90,6 +91,8 @@ def mpfun_functions() -> list[MatrixFunction]:
             {"taylor": action.taylor, "pade": action.pade, "spectral": action.spectral},
             Primary(support=action.support),
             log_factor=action.log_longest,
+            multiplies_by_list=True,
+            program_pays=action.program_pays,
             may_vanish=_never,
         ),
         thin(
@@ -99,6 +102,7 @@ def mpfun_functions() -> list[MatrixFunction]:
             {"taylor": action.phi, "spectral": action.spectral_phi},
             Primary(),
             log_factor=lambda k, b: 0,
+            program_pays=lambda seconds, entrywise, k, b: action.program_pays((k + 1) * seconds, entrywise, b, None),
             check=lambda limits, k, b: phi.check(limits, k),
         ),
         _function(

@@ -41,6 +41,10 @@ _MAX_PLAIN_EXPONENT = 2**20
 _MAX_ROWS_IN_BALLS = 1000
 # The seconds that Python takes to compute one weight c_k t^k of a series.
 _WEIGHT_SECONDS = 2e-5
+# Python takes about so many seconds for one step of a grid, and for one series on a thin matrix.
+_GRID_STEP_SECONDS, _SERIES_SECONDS = 1e-4, 2e-3
+# Small entries make the general path about this many times slower.
+_BALL_SLOWDOWN = 10
 
 
 def taylor(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> list[Enclosure]:
@@ -54,6 +58,8 @@ def pade(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) ->
 def phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
     if k == 0:
         return taylor(job, a, b, None)
+    if _is_class(a):
+        return [phim(inner := job.nested(a.shape[0].bit_length()), a, k) @ inner.enclose(b)]
 
     def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
         if _choose_series(job, a, b, _UNIT_TIME, (k + 1) * _whole_seconds(job, a, 0)):
@@ -93,10 +99,26 @@ def log_longest(b: ExactMatrix, times: ExactMatrix | None) -> float:
     return (times or _UNIT_TIME).sketch.log_scale
 
 
+def program_pays(seconds: float, entrywise: bool, b: ExactMatrix, times: ExactMatrix | None) -> bool:
+    """Whether a whole exponential for each time, which takes so many seconds, beats a series on B and a grid."""
+    if seconds < _GRID_STEP_SECONDS:
+        return True
+    if times and times.shape[0] > 1 and Grid.of(times, 0):
+        return False
+    return 2 * b.shape[1] >= b.shape[0] or seconds < _SERIES_SECONDS * (_BALL_SLOWDOWN if entrywise else 1)
+
+
+def _is_class(a: Source) -> bool:
+    """Whether the method is being recorded for a whole class of matrices, which have no entries to look at."""
+    return not isinstance(a, ExactMatrix)
+
+
 def _exponentials(
     method: Callable[[Job, Source], Enclosure] | None, job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix
 ) -> list[Enclosure]:
     """e^(tA) B for each t. `method` computes e^A; if it is None, Taylor's series may be applied to B directly."""
+    if _is_class(a):
+        return [(method or taylor_exponential)(inner := job.nested(a.shape[0].bit_length()), a) @ inner.enclose(b)]
     if not times.shape[0]:
         return []
     if abs(a.max_exponent) > _MAX_PLAIN_EXPONENT:  # the exponents of A and t may cancel, which floats would not see

@@ -29,6 +29,8 @@ from .radius import MILD_GROWTH, best_radius
 
 MARGIN_BITS = 2
 """A contour is at least this many bits wider than the disc that holds its eigenvalues."""
+DEPTH = 1024
+"""An eigenvalue is given up as singular at this many bits, beyond those of the result and of the input."""
 # Exact algebra is asked once this many bits have not settled a question.
 _EXACT_ALGEBRA_BITS = 300
 # Ordinary matrices need fewer bits than this for their contours.
@@ -37,7 +39,7 @@ _DEEP_BITS = 512
 _MOST_TERMS, _MOST_DECOUPLING_TERMS = 40, 10
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Contour:
     """The expansion is analytic, and at most `bound`, within `radius` of `centre`. The eigenvalues are in `box`."""
 
@@ -59,17 +61,20 @@ class Attempt:
     needs_derivative: bool
     solver: Eigensolver
     eigen: VerifiedEigendecomposition
-    depth: int
-    """The accuracy at which a simple eigenvalue is given up as singular."""
     lacks_bits: bool
     """Whether the basis could not be made as accurate as was asked."""
     may_split: bool = True
 
     @property
+    def depth(self) -> int:
+        """The accuracy at which a simple eigenvalue is given up as singular."""
+        return int(DEPTH + 2 * self.solver.job.bits + 4 * self.known.input_length(*self.f.constants))
+
+    @property
     def is_final(self) -> bool:
         """Whether more bits are not to be had, or would show nothing, being far below the radii of the input."""
-        rounding = Bound(1.0, self.solver.max_exponent - self.solver.accuracy)
-        return self.lacks_bits or rounding < self.eigen.input_share.scaled(-32)
+        share, solver = self.eigen.input_share, self.solver
+        return self.lacks_bits or (bool(share) and Bound(1.0, solver.max_exponent - solver.accuracy + 32) < share)
 
     def can_split(self, k: int) -> bool:
         return self.may_split and self.eigen.blocks[k].is_splittable(self.eigen.error)
@@ -85,12 +90,13 @@ class Attempt:
             return dict.fromkeys(crowded)
         boxes = [balls.square_around(block.centre, radius) for block, radius in zip(blocks, radii, strict=True)]
         found = [self._expansion(k, box) for k, box in enumerate(boxes)]
-        typical = max((balls.modulus_bound(each.value) for each, _ in filter(None, found)), default=Bound(0.0))
+        typical = balls.largest_modulus([each.value for each, _ in filter(None, found)])
         return {k: each and self._contour(k, *each, boxes[k], typical) for k, each in enumerate(found)}
 
     def _is_exhausted(self, block: EigenBlock) -> bool:
         """The eigenvalues of a Jordan block come apart as a root of the error, so it is followed further."""
-        return self.is_final or self.solver.accuracy >= self.depth * min(block.size if block.rest else 1, 4)
+        accuracy, factor = self.solver.accuracy, min(block.size if block.rest else 1, 4)
+        return self.is_final or (accuracy >= DEPTH and accuracy >= self.depth * factor)
 
     def _expansion(self, k: int, box: balls.Ball) -> tuple[LocalExpansion, bool] | None:
         """The expansion of f at cluster k, and whether the cluster is paired."""
@@ -199,6 +205,8 @@ class Attempt:
             raise LocalExpansion.refusal(self.f, box, self.eigen.bits)
         if bound is None or (radius <= least and typical.scaled(MILD_GROWTH) < bound and not self._is_exhausted(block)):
             return None
+        if not block.rest:
+            return Contour(block.centre, radius, bound, f, box, is_paired)
         bits_per_term = (radius / self.eigen.radii[k]).log2()
         is_slow = self.f.callable or bits_per_term * _MOST_TERMS < solver.job.bits
         # A derivative sums the decoupling series for each direction, and to more bits than the contours took.

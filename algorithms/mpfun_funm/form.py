@@ -37,6 +37,8 @@ from .contours import Attempt, Contour
 _ONE, _ZERO = Bound(1.0), Bound(0.0)
 # A result is rounded to a grid so many bits finer than was asked for, and computed with so many more again.
 _GRID_BITS, _SPARE_BITS = 8, 24
+# A contour is expected to be at most this many bits narrower than the least gap, with the growth of f on it.
+_CONTOUR_BITS = 5
 
 
 class SpectralForm:
@@ -47,7 +49,7 @@ class SpectralForm:
         self.job, self._solver = job, solver
         self._measure(rough, contours)
         # The eigenvalues of f(A) bound its norm from below. A Jordan block adds a multiple of N.
-        sizes = [balls.modulus_bound(contour.expansion.value.mid()) for contour in contours]
+        sizes = [balls.largest_modulus([contour.expansion.value.mid() for contour in contours])]
         sizes += [
             c.bound * min(_ONE, b.square_norms[0] / c.radius)
             for c, b in zip(contours, rough.blocks, strict=True)
@@ -66,7 +68,8 @@ class SpectralForm:
         if solver.clusters is not rough.clusters:
             raise InsufficientPrecision("the eigenvalues cannot be told apart")
         self.eigen = solver.verify(ceil(job.bits) + guard + order * ceil(max(loss, 0) / 2))
-        self._measure(self.eigen, contours)
+        if self.eigen is not rough:
+            self._measure(self.eigen, contours)
         self._inner = job.nested(guard + order * max(loss, 0) / 2)
 
     def function(self, contours: Sequence[Contour]) -> Enclosure:
@@ -107,8 +110,9 @@ class SpectralForm:
     def _measure(self, eigen: VerifiedEigendecomposition, contours: Sequence[Contour]) -> None:
         """Bound the resolvents on the contours, which stay where they were found while the centres may have moved."""
         pairs = list(zip(eigen.blocks, contours, strict=True))
-        moves = with_flint_precision(64, lambda: [balls.modulus_bound(b.centre - c.centre) for b, c in pairs])
-        self._radii = [contour.radius.less(move) for contour, move in zip(contours, moves, strict=True)]
+        self._radii = with_flint_precision(
+            64, lambda: [_radius_around(block.centre, contour) for block, contour in pairs]
+        )
         bounds = [block.resolvent(r) if r else None for block, r in zip(eigen.blocks, self._radii, strict=True)]
         self._resolvent = max(filter(None, bounds), default=_ZERO)
         if not (all(bounds) and (shrunk := _ONE.less(self._resolvent * eigen.error))):
@@ -126,23 +130,41 @@ class SpectralForm:
     def _of_blocks(self, contours: Sequence[Contour]) -> tuple[Enclosure, Enclosure | None]:
         """f(D): the values at the centres in every row, and the rest of the blocks' series."""
         eigen, arithmetic, bits = self.eigen, self._solver.arithmetic, self.eigen.bits
-        constants, series = [], {}
+        constants, series = with_flint_precision(bits + 32, partial(self._values, contours)), {}
         for k, (block, contour, r) in enumerate(zip(eigen.blocks, contours, self._radii, strict=True)):
-            degree = 0 if contour.expansion.is_constant else self._degree(block, contour.bound, r)
-            coefficients, bound = self._taylor(block, contour, degree, r)
-            constants.append(coefficients[0])
-            if block.rest and degree:
+            if block.rest and not contour.expansion.is_constant:
+                degree = self._degree(block, contour.bound, r)
+                coefficients, bound = self._taylor(block, contour, degree, r)
+                constants[k] = coefficients[0]
                 rest = evaluate_polynomial(
                     self._inner, block.rest, _polynomial([balls.from_parts(0), *coefficients[1:]])
                 )
                 series[k] = rest.widened(_tail(block, bound, r, degree), True)
-        numbers = [constants[k] for k in eigen.labels]
+        numbers = [constants[k] for k in eigen.labels.tolist()]
         parts = [[balls.midpoint(z.real) for z in numbers], [balls.midpoint(z.imag) for z in numbers]]
         entries = Entries((1, len(numbers)), *parts[: 1 + any(m for m, _ in parts[1])])
-        radius = max(map(balls.radius_bound, constants))
-        row = arithmetic.from_entries(entries, entries.norm().exponent, bits).widened(radius, True)
+        radius = Bound.above(*balls.midpoint(max([x.rad() for z in constants for x in (z.real, z.imag)]))).scaled(1)
+        exponent = max([m.bit_length() + e for part in parts for m, e in part if m], default=0)
+        row = arithmetic.from_entries(entries, exponent, bits).widened(radius, True)
         rows = arithmetic.from_floats(np.ones((len(numbers), 1)), 0, bits).multiply(row, bits)
         return rows, eigen.from_blocks(series) if series else None
+
+    def _values(self, contours: Sequence[Contour]) -> list[balls.Ball]:
+        """f at the centre of each block. It is None for a block whose series will give it."""
+
+        def value(block: EigenBlock, contour: Contour) -> balls.Ball:
+            f, centre = contour.expansion, block.centre
+            if block.rest and not f.is_constant:
+                return None
+            # If the basis has not been refined since, the value on the ball around the eigenvalue is narrow enough.
+            is_known = centre is contour.centre and f.ball is not None and f.ball.contains(centre)
+            return f.value if is_known else f.taylor(centre, 0, self.eigen.error)[0]
+
+        with suppress(MayBeSingular):
+            found = list(map(value, self.eigen.blocks, contours))
+            if all(z is None or z.is_finite() for z in found):
+                return found
+        raise InsufficientPrecision("an eigenvalue cannot be told from a singularity of f")
 
     def _degree(self, block: EigenBlock, bound: Bound, r: Bound) -> int:
         """The least degree whose tail is below the tolerance, or a cap if rounding errors leave no tail so small."""
@@ -197,6 +219,21 @@ def on_coarse_grid(job: Job, x: Enclosure, is_real: bool, stays_complex: bool) -
     unit = ((x.norm or x.radius) * Bound(0.73)).exponent - ceil(job.bits) - _GRID_BITS - n.bit_length()
     x = x.rounded(unit, is_real)
     return x.midpoint().widened(max(x.radius, Bound(2 * n, unit)), stays_complex)
+
+
+def expected_accuracy(job: Job, size: int, order: int, condition: int, gap_bits: int) -> float:
+    """The accuracy that `SpectralForm` will ask of simple eigenvalues, if f is tame up to half the least gap."""
+    loss = (1 + order) * (condition + gap_bits + _CONTOUR_BITS) + size.bit_length()
+    return job.bits + _GRID_BITS + _SPARE_BITS + 6 + loss
+
+
+def _radius_around(centre: balls.Ball, contour: Contour) -> Bound:
+    """The radius of a disc around `centre` that lies within the contour."""
+    return (
+        contour.radius
+        if centre is contour.centre
+        else contour.radius.less(balls.modulus_bound(centre - contour.centre))
+    )
 
 
 def _tail(block: EigenBlock, bound: Bound, r: Bound, degree: int) -> Bound:

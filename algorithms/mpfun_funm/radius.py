@@ -15,7 +15,9 @@ def best_radius(
 ) -> tuple[Bound, Bound | None]:
     """The power of two r with the least r M K^2, for f below M and the resolvent below K. Its logarithm is convex."""
     low, high = least.exponent - 1, most.exponent - 1
-    bounds: dict[int, Bound | None] = {}
+    bounds = {high: bound_on(widest := Bound(1.0, high))}
+    if not block.rest and (bound := bounds[high]) is not None and bound <= typical.scaled(MILD_GROWTH):
+        return widest, bound
 
     def cost(exponent: int) -> Bound | None:
         radius = Bound(1.0, exponent)

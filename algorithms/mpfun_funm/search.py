@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import ceil
 
 import numpy as np
@@ -23,11 +24,10 @@ from mpfun.plugin import (
     with_flint_precision,
 )
 
-from .contours import MARGIN_BITS, Attempt, Contour
+from .contours import DEPTH, MARGIN_BITS, Attempt, Contour
+from .form import expected_accuracy
 from .radius import MILD_GROWTH
 
-# An eigenvalue is given up as singular at this many bits, beyond those of the result and of the input.
-_DEPTH = 1024
 # Two clusters whose gap is this many bits below the norm are joined, if the radii of the input blur that gap.
 _NARROW_BITS = 12
 # An error this many bits below 1 does not change the size of the exponential and its relatives.
@@ -38,17 +38,19 @@ def find_contours(
     job: Job, known: SpectralProperties, f: Expression, needs_derivative: bool
 ) -> tuple[Attempt, list[Contour]]:
     """The attempt that succeeded, and its contours. For a derivative, f must be analytic at a semisimple zero too."""
-    solver = Eigensolver(job, known.a, known.is_hermitian)
-    if known.a is known.exact and job.guarded:
-        solver.balance(known.exact)
-    if solver.size > 1 and _has_distinct_eigenvalues(solver):
-        solver.split([0])
-    depth, goal = int(_DEPTH + 2 * job.bits + 4 * known.input_length(*f.constants)), solver.accuracy
+    wanted = partial(expected_accuracy, job, known.a.shape[0], int(needs_derivative))
+    if not (solver := Eigensolver.of_simple_spectrum(job, known.a, known.is_hermitian, wanted)):
+        solver = Eigensolver(job, known.a, known.is_hermitian)
+        if known.a is known.exact and job.guarded:
+            solver.balance(known.exact)
+        if solver.size > 1 and _has_distinct_eigenvalues(solver):
+            solver.split([0])
+    goal = solver.accuracy
     # If a pass fell short, f may vary faster than its contours showed. So the bits that were added go to them too.
     added = int(job.added_bits)
     while True:
         solver.refine(goal)
-        attempt = Attempt(known, f, needs_derivative, solver, solver.verify(), depth, solver.accuracy < goal)
+        attempt = Attempt(known, f, needs_derivative, solver, solver.verify(), solver.accuracy < goal)
         found = attempt.contours()
         contours = list(filter(None, found.values())) if all(found.values()) else []
         if crowded := [k for k, contour in found.items() if contour is None and attempt.can_split(k)]:
@@ -80,7 +82,7 @@ def _is_size_unknown(attempt: Attempt, contours: list[Contour]) -> bool:
     if attempt.eigen.error < Bound(1.0, -_UNIT_BITS):
         return False
     least = with_flint_precision(64, lambda: max(balls.modulus_bound(c.expansion.value.abs_lower()) for c in contours))
-    return least.scaled(_DEPTH) < max(contour.bound for contour in contours)
+    return least.scaled(DEPTH) < max(contour.bound for contour in contours)
 
 
 def _with_joined_clusters(first: Attempt, contours: list[Contour]) -> tuple[Attempt, list[Contour]] | None:

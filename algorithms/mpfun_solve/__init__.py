@@ -35,7 +35,7 @@ def _newton(work: Callable[..., Enclosure]) -> dict[str, Compute]:
         try:
             return work(*(job.enclose(x, 3 * log2(a.shape[0]) + 8) for x in (a, *others)))
         except InsufficientPrecision:
-            if job.cached(is_singular, a):
+            if isinstance(a, ExactMatrix) and job.cached(is_singular, a):
                 raise DomainError(_SINGULAR) from None
             raise
 
@@ -50,7 +50,8 @@ def _reciprocal(z: Any) -> Any:
 
 @hookimpl
 def mpfun_functions() -> list[MatrixFunction]:
-    planning, reciprocal = Planning(may_vanish=lambda *_: False), Primary(scalar=_reciprocal, real=True)
+    planning = Planning(may_vanish=lambda *_: False, recordable=["newton"])
+    reciprocal = Primary(scalar=_reciprocal, real=True)
     # A^-1 B is not taken block by block, since a singular block is an error even where B does not touch it.
     whole = Structure(support=lambda pattern, b: reached(pattern, b.pattern), balances=True)
     return [

@@ -29,7 +29,7 @@ def mpfun_functions() -> list[MatrixFunction]:
             planning=Planning(
                 scales=True,
                 auto=_taylor_first,
-                recordable=[] if method is tangent else ["taylor"],
+                recordable=["taylor"],
                 # The zeros of these functions, but for 0, are transcendental; and at 0 their slope is 1.
                 may_vanish=lambda a: not a.is_rational,
             ),
@@ -47,6 +47,6 @@ def mpfun_functions() -> list[MatrixFunction]:
         {"taylor": cosine_derivative, "spectral": derivative_method(partial(Expression.named, "cos"))},
         "the cosine, and its derivative in the direction E",
         preserves=Primary(support=support.even_with_derivative, derivative=True, real=True),
-        planning=Planning(scales=True, auto=_taylor_first),
+        planning=Planning(scales=True, auto=_taylor_first, recordable=["taylor"]),
     )
     return [*plain, derivative]

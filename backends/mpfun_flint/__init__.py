@@ -1,4 +1,7 @@
-"""The backend "flint": the midpoints of FLINT's `arb_mat` and `acb_mat`. Start reading at `backend`."""
+"""The backend "flint": the midpoints of FLINT's `arb_mat` and `acb_mat`.
+
+Start reading at `backend`. `programs` runs recorded programs on the balls themselves.
+"""
 
 from typing import Any
 

@@ -10,41 +10,31 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from copy import copy
-from functools import lru_cache
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 from mpfun import BackendError
-from mpfun.plugin import Array, Backend, Bound, Dyadic, Entries, Weight, lazy_module, with_flint_precision
+from mpfun.plugin import Array, Backend, Bound, Entries, Weight, lazy_module, with_flint_precision
 
 from . import pieces
 from .costs import THREADED_WORK, FlintCosts
+from .midpoints import MAX_ATTEMPTS, PREC_RACE, Midpoints, dyadic, largest_radius, ones, with_norm
+from .programs import FlintPrograms
 
 flint = lazy_module("flint")
 
-# Radii have 30 bits, so norms need no more.
-_NORM_BITS = 30
 # An operand with more than this many bits to spare is rounded first, since a product would carry them all.
 _SURPLUS_BITS = 32
-# A norm bound may exceed the norm by 2^-10 of it. Moduli that are uncertain by 2^-14 keep well within that.
-_SLACK_BITS, _NORM_LOWER_FACTOR = 14, Bound(1 - 2.0**-9)
+# A norm bound may exceed the norm by 2^-10 of it.
+_NORM_LOWER_FACTOR = Bound(1 - 2.0**-9)
 _ZERO = Bound(0.0)
-# Unless another thread changes the precision, an operation takes one attempt, or rarely two.
-_MAX_ATTEMPTS = 100
-_PREC_RACE = "another thread keeps changing flint.ctx.prec, so the backend 'flint' cannot work; choose another backend"
-
-
-class Midpoints(NamedTuple):
-    """A FLINT matrix with zero radii, whose mantissas have at most `bits` bits, and a bound on its norm."""
-
-    matrix: Any
-    bits: int
-    norm: Bound
+_MAX_THREADS = 2 * (os.cpu_count() or 1)
 
 
 class FlintBackend(Backend[Midpoints]):
     name = "flint"
     costs = FlintCosts()
+    programs = FlintPrograms()
     _threads = 1
 
     def load(self) -> None:
@@ -52,34 +42,35 @@ class FlintBackend(Backend[Midpoints]):
 
     def running(self, threads: int) -> AbstractContextManager[Backend[Midpoints]]:
         backend = copy(self)
-        backend._threads = min(threads, 2 * (os.cpu_count() or 1))
+        backend._threads = min(threads, _MAX_THREADS)
         return nullcontext(backend)
 
     def from_entries(self, entries: Entries, bits: int) -> Midpoints:
         real, *imag = (list(map(flint.arb, part)) for part in entries.parts)
         kind, values = (flint.acb_mat, list(map(flint.acb, real, imag[0]))) if imag else (flint.arb_mat, real)
         longest = max(m.bit_length() for part in entries.parts for m, _ in part)
-        exact = _with_norm(kind(*entries.shape, values), longest)
+        exact = with_norm(kind(*entries.shape, values), longest)
         matrix, length = _shortened(exact, bits)
-        return exact if matrix is exact.matrix else _with_norm(matrix, length)
+        return exact if matrix is exact.matrix else with_norm(matrix, length)
 
     def from_floats(self, array: Array, bits: int) -> Midpoints:
         kind = flint.acb_mat if array.dtype.kind == "c" else flint.arb_mat
-        return _with_norm(kind(*array.shape, array.ravel().tolist()), 53)
+        return with_norm(kind(*array.shape, array.ravel().tolist()), 53)
 
     def to_entries(self, a: Midpoints) -> Entries:
         shape, values = (a.matrix.nrows(), a.matrix.ncols()), a.matrix.entries()
         if isinstance(a.matrix, flint.arb_mat):
-            return Entries(shape, list(map(_dyadic, values)))
-        return Entries(shape, [_dyadic(z.real) for z in values], [_dyadic(z.imag) for z in values])
+            return Entries(shape, list(map(dyadic, values)))
+        return Entries(shape, [dyadic(z.real) for z in values], [dyadic(z.imag) for z in values])
 
     def multiply(self, a: Midpoints, b: Midpoints, bits: int) -> Midpoints:
         # Rounding the operands spends about u/4 each, and the product u/4 at most.
         left = _shortened(a, bits + 2)[0]
         right = left if b is a else _shortened(b, bits + 2)[0]
-        threads = self._threads if left.nrows() * left.ncols() * right.ncols() * bits > THREADED_WORK else 1
+        # Changing FLINT's threads takes longer than a small product, so that is left with the user's setting.
+        threads = self._threads if left.nrows() * left.ncols() * right.ncols() * bits > THREADED_WORK else None
         allowed = (a.norm * b.norm).scaled(-bits - 2)
-        return _with_norm(*_within_error(lambda prec: pieces.product(left, right, prec), bits + 5, allowed, threads))
+        return with_norm(*_within_error(lambda prec: pieces.product(left, right, prec), bits + 5, allowed, threads))
 
     def combine(
         self, weights: Sequence[Sequence[Weight]], matrices: Sequence[Midpoints], bits: Sequence[int]
@@ -93,33 +84,35 @@ class FlintBackend(Backend[Midpoints]):
         matrix = a.matrix.transpose()
         if isinstance(matrix, flint.acb_mat):
             matrix, _ = _within_error(lambda _: a.matrix.transpose().conjugate(), a.bits + 2, _ZERO)
-        return _with_norm(matrix, a.bits)
+        return with_norm(matrix, a.bits)
 
     def memory(self, entries: int, matrices: float, bits: float) -> float:
         # A product converts to integers, and those to residues: about twelve matrices' worth.
         return entries * (matrices + 12) * (bits / 8 + 72)
 
 
-def _within_error(work: Callable[[int], Any], precision: int, allowed: Bound, threads: int = 1) -> tuple[Any, int]:
+def _within_error(
+    work: Callable[[int], Any], precision: int, allowed: Bound, threads: int | None = None
+) -> tuple[Any, int]:
     """The midpoints of ``work(precision)``, once their radii have a norm within `allowed`; and the precision used."""
 
     def attempt() -> tuple[Any, Bound]:
         balls = work(precision)
         midpoints = balls.mid()
-        return midpoints, _largest_radius(_ones(balls.nrows(), 1, 0) * (balls - midpoints))
+        return midpoints, largest_radius(ones(balls.nrows(), 1, 0) * (balls - midpoints))
 
-    for _ in range(_MAX_ATTEMPTS):
+    for _ in range(MAX_ATTEMPTS):
         matrix, error = with_flint_precision(precision, attempt, threads)
         if error <= allowed:
             return matrix, precision
         precision += _SURPLUS_BITS
-    raise BackendError(_PREC_RACE)
+    raise BackendError(PREC_RACE)
 
 
 def _combination(row: Sequence[Weight], matrices: Sequence[Midpoints], bits: int) -> Midpoints:
     terms = [(weight, a) for weight, a in zip(row, matrices, strict=True) if weight[0] or weight[1]]
     if not terms:
-        return _with_norm(flint.arb_mat(matrices[0].matrix.nrows(), matrices[0].matrix.ncols()), bits)
+        return with_norm(flint.arb_mat(matrices[0].matrix.nrows(), matrices[0].matrix.ncols()), bits)
 
     def total(precision: int) -> Any:
         (weight, a), *rest = terms
@@ -135,7 +128,7 @@ def _combination(row: Sequence[Weight], matrices: Sequence[Midpoints], bits: int
     sizes = [Bound.above(max(abs(x), abs(y)), e - bits - 1) for (x, y, e), _ in terms]
     allowed = Bound.dot(sizes, [a.norm for _, a in terms])
     # Each product and each sum is off by about 2^(2-p) of the sum of the terms' moduli.
-    return _with_norm(*_within_error(total, bits + (2 * len(matrices)).bit_length() + 4, allowed))
+    return with_norm(*_within_error(total, bits + (2 * len(matrices)).bit_length() + 4, allowed))
 
 
 def _shortened(a: Midpoints, bits: int) -> tuple[Any, int]:
@@ -143,38 +136,3 @@ def _shortened(a: Midpoints, bits: int) -> tuple[Any, int]:
     if a.bits <= bits + _SURPLUS_BITS:
         return a.matrix, a.bits
     return _within_error(lambda _: a.matrix * 1, bits + 3, (a.norm * _NORM_LOWER_FACTOR).scaled(-bits))
-
-
-def _with_norm(matrix: Any, bits: int) -> Midpoints:
-    def norm() -> Bound | None:
-        # A row of balls 0 +- 1 times a matrix has the column sums as its radii. Radii ignore the precision.
-        rows = matrix.nrows()
-        if isinstance(matrix, flint.arb_mat):
-            return _largest_radius(_ones(rows, 0, 1) * matrix)
-        moduli = flint.arb_mat(rows, matrix.ncols(), list(map(abs, matrix.entries())))
-        upper, slack = (_largest_radius(_ones(rows, 0, 1) * x) for x in (moduli, moduli - moduli.mid()))
-        return upper if slack <= upper.scaled(-_SLACK_BITS) else None
-
-    for _ in range(_MAX_ATTEMPTS):
-        if (found := with_flint_precision(_NORM_BITS, norm, 1)) is not None:
-            return Midpoints(matrix, bits, found)
-    raise BackendError(_PREC_RACE)
-
-
-@lru_cache(maxsize=16)
-def _ones(length: int, midpoint: int, radius: int) -> Any:
-    return flint.arb_mat(1, length, [flint.arb(midpoint, radius)] * length)
-
-
-def _largest_radius(row: Any) -> Bound:
-    """A bound on the distance of any ball in `row` from its midpoint."""
-    balls = row.entries()
-    if not isinstance(row, flint.acb_mat):
-        return Bound.above(*_dyadic(max(map(flint.arb.rad, balls))))
-    real, imag = max([z.real.rad() for z in balls]), max([z.imag.rad() for z in balls])
-    return Bound.above(*_dyadic(real)) + Bound.above(*_dyadic(imag))
-
-
-def _dyadic(x: Any) -> Dyadic:
-    mantissa, exponent = x.man_exp()
-    return int(mantissa), int(exponent)

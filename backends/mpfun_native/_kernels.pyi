@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, final
 _Buffer: TypeAlias = Any
 _ThreadPool: TypeAlias = tuple[int, int, bool]
 _Layout: TypeAlias = tuple[int, int, int, int, int]
+_Bound: TypeAlias = tuple[float, int]
 
 KERNELS: tuple[str, ...]
 """The kernels that this processor can run, the fastest first."""
@@ -20,7 +21,9 @@ class Stack:
     @property
     def layout(self) -> _Layout: ...
     @property
-    def norm(self) -> tuple[float, int]: ...
+    def norm(self) -> _Bound: ...
+    @property
+    def spread(self) -> int: ...
 
 def install(count: int, table: bytes, /) -> None:
     """Install the table for the basis of `count` primes or, if `count` is 0, the table of the primes themselves."""
@@ -32,8 +35,11 @@ def from_integers(data: _Buffer, layout: _Layout, /) -> Stack:
 def from_quotients(integers: _Buffer, layout: _Layout, /) -> Stack:
     """`integers` holds all numerators and then all denominators, as int64."""
 
-def to_integers(a: Stack, /) -> bytes:
-    """The entries in the format of `from_integers`, with one more byte for each."""
+def to_dyadics(a: Stack, part: int, is_normalised: bool = False, /) -> list[Any]:
+    """The real or the imaginary parts as pairs with odd mantissas, or else as `Backend.to_normalised` gives them."""
+
+def to_certain_floats(a: Stack, radius: _Bound, exponent: int, parts: int, out: _Buffer, /) -> None:
+    """NaN where the numbers within `radius` of a part do not all round alike, once multiplied by 2**exponent."""
 
 def to_floats(a: Stack, exponent: int, out: _Buffer, /) -> None: ...
 def adjoint(a: Stack, /) -> Stack: ...
@@ -47,12 +53,18 @@ def product_work(rows: int, inner: int, cols: int, left: int, right: int, depth:
     """The vector operations in a product of `left` by `right` limbs, by the method that `multiply` would take."""
 
 def combine(pool: _ThreadPool, weights: bytes, terms: tuple[Stack, ...], bits: tuple[int, ...], /) -> list[Stack]: ...
-def classify(pool: _ThreadPool, matrices: _Buffer, parts: int, size: int, steps: int, /) -> list[int]: ...
-def run_on_floats(
-    pool: _ThreadPool, code: bytes, work: float, matrices: _Buffer, parts: int, size: int, indices: list[int], /
-) -> tuple[bytes, list[int]] | int:
-    """A block of results and the indices that failed; or the number of primes of a basis to install first."""
+def classify(pool: _ThreadPool, matrices: _Buffer, steps: int, /) -> list[int]: ...
+def run(
+    pool: _ThreadPool,
+    program: tuple[bytes, float, int],
+    operands: tuple[_Buffer | tuple[tuple[Stack, int, _Bound], ...], ...],
+    places: list[int],
+    owed: bytes,
+    /,
+) -> tuple[bytes, dict[int, int]] | int:
+    """`Programs.run_many` for (code, work, number of results); or the number of primes of a basis to install first."""
 
-def run_on_stack(pool: _ThreadPool, code: bytes, work: float, a: Stack, /) -> tuple[bytes, list[int]] | int: ...
-def unpack(block: bytes, index: int, size: int, /) -> tuple[Stack, float, int]:
+def unpack(block: bytes, index: int, /) -> tuple[Stack, float, int]:
     """One result from a block, and the mantissa and exponent of its radius."""
+
+def round_results(block: bytes, indices: list[int], exponent: int, out: _Buffer, places: list[int], /) -> None: ...

@@ -17,7 +17,7 @@ from mpfun_blas.limbs import LIMB_BITS, unit_for
 from . import _kernels, tables
 from ._kernels import Stack
 from .costs import NativeCosts
-from .packing import clamp_exponent, packed_weights
+from .packing import clamp_exponent, packed_bound, packed_weights
 from .programs import NativePrograms
 
 # The kernels' vectors run along the rows of a product, so one with fewer columns is formed as its adjoint.
@@ -59,13 +59,17 @@ class NativeBackend(Backend[Operand]):
         self._pool = _kernels.KERNELS.index(self.kernel), min(threads, _MAX_THREADS), is_main_thread
         self.hermitian_product = self._hermitian_product
         self.programs = NativePrograms(self._pool)
+        self._running: dict[tuple[int, bool], AbstractContextManager[Backend[Operand]]] = {}
         tables.install_primes()
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return type(self), (self.kernel,)
 
     def running(self, threads: int) -> AbstractContextManager[Backend[Operand]]:
-        return nullcontext(type(self)(self.kernel, threads))
+        key = min(threads, _MAX_THREADS), get_ident() == main_thread().ident
+        if key not in self._running:
+            self._running[key] = nullcontext(type(self)(self.kernel, threads))
+        return self._running[key]
 
     def from_entries(self, entries: Entries, bits: int) -> Stack:
         integers, count, exponent = aligned_integers(entries, bits)
@@ -74,7 +78,7 @@ class NativeBackend(Backend[Operand]):
 
     def from_floats(self, array: Array, bits: int) -> Stack:
         is_complex = array.dtype.kind == "c"
-        array = np.require(array, complex if is_complex else float, ["C", "A"])
+        array = np.array(array, complex if is_complex else float, order="C")  # a copy is aligned
         return _kernels.from_floats(array, 1 + is_complex, len(array), array.shape[1], bits)
 
     def from_quotients(self, quotients: Array, top: int, bits: int) -> Operand:
@@ -86,14 +90,11 @@ class NativeBackend(Backend[Operand]):
         return _kernels.from_quotients(np.require(quotients, np.int64, ["C", "A"]), layout)
 
     def to_entries(self, a: Operand) -> Entries:
-        count, _, rows, cols, exponent = _stack(a).layout
-        data, length, size = _kernels.to_integers(_stack(a)), 3 * count + 1, rows * cols
-        unit, integer = exponent - LIMB_BITS * (count - 1), int.from_bytes
-        values = [
-            (m, unit) if (m := integer(data[k : k + length], "little", signed=True)) else (0, 0)
-            for k in range(0, len(data), length)
-        ]
-        return Entries((rows, cols), values[:size], values[size:] or None)
+        _, parts, rows, cols, _ = _stack(a).layout
+        return Entries((rows, cols), *(_kernels.to_dyadics(_stack(a), part) for part in range(parts)))
+
+    def to_normalised(self, a: Operand) -> list[list[tuple[int, int, int, int]]]:
+        return [_kernels.to_dyadics(_stack(a), part, True) for part in range(_stack(a).layout[1])]
 
     def to_floats(self, a: Operand, exponent: int) -> Array:
         _, parts, rows, cols, _ = _stack(a).layout
@@ -101,10 +102,18 @@ class NativeBackend(Backend[Operand]):
         _kernels.to_floats(_stack(a), clamp_exponent(exponent), array)
         return array
 
+    def certain_floats(self, a: Operand, exponent: int, radius: Bound) -> Array:
+        _, parts, rows, cols, _ = _stack(a).layout
+        array, radius = np.empty((rows, cols), float if parts == 1 else complex), radius.scaled(-exponent)
+        _kernels.to_certain_floats(_stack(a), packed_bound(radius), clamp_exponent(exponent), parts, array)
+        return array
+
+    def spread(self, a: Operand) -> int:
+        return _stack(a).spread
+
     def multiply(self, a: Operand, b: Operand, bits: int) -> Stack:
-        left, right = _stack(a), _stack(b)
-        rows, cols = left.layout[2], right.layout[3]
-        if cols >= _THIN_COLUMNS or rows < 4 * _THIN_COLUMNS:
+        left, right = a.stack if isinstance(a, _Prepared) else a, b.stack if isinstance(b, _Prepared) else b
+        if (rows := left.layout[2]) < 4 * _THIN_COLUMNS or (cols := right.layout[3]) >= _THIN_COLUMNS:
             return self._product(left, right, bits)
         if isinstance(a, _Prepared):
             adjoint = a.adjoint = a.adjoint or _kernels.adjoint(left)
@@ -132,7 +141,7 @@ class NativeBackend(Backend[Operand]):
         return [*_kernels.combine(self._pool, packed, tuple(map(_stack, matrices)), tuple(bits))]
 
     def norm(self, a: Operand) -> Bound:
-        return Bound(*_stack(a).norm)
+        return Bound(*(a.stack if isinstance(a, _Prepared) else a).norm)
 
     def adjoint(self, a: Operand, bits: int) -> Stack:
         return _kernels.adjoint(_stack(a))

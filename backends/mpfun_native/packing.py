@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 from struct import Struct
 
-from mpfun.plugin import Weight
+from mpfun.plugin import Bound, Weight
 
 # Exponents are clamped to this size. Beside norms within 2^300 of 1, it is as good as zero or infinity.
 _MAX_EXPONENT = 2**40
@@ -13,12 +14,21 @@ _WEIGHT_HEADER = Struct("<qii")
 
 
 def packed_weights(row: Iterable[Weight]) -> bytes:
-    pieces = []
-    for x, y, e in row:
-        real, imag = (x.bit_length() + 7) >> 3, (y.bit_length() + 7) >> 3
-        pieces.append(_WEIGHT_HEADER.pack(clamp_exponent(e), real if x > 0 else -real, imag if y > 0 else -imag))
-        pieces += abs(x).to_bytes(real, "little"), abs(y).to_bytes(imag, "little")
-    return b"".join(pieces)
+    return b"".join([_packed_short(*w) if -2 < w[0] < 2 and not w[1] else _packed(*w) for w in row])
+
+
+def _packed(x: int, y: int, e: int) -> bytes:
+    real, imag = (x.bit_length() + 7) >> 3, (y.bit_length() + 7) >> 3
+    header = _WEIGHT_HEADER.pack(clamp_exponent(e), real if x > 0 else -real, imag if y > 0 else -imag)
+    return header + abs(x).to_bytes(real, "little") + abs(y).to_bytes(imag, "little")
+
+
+_packed_short = lru_cache(maxsize=1024)(_packed)
+
+
+def packed_bound(x: Bound) -> tuple[float, int]:
+    """A bound that is too large for the kernels is as good as infinite to them."""
+    return x.mantissa, clamp_exponent(x.exponent)
 
 
 def clamp_exponent(exponent: int) -> int:

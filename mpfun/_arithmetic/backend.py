@@ -10,6 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import lru_cache
 from typing import Generic, TypeAlias, TypeVar
 
 from .._base.bound import ZERO, Bound
@@ -114,6 +115,19 @@ class Backend(ABC, Generic[M]):
         """``A * 2**exponent`` rounded to nearest, as float64 or complex128."""
         return self.to_entries(a).scaled(exponent).floats()
 
+    def to_normalised(self, a: M) -> list[list[tuple[int, int, int, int]]] | None:
+        """Each part of `to_entries` as (1 if negative, odd modulus, exponent, bit length) or four zeros; or None."""
+        return None
+
+    def certain_floats(self, a: M, exponent: int, radius: Bound) -> Array | None:
+        """`to_floats`, with NaN in each part unless all numbers within `radius` of it round alike; or None."""
+        return None
+
+    def spread(self, a: M) -> int:
+        """To within two bits, how far the smallest real or imaginary part other than zero lies below the largest."""
+        sizes = [m.bit_length() + e for part in self.to_entries(a).parts for m, e in part if m]
+        return max(sizes, default=0) - min(sizes, default=0)
+
     def adjoint(self, a: M, bits: int) -> M:
         """A matrix within u |A*| of the conjugate transpose A*."""
         return self.from_entries(self.to_entries(a).adjoint(), bits)
@@ -150,8 +164,13 @@ class Backend(ABC, Generic[M]):
 
     def roundoff(self, bits: int, terms: int) -> Bound:
         """The unit roundoff u of an operation at `bits` that sums `terms` products for each entry."""
-        return Bound(1.0, -bits)
+        return _unit_roundoff(bits)
 
     def memory(self, entries: int, matrices: float, bits: float) -> float:
         """Bytes for `matrices` real matrices of `entries` entries each, and for the workspace of one product."""
         return entries * (matrices + 8) * (bits / 7.5 + 100)
+
+
+@lru_cache(maxsize=1024)
+def _unit_roundoff(bits: int) -> Bound:
+    return Bound(1.0, -bits)

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._base.bound import ZERO, Bound
+from .._base.bound import ONE, ZERO, Bound
 from .._base.entries import NORM_SLACK, Array, Entries, Shape
 from .._base.errors import PluginError
 from .._base.progress import Meter
@@ -30,6 +30,8 @@ Factor: TypeAlias = "int | Fraction | Scalar"
 _DRIFT = 200
 _ONE, _MINUS_ONE = Scalar(1), Scalar(-1)
 _DEFAULT_COSTS = CostModel()
+_FIVE_QUARTERS = Bound(1.25)
+_NEARLY_ALL = 1 - 2.0**-10 - 2.0**-39
 
 
 class Arithmetic:
@@ -86,7 +88,7 @@ class Arithmetic:
     def conversion_error(self, bits: int) -> Bound:
         """The radius of converted input, relative to its norm."""
         # With u <= 1/8 the error is at most (u + 2^-bits) |A|, and |A| <= |M| / (1 - u).
-        return (self.roundoff(bits, 1) + Bound(1.0, -bits)) * Bound(1.25)
+        return Bound.dot((self.roundoff(bits, 1), _FIVE_QUARTERS.scaled(-bits)), (_FIVE_QUARTERS, ONE))
 
     def combine(
         self, rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: Sequence[int]
@@ -98,7 +100,7 @@ class Arithmetic:
             # |sum((w + d)(A + E)) - fl(sum(wA))| <= u sum(|w| |A|) + sum(|w| |E|) + sum(|d| (|A| + |E|))
             sizes = [w.size for w in row]
             total = Bound.dot(sizes, norms)
-            error = self.roundoff(precision, len(row)) * total + Bound.dot(sizes, radii)
+            error = Bound.dot([*sizes, total], [*radii, self.roundoff(precision, len(row))])
             for w, term in zip(row, terms, strict=True):
                 if w.radius.mantissa:
                     error += w.radius * term.upper()
@@ -106,14 +108,16 @@ class Arithmetic:
             scales.append(total.exponent)
             weights.append(
                 [
-                    (w.real, w.imag, w.exponent + t.scale - total.exponent) if t.norm and w.size else (0, 0, 0)
+                    (w.real, w.imag, w.exponent + t.scale - total.exponent)
+                    if t.norm.mantissa and w.size.mantissa
+                    else (0, 0, 0)
                     for w, t in zip(row, terms, strict=True)
                 ]
             )
         sums = self.backend.combine(weights, [t.data for t in terms], bits)
-        is_complex = any(t.is_complex for t in terms) or any(w.is_complex for row in rows for w in row)
+        is_complex = True in [x.is_complex for items in (terms, *rows) for x in items]
         if self.meter:
-            seconds = (self.costs.term(shape[0] * shape[1], precision, is_complex) for precision in bits)
+            seconds = [self.costs.term(shape[0] * shape[1], precision, is_complex) for precision in bits]
             self.meter.advance(len(terms) * sum(seconds))
         return [
             self.wrap(data, shape, is_complex, scale, error, precision)
@@ -291,6 +295,20 @@ class Enclosure:
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
         return self.at(bits)
 
+    # A recording has no entries to measure. These three let `solve` run unchanged there.
+
+    def _expecting(self, norm: Bound) -> Enclosure:
+        """This enclosure, whose norm is expected to be at most `norm`. A recording plans with that."""
+        return self
+
+    def _widened_by(self, share: Bound, other: Enclosure) -> Enclosure:
+        """Add `share` times the norm of the midpoint of `other` to the radius."""
+        return self.widened(share * other.norm)
+
+    def _recorded_inverse(self) -> tuple[Enclosure, int] | None:
+        """In a recording: an approximate inverse, and the bits that it is expected to have."""
+        return None
+
     def _sum(self, weight: Scalar, other: Enclosure | Factor, negate: bool) -> Enclosure:
         if isinstance(other, Enclosure):
             if other.shape != self.shape:
@@ -311,4 +329,6 @@ def combine(rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: 
 
 def lower_norm(norm: Bound, radius: Bound) -> Bound:
     """A lower bound on the norm of any matrix within `radius` of a midpoint whose computed norm bound is `norm`."""
+    if radius.exponent + 40 < norm.exponent and norm.mantissa:  # the radius is below 2^-40 of the norm
+        return Bound(norm.mantissa * _NEARLY_ALL, norm.exponent)
     return norm.less(norm * NORM_SLACK + radius)

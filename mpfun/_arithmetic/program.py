@@ -5,18 +5,23 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from .._base.bound import Bound
+from .._base.bound import ZERO, Bound
 from .._base.entries import Array
 from .scalar import Scalar
+
+ProgramOperand: TypeAlias = Array | Sequence[tuple[Any, int, Bound]]
+"""An aligned float64 or complex128 C array of two or three dimensions; or triples (M, scale, radius), each of which
+stands for the matrices within `radius` of ``2**scale * M``. If it holds one matrix, all runs share that."""
 
 
 @dataclass(frozen=True)
 class Program:
-    """Operations on numbered enclosures. Slot 0 is the input and slot 1 is I; each new matrix takes the next slot.
+    """Operations on numbered enclosures. Slot 0 is the input A, slot 1 is I, and any further operands follow.
 
-    Radii follow the rules of `Enclosure`, after each operand has been widened by its entry of `errors`.
+    Each step but a `Guard` puts its matrices in the next slots. Radii follow the rules of `Enclosure`, after each
+    operand has been widened by its entry of `errors`.
     """
 
     class Product(NamedTuple):
@@ -39,29 +44,69 @@ class Program:
         slots: tuple[int]
         most: Bound
 
+    class EntrywiseProduct(NamedTuple):
+        slots: tuple[int, int]
+        errors: tuple[Bound, Bound]
+        bits: int
+
+    class Midpoint(NamedTuple):
+        """The midpoint of this slot, with the radius zero."""
+
+        slots: tuple[int]
+
+    class RoughInverse(NamedTuple):
+        """Any approximate inverse of this slot, such as float64 gives, with the radius zero."""
+
+        slots: tuple[int]
+
+    class Rescale(NamedTuple):
+        """The first slot, widened by `error`, times 2^(sign e), where e is the exponent of the second slot's norm."""
+
+        slots: tuple[int, int]
+        error: Bound
+        sign: int
+
     input_bits: int
     input_error: Bound
-    """The radius of slot 0, relative to its norm."""
-    steps: Sequence[Product | Sums | Guard]
+    """The radius that conversion adds to each operand, relative to its norm."""
+    steps: Sequence[Product | Sums | Guard | EntrywiseProduct | Midpoint | RoughInverse | Rescale]
     slots: int
     result: int
     result_error: Bound
     goal: Bound
-    """The result is widened by `result_error` and chopped. It is accepted if radius * goal < norm."""
+    """Each result is widened by its error and chopped. It is accepted if radius * goal < norm, or if `goal` is 0."""
     seconds: float
+    further_operands: int = 0
+    further_results: Sequence[tuple[int, Bound]] = ()
+
+    @property
+    def results(self) -> list[tuple[int, Bound]]:
+        """The slot and the error of each result."""
+        return [(self.result, self.result_error), *self.further_results]
+
+    @property
+    def is_basic(self) -> bool:
+        """Whether it has one operand, one result, and no steps but products, sums and guards."""
+        is_basic = all(isinstance(step, Program.Product | Program.Sums | Program.Guard) for step in self.steps)
+        return is_basic and not (self.further_operands or self.further_results)
 
 
 class Programs(ABC):
-    """A backend's executor of programs. `matrices` is an aligned float64 or complex128 (..., n, n) C array."""
+    """A backend's executor of programs. `matrices` is an aligned float64 or complex128 (..., n, n) C array.
+
+    An executor either implements `run_many` and sets `is_general`, or implements `run` and `run_one`. It is then given
+    only programs that are `is_basic`, and is never asked for the digits of single entries.
+    """
 
     largest: int
     """The largest supported n."""
+    is_general = False
 
     @abstractmethod
     def classify(self, matrices: Array, steps: int) -> list[int]:
         """For each matrix, the code of its class (the matrices that share a program), or a negative number for none.
 
-        A matrix has none if it is reducible, huge, tiny or far from normal, or if its entries differ widely in size.
+        A matrix has none if it is huge, tiny or far from normal, or if its entries differ widely in size.
         """
 
     @abstractmethod
@@ -77,13 +122,36 @@ class Programs(ABC):
         """Translate `program` into the form that `run` takes, which is valid for any number of threads."""
 
     @abstractmethod
-    def run(self, compiled: Any, matrices: Array, places: list[int]) -> tuple[Any, list[int]]:
-        """Run on the matrices at the indices `places`. Return the results, and the rejected positions in `places`."""
+    def result(self, results: Any, index: int, size: int) -> tuple[Any, Bound]:
+        """A backend matrix and its radius, from the output of a run. The results of each matrix follow one another."""
 
-    @abstractmethod
+    def run_many(
+        self, compiled: Any, operands: Sequence[ProgramOperand], places: list[int], owed: bytes
+    ) -> tuple[Any, dict[int, int]]:
+        """Run on the matrices at the indices `places`. Return the results, and the rejected positions in `places`.
+
+        Each such position maps to about the bits that its results lack, or to 0 if more would not help. `owed` is
+        empty, or has a byte for each entry of each result: where that is set, radius * goal must be below the entry.
+        """
+        (given,) = operands
+        if isinstance(given, Sequence):
+            results, rejected = (None, [0]) if given[0][1] else self.run_one(compiled, given[0][0])
+        else:
+            results, rejected = self.run(compiled, given, places)
+        return results, dict.fromkeys(rejected, 0)
+
+    def run(self, compiled: Any, matrices: Array, places: list[int]) -> tuple[Any, list[int]]:
+        """`run_many` for one operand of floats. It returns only the list of the rejected positions."""
+        assert self.is_general
+        results, rejected = self.run_many(compiled, [matrices], places, b"")
+        return results, list(rejected)
+
     def run_one(self, compiled: Any, a: Any) -> tuple[Any, list[int]]:
         """Like `run`, for a single backend matrix that was converted at `input_bits`."""
+        assert self.is_general
+        results, rejected = self.run_many(compiled, [[(a, 0, ZERO)]], [0], b"")
+        return results, list(rejected)
 
-    @abstractmethod
-    def result(self, results: Any, index: int, size: int) -> tuple[Any, Bound]:
-        """Extract result number `index` from the output of `run`, as a backend matrix and its radius."""
+    def round_results(self, results: Any, indices: list[int], exponent: int, out: Array, places: list[int]) -> None:
+        """Optionally, write `Backend.certain_floats` of the results at `indices` into ``out[places]``."""
+        return

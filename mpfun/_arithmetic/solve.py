@@ -34,7 +34,7 @@ def solve(a: Enclosure, b: Enclosure) -> Enclosure:
     r = _refine(a, rough, accuracy, half)
     # A^-1 B = Z + A^-1 (B - A Z) for any Z.
     z = r.multiply(b, half).midpoint()
-    return z + r.multiply(b - a.multiply(z, bits), half).at(bits)
+    return (z + r.multiply(b - a.multiply(z, bits), half).at(bits))._expecting(b.norm / a.norm)
 
 
 def _refine(a: Enclosure, r: Enclosure, accuracy: int, bits: int) -> Enclosure:
@@ -45,16 +45,15 @@ def _refine(a: Enclosure, r: Enclosure, accuracy: int, bits: int) -> Enclosure:
         accuracies.append(accuracies[-1] // 2 + 2)
     for target in reversed(accuracies):
         precision = target + condition + 3
-        r = r.midpoint().at(precision)
-        e = 1 - r.multiply(a, precision)
+        start = r.midpoint().at(precision)
+        e = (1 - start.multiply(a, precision))._expecting(Bound(0.5, -(target // 2)))
         residual_norm = e.upper()
         if not residual_norm < Bound(0.5):
             raise InsufficientPrecision(_SINGULAR)
-        # A^-1 = (I - E)^-1 R = R + E R + E^2 (I - E)^-1 R
-        tail = residual_norm * residual_norm * r.norm / ONE.less(residual_norm)
         correction_bits = max(precision + ceil(max(residual_norm.log2(), -target)), 8)
-        r = (r + e.multiply(r, correction_bits)).widened(tail)
-    return r.at(max(a.bits, bits))
+        r = start + e.multiply(start, correction_bits)
+    # A^-1 = (I - E)^-1 R = R + E R + E^2 (I - E)^-1 R
+    return r._widened_by(residual_norm * residual_norm / ONE.less(residual_norm), start).at(max(a.bits, bits))
 
 
 def _rough_inverse(a: Enclosure) -> tuple[Enclosure, int]:
@@ -64,6 +63,8 @@ def _rough_inverse(a: Enclosure) -> tuple[Enclosure, int]:
     """
     if a.shape[0] != a.shape[1]:
         raise PluginError(f"an enclosure of the shape {a.shape} has no inverse; it must be square")
+    if recorded := a._recorded_inverse():
+        return recorded
     midpoint = a.midpoint()
     r, product = None, midpoint.at(2 * FLOAT_BITS) * _UNIT
     for _ in range(a.bits // 16 + 4):

@@ -5,9 +5,11 @@ The arithmetic of balls runs at FLINT's current precision, which the caller sets
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
-from .bound import Bound
+from .bound import ZERO, Bound
 from .entries import Dyadic
 from .lazy import flint
 
@@ -28,7 +30,13 @@ def midpoint(x: Any) -> Dyadic:
 
 def modulus_bound(z: Ball) -> Bound:
     """An upper bound on the modulus of every number in the ball."""
-    return Bound.above(*midpoint(z.abs_upper()))
+    mantissa, exponent = z.abs_upper().man_exp()
+    return Bound.above(int(mantissa), int(exponent))
+
+
+def largest_modulus(numbers: Sequence[Ball]) -> Bound:
+    """An upper bound on the modulus of every number in any of the balls, which must be finite."""
+    return Bound.above(*midpoint(max([z.abs_upper() for z in numbers]))) if numbers else ZERO
 
 
 def radius_bound(z: Ball) -> Bound:
@@ -38,8 +46,14 @@ def radius_bound(z: Ball) -> Bound:
 
 def square_around(centre: Ball, radius: Bound) -> Ball:
     """A ball that contains the disc with this centre and radius."""
-    spread = flint.arb(0, radius.dyadic())
-    return centre + flint.acb(spread, spread)
+    spread = _around_zero(radius.mantissa, radius.exponent)
+    return centre + spread
+
+
+@lru_cache(maxsize=256)
+def _around_zero(mantissa: float, exponent: int) -> Ball:
+    side = flint.arb(0, Bound(mantissa, exponent).dyadic())
+    return flint.acb(side, side)
 
 
 def ball_parts(z: Ball) -> tuple[Dyadic, Dyadic | None, Bound]:

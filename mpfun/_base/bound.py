@@ -12,6 +12,7 @@ _DOWN = 1 - 2.0**-51
 _NEGLIGIBLE = -200
 # Logarithms only steer plans. They saturate here, so that sums of them stay finite.
 _LARGEST_LOG = 2**60
+_new = object.__new__
 
 
 class Bound:
@@ -58,7 +59,11 @@ class Bound:
         return Bound((self.mantissa + small) * _UP, self.exponent)
 
     def __mul__(self, other: Bound) -> Bound:
-        return Bound(self.mantissa * other.mantissa * _UP, self.exponent + other.exponent)
+        # Here and in `scaled`, which are the commonest operations, `__init__` is written out to save its call.
+        result = _new(Bound)
+        result.mantissa, shift = frexp(value := self.mantissa * other.mantissa * _UP)
+        result.exponent = self.exponent + other.exponent + shift if value else 0
+        return result
 
     def __truediv__(self, other: Bound) -> Bound:
         return Bound(self.mantissa / other.mantissa * _UP, self.exponent - other.exponent)
@@ -78,7 +83,11 @@ class Bound:
 
     def scaled(self, exponent: int) -> Bound:
         """Exactly ``self * 2**exponent``."""
-        return Bound(self.mantissa, self.exponent + exponent)
+        if not (exponent and self.mantissa):
+            return self
+        result = _new(Bound)
+        result.mantissa, result.exponent = self.mantissa, self.exponent + exponent
+        return result
 
     def log2(self) -> float:
         if not self.mantissa:
@@ -97,7 +106,9 @@ class Bound:
         return self.mantissa < other.mantissa
 
     def __le__(self, other: Bound) -> bool:
-        return not other < self
+        if self.mantissa and other.mantissa and self.exponent != other.exponent:
+            return self.exponent < other.exponent
+        return self.mantissa <= other.mantissa
 
     def __bool__(self) -> bool:
         return self.mantissa != 0

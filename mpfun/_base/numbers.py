@@ -194,7 +194,9 @@ def leading(part: Sequence[Real]) -> list[tuple[float, int]]:
         else:
             mantissa, exponent = approximate(x, 60)
             excess = max(mantissa.bit_length() - 60, 0)
-            value, exponent = mantissa >> excess, exponent + excess
+            # A last bit that stands for all those cut off makes the float the nearest one.
+            value = mantissa >> excess
+            value, exponent = value | (value << excess != mantissa), exponent + excess
         value, shift = frexp(value)
         pairs.append((value, exponent + shift))
     return pairs

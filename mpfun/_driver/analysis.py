@@ -59,15 +59,18 @@ def analyse(problem: Problem) -> Analysis:
     is_diagonal = len(indices) == a.shape[0] and a.pattern.sum() == a.pattern.trace()
     masks = np.eye(len(indices), dtype=bool) if is_diagonal else function.masks(a.pattern, problem.arguments)
     paths = a.pattern if a.shape[0] != a.shape[1] or a.pattern.all() else reachable(a.pattern)
-    is_full, triangularity = paths.all(), ""
-    if a.shape[0] == a.shape[1] and not (is_full or is_diagonal):
-        triangularity = "triangular" if (paths & paths.T).sum() == len(paths) else "block triangular"
+    is_full, words = paths.all(), triangularity(paths) if a.shape[0] == a.shape[1] and not is_diagonal else ""
     # Decay, a wide range of sizes, or a ball may leave entries of the result far below its norm.
     is_uneven = max(*a.shape, problem.whole_size) < SMALL_SIZE and (
         not is_full or any(x.radii or x.spread > _WIDEST_SPREAD for x in problem.inputs)
     )
     balanced = None if is_diagonal else _balanced(problem, plain)
-    return Analysis(plain, masks, balanced, indices, is_diagonal, is_uneven, triangularity)
+    return Analysis(plain, masks, balanced, indices, is_diagonal, is_uneven, words)
+
+
+def triangularity(paths: Array) -> str:
+    """The word for a square matrix that has these paths in its graph."""
+    return "" if paths.all() else "triangular" if (paths & paths.T).sum() == len(paths) else "block triangular"
 
 
 def symmetries(problem: Problem) -> list[tuple[bool, bool]]:

@@ -108,9 +108,8 @@ def assemble(
     f = f.chopped(accuracy)
     inner = f.radius if mask.any() else ZERO
     backend, kept = f.arithmetic.backend, None if mask.all() else mask
-    stored = BackendMatrix(
-        backend, f.data, f.shape, f.is_complex, f.scale, kept, diagonal.values, symmetry if shifts is None else ""
-    )
+    mirror = symmetry if shifts is None else ""
+    stored = BackendMatrix(backend, f.data, f.shape, f.is_complex, f.scale, kept, diagonal.values, mirror, f.norm)
     if shifts is None:
         # The mirror image of an error D has a norm of at most |D|_1 + |D|_inf.
         radius = (inner * Bound(len(mask) + 1) if symmetry else inner) + diagonal.radius
@@ -131,4 +130,5 @@ def with_entry_error(result: Result, share: Bound) -> Result:
     if not share < Bound(0.25):
         return result
     radius = (norm + result.diagonal.radius) * share.scaled(1) + result.diagonal.radius
-    return replace(result, radius=radius, norm_lower_bound=lower_norm(norm, radius), entry_error=share)
+    store = replace(result.store, norm=None) if isinstance(result.store, BackendMatrix) else result.store
+    return replace(result, store=store, radius=radius, norm_lower_bound=lower_norm(norm, radius), entry_error=share)

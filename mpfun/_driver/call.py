@@ -9,6 +9,8 @@ from dataclasses import replace
 from math import prod
 from typing import Any
 
+import numpy as np
+
 from .._base.entries import Array
 from .._base.errors import AccuracyWarning
 from .._base.float_mode import in_default_mode
@@ -16,16 +18,15 @@ from .._base.progress import Meter, metered
 from .._base.settings import quiet_floats, single_threaded_blas
 from .._exact.convert import dimensions_of, is_sparse
 from .._exact.matrix import ExactMatrix
-from .._exact.stacks import float_matrix
 from .._matrix.matrix import Matrix
 from .batch import BatchResults, Chunk, naming_member, read_chunks
 from .capacity import check_dimensions
-from .certify import certify, certify_stack
+from .certify import certify, certify_served
 from .options import Options
 from .problem import Problem
-from .read import collected, read
+from .read import collected, read, read_floats
 from .request import Request
-from .run import run, run_stack
+from .run import run, run_stack, run_whole
 from .split import split
 
 
@@ -44,9 +45,9 @@ def call_without_warning(
     """As `call`, but it is left to the caller to issue the results' `warnings`."""
     request = Request.checked(name, digits, keywords)
     function, options = request.function, request.options
-    # A small matrix of floats takes less time to compute than to read in the general way, so it goes as a stack.
-    is_plain = request.is_recordable and not (arguments or function.arguments or options.progress or options.executor)
-    if is_plain and (x := float_matrix(a)) is not None and (found := _answer_stack(request, x, ()))[0] is not None:
+    # Small matrices of floats take less time to compute than to read in the general way.
+    floats = None if options.progress or options.executor else read_floats(request, a, arguments)
+    if floats and (found := _answer_stack(request, *floats))[0] is not None:
         return BatchResults((), found, ())
     given = collected(function, [a, *arguments], options.limits)
     dimensions = list(map(dimensions_of, given))
@@ -54,22 +55,50 @@ def call_without_warning(
     with quiet_floats(), metered(options.progress, name) as meter:
         if dimensions[0][:-2] or options.executor:
             return _answer_batch(request, dimensions[0][:-2], list(read_chunks(request, given, dimensions)), meter)
-        results, messages = _answer(request, read(function, given, options.limits), meter)
+        results, messages = _answer(request, read(function, given, options.limits), meter, was_tried=bool(floats))
         return BatchResults((), [results], messages)
 
 
-def _answer(request: Request, operands: Sequence[Any], meter: Meter | None) -> tuple[list[Matrix], Sequence[str]]:
-    """The results for one set of operands that have been read, and the accuracy warnings that go with them."""
-    problem = Problem.of(request, operands)
+def nearest_floats(name: str, stack: Array, digits: int) -> Array:
+    """The correctly rounded function of each float matrix, with NaN wherever recorded programs leave a doubt."""
+    out = np.empty_like(stack)
+    out.fill(np.nan)
+    for served in run_stack(Request.checked(name, digits, {}), stack, (), digits):
+        served.round_into(out)
+    return out
+
+
+def _answer(
+    request: Request, operands: Sequence[Any], meter: Meter | None, was_tried: bool
+) -> tuple[list[Matrix], Sequence[str]]:
+    """The results for operands that have been read, and their warnings. `was_tried` if programs have declined them."""
+    problem, found = Problem.of(request, operands), list[Any]()
+    times, runs = problem.times, [] if was_tried else run_whole(problem, meter)
+    if runs:
+        found = certify_served(
+            times.shape[0] if times else 1, runs, problem.digits, problem.proven, problem.input_error
+        )
+        if times is None:
+            return found[0] if isinstance(found[0], list) else found, ()
+        if not (left := [k for k, f in enumerate(found) if f is None]):
+            return found, ()
+        problem = replace(problem, arguments=[*problem.arguments[:-1], times.part(left, [0])])
     division = split(problem)
-    outcomes = run(division.parts, meter)
-    return certify(problem, division, outcomes)
+    results, messages = certify(problem, division, run(division.parts, meter))
+    if not runs:
+        return results, messages
+    rest = iter(results)
+    return [next(rest) if f is None else f for f in found], messages
 
 
 def _answer_stack(request: Request, floats: Array, arguments: Sequence[Any]) -> list[Any]:
     """A stack of floats needs neither reading nor splitting. A member that no program serves has None for a result."""
+    exact, count = [x for x in arguments if isinstance(x, ExactMatrix)], 1 if floats.ndim == 2 else len(floats)
     digits = request.options.digit_count()
-    return certify_stack(floats.size // floats.shape[-1] ** 2, run_stack(request, floats, arguments, digits), digits)
+    runs = run_stack(request, floats, arguments, digits)
+    if not exact:
+        return certify_served(count, runs, digits)
+    return certify_served(count, runs, digits, all(x.proven for x in exact), max([x.input_error for x in exact]))
 
 
 def _answer_batch(
@@ -109,10 +138,11 @@ def _answer_batch(
 def answer_chunk(name: str, chunk: Chunk, options: Options) -> tuple[list[Any], list[str]]:
     """The results of a chunk's members, and their warnings. An executor may run this in another process."""
     request, stack, shared, messages = Request.of(name, options), chunk.stack(), chunk.arguments or (), []
-    results = [None] * len(chunk.members) if stack is None else _answer_stack(request, stack, shared)
+    is_stack = stack is not None and not (request.function.planning.multiplies_by_list and shared[-1] is not None)
+    results = _answer_stack(request, stack, shared) if stack is not None and is_stack else [None] * len(chunk.members)
     for k in [k for k, result in enumerate(results) if result is None]:
         operands = chunk.members[k] if stack is None else [ExactMatrix(stack[k].shape, stack[k].copy()), *shared]
         with naming_member(chunk.shape, chunk.start + k) as place:
-            results[k], warned = _answer(request, operands, None)
+            results[k], warned = _answer(request, operands, None, was_tried=is_stack)
         messages += [place() + message for message in warned]
     return results, messages

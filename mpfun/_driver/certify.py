@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial, reduce
 from operator import add
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .._base.bound import Bound
 from .._base.relative_error import NO_ERROR, RelativeError
 from .._exact.matrix import ExactMatrix
 from .._matrix.matrix import Matrix
+from .._matrix.plan import Plan
 from .._matrix.storage import BlockMatrix, BlockRadii
 from .._matrix.value import Value
 from .problem import Approximation, Outcome, Problem
@@ -24,29 +26,39 @@ def certify(problem: Problem, division: Division, outcomes: Sequence[Outcome]) -
     """The results and their warnings. They inherit the operands' `input_error`, and any doubt about them."""
     is_whole = division.parts[0].indices is None and division.columns is None
     outcome = outcomes[0] if is_whole else _joined(problem, division, outcomes)
-    input_error = max([x.input_error for x in problem.numbers])
-    return _matrices(outcome, problem.digits, problem.proven, input_error), outcome.warnings
+    results, is_proven = outcome.results, outcome.proven and problem.proven
+    found = _matrices(results.__getitem__, len(results), outcome.plan, problem.digits, is_proven, problem.input_error)
+    return found, outcome.warnings
 
 
-def certify_stack(count: int, served: Sequence[Served], digits: int) -> list[Matrix | None]:
-    """The result for each of `count` matrices of floats, or None for one that no program served."""
-    results: list[Matrix | None] = [None] * count
-    for places, outcome in served:
-        matrices = _matrices(outcome, digits, True, NO_ERROR)
-        for k, place in places.items():
-            results[place] = matrices[k]
+def certify_served(
+    count: int, runs: Sequence[Served], digits: int, is_proven: bool = True, input_error: RelativeError = NO_ERROR
+) -> list[Any]:
+    """For each of `count` places: its result, the list of them if it has several, or None if no program served it."""
+    results: list[Any] = [None] * count
+    for served in runs:
+        each = len(served.recording.results)
+        matrices = _matrices(served.approximation, served.length * each, served.plan, digits, is_proven, input_error)
+        for k, place in served.places.items():
+            results[place] = matrices[k] if each == 1 else matrices[k * each : (k + 1) * each]
     return results
 
 
-def _matrices(outcome: Outcome, digits: int, is_input_proven: bool, input_error: RelativeError) -> list[Matrix]:
+def _matrices(
+    result: Callable[[int], Approximation],
+    count: int,
+    plan: Plan,
+    digits: int,
+    is_proven: bool,
+    input_error: RelativeError,
+) -> list[Matrix]:
     """The one constructor of results. Each is filled in when it is first used, which keeps large batches cheap."""
 
     def value(k: int) -> Value:
-        store, radius, norm_lower_bound, entry_radii = outcome.results[k]
-        proven = outcome.proven and is_input_proven
-        return Value(store, radius, norm_lower_bound, digits, proven, outcome.plan, entry_radii, input_error)
+        store, radius, norm_lower_bound, entry_radii = result(k)
+        return Value(store, radius, norm_lower_bound, digits, is_proven, plan, entry_radii, input_error)
 
-    return Matrix._pending(value, len(outcome.results))
+    return Matrix._pending(value, count)
 
 
 def _joined(problem: Problem, division: Division, outcomes: Sequence[Outcome]) -> Outcome:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from .._base.bound import Bound
 from .._base.digits import BITS_PER_DIGIT
 from .._base.entries import Array
+from .._base.relative_error import RelativeError
 from .._exact.matrix import ExactMatrix
 from .._matrix.plan import Plan
 from .._matrix.storage import BackendMatrix, BlockMatrix
@@ -60,6 +61,15 @@ class Problem:
     def numbers(self) -> list[ExactMatrix]:
         """The `inputs`, and the constants of an operand that is a function."""
         return self.inputs + [c for x in self.arguments if isinstance(x, Expression) for c in x.constants]
+
+    @property
+    def times(self) -> ExactMatrix | None:
+        """The list of numbers t, if there is one, for each of which the function is taken of tA."""
+        return self.arguments[-1] if self.function.planning.multiplies_by_list else None
+
+    @property
+    def input_error(self) -> RelativeError:
+        return max([x.input_error for x in self.numbers])
 
     @property
     def is_empty(self) -> bool:

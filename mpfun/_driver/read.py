@@ -5,13 +5,35 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from .._base.entries import Array
 from .._base.errors import InputError, InputTypeError, MpfunError
 from .._base.limits import Limits
 from .._base.wording import whole_number
 from .._exact.convert import dimensions_of, exact_matrix, exact_numbers, exact_scalar
+from .._exact.matrix import ExactMatrix
+from .._exact.stacks import float_matrix
 from .._plugins.matrix_function import MatrixFunction
 from .._plugins.signature import Operand
 from .capacity import listed
+from .request import Request
+
+
+def read_floats(request: Request, a: Any, given: Sequence[Any]) -> tuple[Array, list[Any]] | None:
+    """A, and the further operands, if a recorded program may serve and all matrices are small arrays of floats.
+
+    Nothing is checked: a program declines shapes that do not fit and entries that are not finite.
+    """
+    operands = request.function.arguments
+    if not request.is_recordable or len(given) != len(operands) or (floats := float_matrix(a)) is None:
+        return None
+    arguments = list(given)
+    for k, x in enumerate(given):
+        kind = operands[k].kind
+        if kind in ("matrix", "columns") and (array := float_matrix(x, vector=kind == "columns")) is not None:
+            arguments[k] = ExactMatrix((len(array), array.shape[1]), array)
+        elif not (operands[k].optional if x is None else kind == "integer" and type(x) is int and x >= 0):
+            return None
+    return floats, arguments
 
 
 def collected(function: MatrixFunction, given: Sequence[Any], limits: Limits) -> list[Any]:

@@ -13,6 +13,9 @@ from .._plugins.registry import registry
 from .._plugins.selection import named_backend
 from .options import Options, validate
 
+# Requests whose options are of these types are remembered.
+_PLAIN_TYPES = frozenset((str, bool, int))
+
 
 class Request(NamedTuple):
     function: MatrixFunction
@@ -26,9 +29,8 @@ class Request(NamedTuple):
     @staticmethod
     def checked(name: str, digits: object, keywords: Mapping[str, Any]) -> Request:
         """Check all that can be checked without the matrix."""
-        if not keywords and (digits is None or type(digits) is int):
-            return _without_options(registry().version, name, digits)
-        return Request.of(name, validate(digits, keywords, bool(registry().find("function", name).nearest)))
+        is_plain = (digits is None or type(digits) is int) and _PLAIN_TYPES.issuperset(map(type, keywords.values()))
+        return (_remembered if is_plain else _checked)(registry().version, name, digits, **keywords)
 
     @staticmethod
     def of(name: str, options: Options) -> Request:
@@ -44,10 +46,12 @@ class Request(NamedTuple):
         named_backend(options.backend)
         method = next(iter(methods)) if method == "auto" else method
         is_recordable = method in function.planning.recordable and methods[method] is function.methods.get(method)
-        is_recordable &= options.guarantee and not options.entrywise and isinstance(options.backend, Hashable)
+        is_recordable &= options.guarantee and isinstance(options.backend, Hashable)
         return Request(function, options, method, methods[method], is_recordable)
 
 
-@lru_cache(maxsize=128)
-def _without_options(registry_version: object, name: str, digits: int | None) -> Request:
-    return Request.of(name, validate(digits, {}))
+def _checked(registry_version: object, name: str, digits: Any, /, **keywords: Any) -> Request:
+    return Request.of(name, validate(digits, keywords, bool(registry().find("function", name).nearest)))
+
+
+_remembered = lru_cache(maxsize=128, typed=True)(_checked)

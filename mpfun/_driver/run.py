@@ -1,6 +1,7 @@
 """The third step, and the one place that chooses among a recorded program, another method, and more bits.
 
-    for all problems:    a recorded program, where one serves
+    for a whole problem: a recorded program, where one serves; if none does, the problem is split
+    for each block:      a recorded program again
     for each other one:  the function's methods in turn, until one neither overruns its allowance nor refuses
     for each method:     passes at rising precision, until one has the digits
 
@@ -24,11 +25,12 @@ from .._base.entries import Array
 from .._base.errors import BallsTooWide, CannotDecide, DomainError, InputError, MpfunError
 from .._base.progress import Meter
 from .._base.settings import single_threaded_blas
+from .._exact.matrix import ExactMatrix
 from .analysis import Analysis, analyse
 from .budget import Overrun, Turns
 from .passes import Pass, Passes, empty_outcome
 from .problem import Outcome, Problem
-from .programs import Served, programs_for
+from .programs import Served, serve
 from .request import Request
 from .retry import Record, Refusal, Step, next_step
 
@@ -41,7 +43,7 @@ def run(problems: Sequence[Problem], meter: Meter | None) -> list[Outcome]:
     if meter and are_blocks:
         meter.expect(sum(block.a.shape[0] ** 2 for block in problems) + 0.5)
         meter.enter("blocks")
-    served, outcomes = _by_programs(problems, None if are_blocks else meter), []
+    served, outcomes = _by_programs(problems) if are_blocks else {}, []
     for k, problem in enumerate(problems):
         # A whole problem, or a block that is the bulk of the work, reports its own progress.
         is_bulk = 2 * problem.a.shape[0] > problem.whole_size
@@ -58,31 +60,32 @@ def run(problems: Sequence[Problem], meter: Meter | None) -> list[Outcome]:
     return outcomes
 
 
-def run_stack(
-    request: Request, matrices: Array, arguments: Sequence[Any], digits: int, meter: Meter | None = None
-) -> list[Served]:
+def run_whole(problem: Problem, meter: Meter | None) -> list[Served]:
+    """Recorded programs for a problem that has not been split. With a list of times, they may serve only some."""
+    return serve(problem.request, problem.a, problem.arguments, problem.digits, meter)
+
+
+def run_stack(request: Request, matrices: Array, arguments: Sequence[Any], digits: int) -> list[Served]:
     """Recorded programs for an array of float matrices. The members that are missing from the list were not served."""
-    programs = programs_for(request, arguments, matrices.shape[-1], matrices.itemsize == 16, digits)
-    return programs.run_floats(matrices, request.options.thread_count(), meter) if programs else []
+    return serve(request, matrices, arguments, digits)
 
 
-def _by_programs(problems: Sequence[Problem], meter: Meter | None) -> dict[int, Outcome]:
-    """The outcomes that programs give, by the problem's index. Float matrices of one size go as one stack."""
-    first, stacks, outcomes = problems[0], defaultdict(list), dict[int, Outcome]()
-    request, arguments, digits = first.request, first.arguments, first.digits
-    for k, a in enumerate([problem.a for problem in problems if request.is_recordable]):
-        if a.floats is not None and a.proven:
-            stacks[a.shape].append(k)
-        elif programs := programs_for(request, arguments, a.shape[0], a.is_complex, digits):
-            for _, outcome in programs.run_exact(a, request.options.thread_count(), meter):
-                outcomes[k] = outcome
+def _by_programs(blocks: Sequence[Problem]) -> dict[int, Outcome]:
+    """The outcomes that programs give, by the block's index. Float matrices of one size go as one stack."""
+    first, stacks, outcomes = blocks[0], defaultdict(list), dict[int, Outcome]()
+    if not first.request.is_recordable or first.times is not None:
+        return outcomes
+    are_alike = not any(isinstance(x, ExactMatrix) for x in first.arguments)
+    for k, block in enumerate(blocks):
+        stacks[block.a.shape if are_alike and block.a.floats is not None else k].append(k)
     for indices in stacks.values():
-        stack = np.array([problems[k].a.floats for k in indices], order="C")
-        for places, outcome in run_stack(request, stack, arguments, digits, meter):
-            for j, place in places.items():
-                outcomes[indices[place]] = (
-                    outcome if len(indices) == 1 else outcome._replace(results=[outcome.results[j]])
-                )
+        block = blocks[indices[0]]
+        a = block.a if len(indices) == 1 else np.array([blocks[k].a.floats for k in indices], order="C")
+        for served in serve(block.request, a, block.arguments, block.digits, None, block.whole_size):
+            count = len(served.recording.results)
+            for k, place in served.places.items():
+                results = [served.approximation(j) for j in range(k * count, (k + 1) * count)]
+                outcomes[indices[place]] = Outcome(results, served.plan)
     return outcomes
 
 

@@ -58,6 +58,11 @@ def split(problem: Problem) -> Division:
     return Division([_block(problem, group, digits) for group in touched or groups[:1]], count, columns)
 
 
+def is_worth_ordering(pattern: Array) -> bool:
+    """Whether the matrix is large, and becomes block triangular only in another order of its indices."""
+    return len(pattern) >= _ORDERED_SIZE and triangular_order(pattern) is not None
+
+
 def _without_zero_columns(problem: Problem) -> tuple[Problem, Array | None]:
     """f(A) B is zero in the columns where B is. If a wide B has mostly such, keep only the others, and name them."""
     thin = problem.matrices("columns") if problem.arguments else []

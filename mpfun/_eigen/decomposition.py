@@ -43,7 +43,9 @@ class EigenBlock:
 
         The powers below 2^j are the terms of the product of 1 + x^(2^i) over i < j; the others are geometric.
         """
-        best, product, inverse = None if self.square_norms else ONE, ONE, ONE / distance
+        best, product, inverse = None, ONE, ONE / distance
+        if not self.square_norms:
+            return inverse
         for square in self.square_norms:
             if (x := square * inverse) < _HALF:
                 best = min(best or product.scaled(1), product / ONE.less(x))
@@ -63,6 +65,8 @@ class EigenBlock:
     def disc_radius(self, error: Bound) -> Bound:
         """A power of two, from which distance on the resolvent times `error` is below 1."""
         low = error.exponent
+        if not self.square_norms:
+            return Bound(1.0, low + 1)
         high = max([low, *(x.exponent for x in self.square_norms[:1] if x)]) + 3
         while high - low > 1:
             middle = (low + high) // 2

@@ -11,7 +11,7 @@ import numpy as np
 from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._base.balls import Ball, from_parts
 from .._base.entries import Array, Entries, shifted
-from .._base.lazy import cached_property
+from .._base.lazy import cached_property, flint
 
 _bit_lengths: Any = np.frompyfunc(int.bit_length, 1, 1)
 
@@ -25,9 +25,14 @@ class FixedPointVector:
 
     @staticmethod
     def of_floats(values: Array) -> FixedPointVector:
-        parts = Entries.from_floats(values[:, None]).parts
-        unit = min(e for part in parts for _, e in part)
-        return FixedPointVector(np.array([[m << e - unit for m, e in part] for part in parts], object), unit)
+        return FixedPointVector.of_entries(Entries.from_floats(values[:, None]))
+
+    @staticmethod
+    def of_entries(vector: Entries) -> FixedPointVector:
+        unit = min([e for part in vector.parts for m, e in part if m], default=0)
+        return FixedPointVector(
+            np.array([[m and m << e - unit for m, e in part] for part in vector.parts], object), unit
+        )
 
     def plus(self, column: Entries, unit: int) -> FixedPointVector:
         """The sums with the entries of `column`, truncated to a unit that is at least this fine."""
@@ -51,6 +56,10 @@ class FixedPointVector:
 
     def ball(self, k: int) -> Ball:
         return from_parts(*((x, self.unit) for x in self.parts[:, k]))
+
+    def balls(self) -> list[Ball]:
+        real, *imag = ([flint.arb((x, self.unit)) for x in part] for part in self.parts.tolist())
+        return list(map(flint.acb, real, *imag))
 
     @cached_property
     def differences(self) -> Array:

@@ -7,17 +7,18 @@ cannot tell apart stay a cluster, which is shifted to zero and can then be split
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from dataclasses import replace
-from math import ceil
+from math import ceil, frexp, inf
 
 import numpy as np
 
 from .._arithmetic.enclosure import Enclosure
 from .._arithmetic.solve import inverse
-from .._base.bound import Bound
+from .._base.bound import ZERO, Bound
 from .._base.entries import Array, Entries
+from .._base.lazy import cached_property
 from .._base.patterns import components
 from .._exact.balance import balancing_exponents
 from .._exact.matrix import ExactMatrix
@@ -26,6 +27,7 @@ from .commutator import CommutatorEquation, Diverges
 from .decomposition import EigenBlock, VerifiedEigendecomposition, block_diagonal, cluster_labels, diagonal_blocks
 from .fixed_point import FixedPointVector, ones
 from .lapack import float_eigenvectors
+from .simple import FloatStart, refined
 
 # A block is known to this many bits of its own before it is split: floats take 53, and its eigenvectors lose 42.
 _ROUGH_BITS = 100
@@ -43,22 +45,68 @@ class Eigensolver:
     """V^-1 A V is diag(`diagonal`) + `coupling`, to within about 2^(max_exponent - accuracy).
 
     It starts with V = I and one cluster. `split` and `refine` improve V in place, and `verify` proves what it is worth.
+    `of_simple_spectrum` is a much quicker start for the usual case.
     """
 
     def __init__(self, job: Job, a: Source, is_hermitian: bool) -> None:
+        self._begin(job, a, is_hermitian)
+        x = a.enclose(self.arithmetic, self.bits(_ROUGH_BITS + 60))
+        self.max_exponent, self.accuracy = x.upper().exponent, self.reachable(_ROUGH_BITS + 60)
+        self.v = self._w = self._identity
+        self.diagonal = FixedPointVector(np.zeros((1, self.size), object), self.max_exponent)
+        self._set_clusters([np.arange(self.size)])
+        self._absorb(x.midpoint(), self.accuracy)
+
+    def _begin(self, job: Job, a: Source, is_hermitian: bool) -> None:
         self.job, self.a, self.arithmetic, self.size = job, a, job.arithmetic, a.shape[0]
         self._is_hermitian, self._restarts = is_hermitian, 0
         self._random: np.random.Generator | None = None
         self.condition = self.size.bit_length()
         """The bits that products lose: log2 of |V| |V^-1|, and of the size."""
-        x = a.enclose(self.arithmetic, self.bits(_ROUGH_BITS + 60))
-        self.max_exponent, self.accuracy = x.upper().exponent, self.reachable(_ROUGH_BITS + 60)
-        self.v = self._w = self._identity = x.identity()
-        self.diagonal = FixedPointVector(np.zeros((1, self.size), object), self.max_exponent)
         self.coupling: Enclosure | None = None
         self._commutator: CommutatorEquation | None = None
-        self._set_clusters([np.arange(self.size)])
-        self._absorb(x.midpoint(), self.accuracy)
+        self._verified: VerifiedEigendecomposition | None = None
+
+    @cached_property
+    def _identity(self) -> Enclosure:
+        return self.arithmetic.identity(self.size, self.bits(_ROUGH_BITS + 60))
+
+    @staticmethod
+    def of_simple_spectrum(
+        job: Job, a: Source, is_hermitian: bool, wanted: Callable[[int, int], float]
+    ) -> Eigensolver | None:
+        """A solver that has ``wanted(condition, gap_bits)`` bits; or None unless floats separate all eigenvalues.
+
+        `gap_bits` says how far the least distance of an eigenvalue from another, or from zero, lies below the norm.
+        """
+        solver = object.__new__(Eigensolver)
+        solver._begin(job, a, is_hermitian)
+        arithmetic, n = job.arithmetic, solver.size
+        if not job.guarded or (arithmetic.backend.max_bits or inf) < 4 * job.bits + _FEWEST_BITS:
+            return None
+        x = a.enclose(arithmetic, ceil(job.bits) + _ROUGH_BITS + 60)
+        if not (start := FloatStart.of(x, is_hermitian)):
+            return None
+        solver.condition += start.condition
+        nearest_zero = -frexp(max(np.abs(start.values).min(), _RESOLUTION))[1]
+        accuracy = ceil(wanted(solver.condition, max(start.gap_bits, nearest_zero)))
+        bits = solver.bits(accuracy)
+        job.reserve(a, 16, bits)
+        found = refined(start, lambda bits: x if bits <= x.bits else a.enclose(arithmetic, bits), accuracy)
+        solver.max_exponent, solver.accuracy = x.upper().exponent, accuracy
+        noise = Bound(1.0, solver.max_exponent - accuracy + 4)
+        input_share = found and a.radius * found.basis.norm * found.inverse.norm
+        if not found or not found.error < noise + (input_share or ZERO).scaled(2):
+            return None
+        solver.v, solver._w, solver._within = found.basis, found.inverse.midpoint(), None
+        solver.diagonal = centres = FixedPointVector.of_entries(found.values.entries())
+        solver.labels = np.arange(n)
+        solver.clusters = list(solver.labels[:, None])
+        blocks, error = [EigenBlock(1, z) for z in centres.balls()], found.error + noise.scaled(-16)
+        solver._verified = VerifiedEigendecomposition(
+            found.basis, found.inverse, solver.clusters, blocks, centres, None, error, input_share or ZERO, bits
+        )
+        return solver
 
     def bits(self, accuracy: int) -> int:
         """The precision that this accuracy needs, or as much of it as the job and the backend allow."""
@@ -68,6 +116,11 @@ class Eigensolver:
 
     def verify(self, inverse_accuracy: int = 0) -> VerifiedEigendecomposition:
         """E = V^-1 (A V - V D). A block whose N is mere noise is taken for a multiple of the identity."""
+        known = self._verified
+        if known and known.basis is self.v and known.clusters is self.clusters:
+            has_inverse = known.inverse.radius <= known.inverse.norm.scaled(-inverse_accuracy)
+            if has_inverse and known.centres is self.diagonal:
+                return known
         bits, centres = self.bits(self.accuracy), self.diagonal.means(self.clusters)
         noise = Bound(1.0, self.max_exponent - self.accuracy + 4)
         rests = self.blocks([k for k, cluster in enumerate(self.clusters) if len(cluster) > 1])

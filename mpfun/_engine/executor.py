@@ -16,6 +16,8 @@ from .powers import Powers
 from .precisions import block_bits, saving, step_bits
 
 _ZERO, _ONE = Scalar(0), Scalar(1)
+# The factor of the first block has this many more bits, so that the constant term rounds back to its exact value.
+_EXACT_BITS = 48
 
 
 def evaluate(job: Job, powers: Powers, polynomial: Polynomial) -> Enclosure:
@@ -51,7 +53,7 @@ def _blocks(
     """
     s, degree = powers.block_size, polynomial.degree
     count = -(-degree // s)
-    pairs = [polynomial.factored(i * s, i * s + s, precisions[i]) for i in range(count - 1)]
+    pairs = [polynomial.factored(i * s, i * s + s, precisions[i] + _EXACT_BITS * (i == 0)) for i in range(count - 1)]
     pairs.append((_ONE, polynomial.weights((count - 1) * s, degree + 1, precisions[count - 1])))
     factors = [factor for factor, _ in pairs]
     leading = pairs[-1][1].pop() if degree % s == 0 else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import frexp, inf, lcm
 
@@ -34,6 +34,7 @@ from .._base.numbers import (
     short_quotients,
 )
 from .._base.relative_error import NO_ERROR, RelativeError
+from .._base.settings import quiet_floats
 
 # Memory for an entry's float64 value, and for the sketches and patterns that are derived from it.
 BYTES_PER_ENTRY = 64
@@ -49,6 +50,8 @@ class ExactMatrix:
     """Numerators and denominators, as `Backend.from_quotients` takes them."""
     input_error: RelativeError = NO_ERROR
     """The largest relative error of an earlier result whose stored value was taken for these entries."""
+    nearest_floats: Callable[[], Array] | None = None
+    """Gives the entries rounded to nearest, where that is quicker than going through them."""
     _zeros_proven = True
 
     def __init__(
@@ -241,7 +244,14 @@ class ExactMatrix:
     def _rounded_parts(self) -> Array | None:
         if self.quotients is not None:
             return np.asarray(self.quotients[0] / self.quotients[1])
-        return None if self.floats is None else np.array(real_parts(self.floats))
+        if self.floats is not None:
+            return np.array(real_parts(self.floats))
+        if self.nearest_floats is None:
+            return None
+        with quiet_floats():
+            stack = np.array(real_parts(self.nearest_floats()))
+        sizes, zeros = np.abs(stack), sum(part.count(DYADIC_ZERO) for part in self.parts)
+        return stack if np.count_nonzero((sizes > 2.0**-1000) & (sizes < inf)) + zeros == stack.size else None
 
     @property
     def max_exponent(self) -> int:

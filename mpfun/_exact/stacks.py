@@ -17,14 +17,19 @@ _FLOATS, _COMPLEX, _INTEGERS = "efd", "FD", "?bBhHiIlLqQ"
 _MAX_SIZE = 128
 
 
-def float_matrix(given: Any) -> Array | None:
-    """A small square matrix as a new float64 or complex128 array, or None. Its entries may be infinite."""
+def float_matrix(given: Any, vector: bool = False) -> Array | None:
+    """A small matrix, or with `vector` a vector as a column, as a new float64 or complex128 array; or None.
+
+    Its entries may be infinite.
+    """
     if type(given) is np.ndarray:
-        fits = given.ndim == 2 and given.shape[0] == given.shape[1] <= _MAX_SIZE
-        return _exact_floats(given) if fits else None
-    is_small = type(given) is list and 0 < len(given) <= _MAX_SIZE
-    stack = float_stack([given]) if is_small else None
-    return None if stack is None else np.asarray(stack[0])
+        given = given[:, None] if vector and given.ndim == 1 else given
+        return _exact_floats(given) if given.ndim == 2 and max(given.shape) <= _MAX_SIZE else None
+    if type(given) is not list or not 0 < len(given) <= _MAX_SIZE:
+        return None
+    if vector and not isinstance(given[0], list | tuple):
+        return _from_lists([[x] for x in given])
+    return _from_lists(given) if type(given[0]) in (list, tuple) and len(given[0]) <= _MAX_SIZE else None
 
 
 def float_stack(members: Sequence[Any] | Array) -> Array | None:
@@ -36,14 +41,20 @@ def float_stack(members: Sequence[Any] | Array) -> Array | None:
     if kinds == {np.ndarray}:
         return float_stack(np.array(members)) if len({(x.shape, x.dtype) for x in members}) == 1 else None
     rows = list(chain.from_iterable(members)) if kinds <= {list, tuple} else []
-    if not rows or not set(map(type, rows)) <= {list, tuple} or len({*map(len, members), *map(len, rows)}) > 1:
+    floats = _from_lists(rows) if rows and len(set(map(len, members))) == 1 else None
+    is_square = floats is not None and floats.shape[1] == len(members[0])
+    return floats.reshape(len(members), len(members[0]), -1) if floats is not None and is_square else None
+
+
+def _from_lists(rows: Sequence[Any]) -> Array | None:
+    if not set(map(type, rows)) <= {list, tuple} or len(set(map(len, rows))) > 1:
         return None
     entries = list(chain.from_iterable(rows))
-    if not set(map(type, entries)) <= {float, int}:
+    if not entries or not set(map(type, entries)) <= {float, int}:
         return None
     if not -EXACT_INT_LIMIT < min(entries) <= max(entries) < EXACT_INT_LIMIT:
         return None
-    return np.array(entries, float).reshape(-1, len(rows[0]), len(rows[0]))
+    return np.array(entries, float).reshape(len(rows), -1)
 
 
 def _exact_floats(array: Array) -> Array | None:

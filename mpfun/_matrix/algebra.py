@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import reduce
+from functools import lru_cache, partial, reduce
 from math import ceil
 from numbers import Integral
 from typing import Any
@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 
 from .._arithmetic.backend import Backend
-from .._arithmetic.enclosure import Arithmetic, Enclosure, combine
+from .._arithmetic.enclosure import Arithmetic, Enclosure
 from .._arithmetic.scalar import Scalar
 from .._arithmetic.solve import inverse
-from .._base.bound import ZERO, Bound
+from .._base.bound import ZERO
 from .._base.digits import BITS_PER_DIGIT, goal
 from .._base.entries import Array, Shape
 from .._base.errors import DomainError, InputError, InputTypeError, InsufficientPrecision, LimitError
@@ -33,8 +33,9 @@ from .._eigen.rational import is_singular
 from .._exact.convert import check_shape, exact_matrix, exact_scalar, is_sequence
 from .._exact.matrix import ExactMatrix
 from .._exact.rational_algebra import matrix_multiple, matrix_sum, reciprocal
-from .._plugins.selection import fastest_backend, fastest_floating_backend
-from .parts import dense, transpose
+from .._plugins.registry import registry
+from .._plugins.selection import SMALL_SIZE, fastest_backend, fastest_floating_backend
+from .parts import transpose
 from .storage import BackendMatrix
 from .value import Value
 
@@ -43,29 +44,41 @@ _GUARD_BITS = 32
 # Where the entries' sizes range over more than this many times the precision, a backend with an exponent for each
 # entry is cheaper than further bits.
 _MAX_SPREAD = 3
+# A result with fewer entries of so many bits needs neither a check of the memory nor a second thread.
+_FEW_ENTRIES, _FEW_BITS = 512, 256
+_SIGNS = {1: Scalar(1), -1: Scalar(-1)}
 
 
 def add(a: Value, other: Any, sign_a: int, sign_b: int) -> Value:
     b = _operand(other, a.digits)
-    if a.shape != b.shape:
+    if (shape := a.store.shape) != b.store.shape:
         raise InputError(f"a {_shape_text(a)} and a {_shape_text(b)} matrix cannot be added")
     if not (a.radius or b.radius):
         with suppress(TooLong):
-            return _exact_result(matrix_sum(dense(a), dense(b), (sign_a, sign_b)), [a, b])
-    weights = [[Scalar(sign_a), Scalar(sign_b)]]
-    return _compute([a, b], a.shape, 1, lambda x, y: combine(weights, [x, y], [x.bits])[0], _pattern(a) | _pattern(b))
+            return _exact_result(matrix_sum(a.dense, b.dense, (sign_a, sign_b)), [a, b])
+    weights, left, right = [[_SIGNS[sign_a], _SIGNS[sign_b]]], a.mask, b.mask
+    mask = None if left is None or right is None else left | right
+    # Where one term has zeros, the other's entries are kept however much smaller they are.
+    has_gaps = left is not None or right is not None or a.store.is_complex != b.store.is_complex
+    distance = abs(a.magnitude - b.magnitude) if has_gaps else 0
+    return _compute(
+        (a, b), shape, 1, lambda x, y: x.arithmetic.combine(weights, (x, y), (x.bits,))[0], mask, 0, distance
+    )
 
 
-def multiply(left: Any, right: Any) -> Value:
-    digits = max(x.digits for x in (left, right) if isinstance(x, Value))
-    a, b = _operand(left, digits), _operand(right, digits)
-    if is_sequence(left) and len(left) and not is_sequence(left[0]):
-        a = transpose(a)
-    if a.shape[1] != b.shape[0]:
+def multiply(a: Any, b: Any) -> Value:
+    if type(b) is not Value:
+        b = _operand(b, a.digits)
+    elif type(a) is not Value:
+        is_row = is_sequence(a) and len(a) and not is_sequence(a[0])
+        a = transpose(_operand(a, b.digits)) if is_row else _operand(a, b.digits)
+    (rows, inner), (height, cols) = a.store.shape, b.store.shape
+    if inner != height:
         raise InputError(f"a {_shape_text(a)} and a {_shape_text(b)} matrix cannot be multiplied")
-    shape, size = (a.shape[0], b.shape[1]), min(*a.shape, *b.shape)
-    check_shape(shape, DEFAULT_LIMITS)
-    return _compute([a, b], shape, size, Enclosure.__matmul__, pattern_product(_pattern(a), _pattern(b)))
+    if rows * cols > _FEW_ENTRIES:
+        check_shape((rows, cols), DEFAULT_LIMITS)
+    mask = None if inner and a.mask is None and b.mask is None else pattern_product(_pattern(a), _pattern(b))
+    return _compute((a, b), (rows, cols), min(rows, inner, cols), Enclosure.__matmul__, mask)
 
 
 def scale(a: Value, given: Any, invert: bool) -> Value:
@@ -76,15 +89,16 @@ def scale(a: Value, given: Any, invert: bool) -> Value:
     if number.is_rational and not a.radius:
         with suppress(TooLong):
             factor = reciprocal(number.number(0, 0)) if invert else number.number(0, 0)
-            return _with_factor(_exact_result(matrix_multiple(dense(a), factor), [a]), number)
+            return _with_factor(_exact_result(matrix_multiple(a.dense, factor), [a]), number)
 
     def scaled(x: Enclosure) -> Enclosure:
         factor = Scalar.near(number.number(0, 0), x.bits, number.radius)
         return x * (factor.reciprocal(x.bits) if invert else factor)
 
-    return _with_factor(_compute([a], a.shape, 1, scaled, _pattern(a)), number)
+    return _with_factor(_compute([a], a.shape, 1, scaled, a.mask), number)
 
 
+@quiet_floats()
 def power(a: Value, exponent: Any) -> Value:
     """An integer power of A by binary powering, with guard bits for what the squarings lose."""
     if isinstance(exponent, bool) or not isinstance(exponent, Integral):
@@ -110,17 +124,13 @@ def power(a: Value, exponent: Any) -> Value:
                 return found
             if found.radius * goal(found.digits) <= (found.norm_lower_bound or ZERO):
                 return found
-    if not (a.radius or is_singular(dense(a))):
+    if not (a.radius or is_singular(a.dense)):
         raise LimitError("the matrix is too ill-conditioned for **; mpfun.inv and mpfun.powm go further")
     raise DomainError("the matrix is singular, or within its error bound of a singular one, so it has no inverse")
 
 
 def _pattern(a: Value) -> Array:
-    """A mask that is False where an entry is known to be exactly zero."""
-    if a.radius and not a.radii:
-        return np.ones(a.shape, bool)
-    filled = dense(a).pattern
-    return filled | np.array(list(map(bool, a.entry_radii)), bool).reshape(a.shape) if a.radius else filled
+    return np.ones(a.shape, bool) if a.mask is None else a.mask
 
 
 def _exact_result(store: ExactMatrix, operands: Sequence[Value]) -> Value:
@@ -134,48 +144,65 @@ def _with_factor(result: Value, factor: ExactMatrix) -> Value:
     return replace(result, proven=result.proven and factor.proven, input_error=input_error)
 
 
-@quiet_floats()
 def _compute(
-    operands: Sequence[Value], shape: Shape, size: int, operation: Callable[..., Enclosure], mask: Array, guard: int = 0
+    operands: Sequence[Value],
+    shape: Shape,
+    size: int,
+    operation: Callable[..., Enclosure],
+    mask: Array | None,
+    guard: int = 0,
+    distance: int = 0,
 ) -> Value:
-    """Apply `operation` to enclosures of the operands. `mask` is False where the result is exactly zero.
+    """Apply `operation` to enclosures of one or two operands. `mask` is False where the result is exactly zero.
 
-    `size` is the matrix order for which a backend is chosen, and is 1 for an entrywise operation.
+    `size` is the matrix order for which a backend is chosen, and is 1 for an entrywise operation. The result's entries
+    may range over `distance` more bits than those of the operands together.
     """
-    max_digits = max(x.digits for x in operands)
-    digits = min((x.digits for x in operands if x.radius), default=max_digits)
-    proven, input_error = all(x.proven for x in operands), max(x.input_error for x in operands)
-    if any(0 in x.shape for x in operands):
+    a, b, entries = operands[0], operands[-1], shape[0] * shape[1]
+    digits = max_digits = a.digits
+    if b.digits != digits:
+        max_digits = max(digits, b.digits)
+        digits = min((x.digits for x in operands if x.radius), default=max_digits)
+    proven, input_error = a.proven and b.proven, max(a.input_error, b.input_error)
+    if not (entries and a.store.shape[1]):
         return Value(ExactMatrix(shape, np.zeros(shape)), ZERO, ZERO, digits, proven, input_error=input_error)
-    matrices = list(map(dense, operands))
-    backend, bits = _backend_for(matrices, size, ceil(max_digits * BITS_PER_DIGIT) + _GUARD_BITS + guard)
-    needed = backend.memory(shape[0] * shape[1], len(operands) + 1, bits)
-    DEFAULT_LIMITS.check_memory(needed, f"a result of {shape[0]} x {shape[1]} entries")
-    with backend.running(usable_cores()) as backend:
-        arithmetic = Arithmetic(backend)
-        f = operation(*(a.enclose(arithmetic, bits).widened(x.radius) for a, x in zip(matrices, operands, strict=True)))
-    store = BackendMatrix(backend, f.data, f.shape, f.is_complex, f.scale, None if mask.all() else mask)
-    radius = f.radius
+    backend, bits = _backend_for(a, b, size, ceil(max_digits * BITS_PER_DIGIT) + _GUARD_BITS + guard, distance)
+    is_small = max(entries, a.store.shape[1]) * bits < _FEW_ENTRIES * _FEW_BITS
+    if not is_small:
+        needed = backend.memory(entries, len(operands) + 1, bits)
+        DEFAULT_LIMITS.check_memory(needed, f"a result of {shape[0]} x {shape[1]} entries")
+    with backend.running(1 if is_small else usable_cores()) as running:
+        arithmetic = Arithmetic(running)
+        x = a.enclose(arithmetic, bits)
+        f = operation(x) if len(operands) == 1 else operation(x, b.enclose(arithmetic, bits))
+    mask = None if mask is None or mask.all() else mask
+    store = BackendMatrix(backend, f.data, shape, f.is_complex, f.scale, mask, norm=f.norm)
+    radii = None if mask is None else partial(store.entry_radii, f.radius)
+    return Value(store, f.radius, f.lower(), digits, proven, None, radii, input_error)
 
-    def radii() -> list[Bound]:
-        return [radius if is_filled else ZERO for is_filled in mask.ravel().tolist()]
 
-    return Value(store, radius, f.lower(), digits, proven, None, None if mask.all() else radii, input_error)
-
-
-def _backend_for(matrices: Sequence[ExactMatrix], size: int, bits: int) -> tuple[Backend[Any], int]:
+def _backend_for(a: Value, b: Value, size: int, bits: int, distance: int) -> tuple[Backend[Any], int]:
     """A backend and a precision that keep `bits` bits of the smallest entries too, as floating-point numbers would.
 
     With one exponent for a whole matrix, that takes as many more bits as the entries' sizes range over.
     """
-    backend = fastest_backend(size, bits, False, is_uneven=True)
-    spread = matrices[0].spread + matrices[-1].spread
-    if not backend.shares_exponent or spread <= _GUARD_BITS:
+    backend, floating = _backends(registry().version, size, bits)
+    if not backend.shares_exponent:
         return backend, bits
-    if spread > _MAX_SPREAD * bits and (floating := fastest_floating_backend(size, bits)):
+    if floating and size < SMALL_SIZE and (a.is_held_by(floating) or b.is_held_by(floating)):
+        return floating, bits
+    if (spread := a.spread + b.spread + distance) <= _GUARD_BITS:
+        return backend, bits
+    if spread > _MAX_SPREAD * bits and floating:
         return floating, bits
     bits += min(spread - _GUARD_BITS, _MAX_SPREAD * bits)
-    return fastest_backend(size, bits, False), bits
+    return _backends(registry().version, size, bits)[0], bits
+
+
+@lru_cache(maxsize=256)
+def _backends(registry_version: object, size: int, bits: int) -> tuple[Backend[Any], Backend[Any] | None]:
+    """The fastest backend, and the fastest that has an exponent for each entry."""
+    return fastest_backend(size, bits, False), fastest_floating_backend(size, bits)
 
 
 def _operand(given: Any, digits: int) -> Value:

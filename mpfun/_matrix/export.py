@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from math import inf
 from typing import Any
 
@@ -10,21 +11,24 @@ import numpy as np
 
 from .._base.bound import Bound
 from .._base.digits import BITS_PER_DIGIT
-from .._base.entries import Array, Dyadic, Entries
+from .._base.entries import Array, Dyadic, Entries, Shape
 from .._base.errors import InputError, InputTypeError, MpfunError
 from .._base.lazy import flint, libmp, mpmath
 from .._base.numbers import approximate
 from .._base.rationals import total
 from .._base.relative_error import RelativeError
-from .._base.settings import quiet_floats
+from .._base.settings import quiet_floats, with_flint_precision
 from .._base.wording import unknown
 from .._exact.matrix import ExactMatrix
+from .storage import BackendMatrix
 from .value import Value
 
 # Sums are rounded this far beyond the matrix's digits.
 _GUARD_BITS = 32
 # Beyond this binary exponent, mpmath can run into Python's limit on the length of an integer's text.
 _MAX_DIRECT_EXPONENT = 1000
+# From so many entries on, and up to so many bits, it pays to give them all one exponent.
+_MANY_ENTRIES, _LONGEST_ALIGNED = 36, 4096
 
 
 def mpf(x: Dyadic) -> Any:
@@ -41,27 +45,48 @@ def number(entries: Entries, place: int) -> Any:
     return mpmath.mp.make_mpc(tuple(libmp.from_man_exp(*part[place]) for part in entries.parts))
 
 
-def rows(entries: Entries) -> list[list[Any]]:
-    raw = _mpf_tuples(entries)
-    flat = list(map(mpmath.mp.make_mpc, zip(*raw, strict=True)) if len(raw) == 2 else map(mpmath.mp.make_mpf, raw[0]))
-    count, cols = entries.shape
+def rows(matrix: Value) -> list[list[Any]]:
+    raw, new = matrix.store.normalised() if isinstance(matrix.store, BackendMatrix) else None, object.__new__
+    if raw is None:
+        raw = _mpf_tuples(matrix.entries)
+    elif (integer := libmp.MPZ) is not int:
+        raw = [[(sign, integer(m), e, length) for sign, m, e, length in part] for part in raw]
+    kind = mpmath.mp.mpf if len(raw) == 1 else mpmath.mp.mpc
+    flat: list[Any] = [new(kind) for _ in raw[0]]
+    # This is what mpmath's make_mpf and make_mpc do, without a call for each entry.
+    for x, value in zip(flat, raw[0] if len(raw) == 1 else (), strict=False):
+        x._mpf_ = value
+    for z, value in zip(flat, zip(*raw, strict=True) if len(raw) == 2 else (), strict=False):
+        z._mpc_ = value
+    count, cols = matrix.shape
     return [flat[i * cols : (i + 1) * cols] for i in range(count)]
 
 
-def to_mpmath(entries: Entries) -> Any:
-    matrix = mpmath.matrix(*entries.shape)
-    for i, row in enumerate(rows(entries)):
+def to_mpmath(value: Value) -> Any:
+    matrix = mpmath.matrix(*value.shape)
+    for i, row in enumerate(rows(value)):
         for j, x in enumerate(row):
             matrix[i, j] = x
     return matrix
 
 
 def to_flint(entries: Entries, radius: Bound) -> Any:
-    ball = radius.dyadic()
-    real, *imag = ([flint.arb(x, ball) for x in part] for part in entries.parts)
+    real, *imag = (_real_balls(entries.shape, part, flint.arb(0, radius.dyadic())) for part in entries.parts)
     if imag:
-        return flint.acb_mat(*entries.shape, list(map(flint.acb, real, imag[0])))
-    return flint.arb_mat(*entries.shape, real)
+        return flint.acb_mat(*entries.shape, list(map(flint.acb, real.entries(), imag[0].entries())))
+    return real
+
+
+def _real_balls(shape: Shape, part: Sequence[Dyadic], error: Any) -> Any:
+    """FLINT reads a matrix of integers twice as fast as it reads the same numbers one by one."""
+    unit = min([e for m, e in part if m], default=0)
+    length = max([m.bit_length() + e for m, e in part if m], default=unit) - unit + 2
+    if len(part) >= _MANY_ENTRIES and length < _LONGEST_ALIGNED:
+        integers = flint.arb_mat(flint.fmpz_mat(*shape, [m and m << e - unit for m, e in part]))
+        errors = flint.arb_mat(*shape, [error] * len(part))
+        return with_flint_precision(length, lambda: integers * flint.arb((1, unit)) + errors)
+    radius = error.rad()
+    return flint.arb_mat(*shape, [flint.arb(x, radius) for x in part])
 
 
 def to_sympy(entries: Entries, digits: int) -> Any:
@@ -80,7 +105,7 @@ def to_numpy(matrix: Value, dtype: Any) -> Array:
     store, is_complex = matrix.store, matrix.store.is_complex
     wanted = np.dtype(dtype or (complex if is_complex else float))
     if wanted.kind == "O":
-        return np.array(rows(matrix.entries), dtype=object).reshape(matrix.shape)
+        return np.array(rows(matrix), dtype=object).reshape(matrix.shape)
     if wanted.kind not in ("c" if is_complex else "fc"):
         needed = "a complex type" if is_complex else "a floating or complex type"
         raise InputTypeError(f"this matrix cannot be held as {wanted}; use {needed}, or object")
@@ -143,5 +168,16 @@ def integer_text(x: int) -> str:
 
 
 def _mpf_tuples(entries: Entries) -> list[list[Any]]:
-    exact = libmp.from_man_exp
-    return [[exact(m, e) for m, e in part] for part in entries.parts]
+    """mpmath's raw numbers: (sign, odd mantissa, exponent, length)."""
+    exact, integer = libmp.from_man_exp, libmp.MPZ
+    return [
+        [
+            exact(m, e)
+            if not m & 1
+            else (0, integer(m), e, m.bit_length())
+            if m > 0
+            else (1, integer(-m), e, m.bit_length())
+            for m, e in part
+        ]
+        for part in entries.parts
+    ]

@@ -47,8 +47,8 @@ class Matrix:
     @staticmethod
     def _of(value: Value) -> Matrix:
         foreign.let_mpmath_give_way(Matrix)
-        matrix = Matrix.__new__(Matrix)
-        vars(matrix)["_value"] = value
+        matrix = object.__new__(Matrix)
+        object.__setattr__(matrix, "_value", value)
         return matrix
 
     @staticmethod
@@ -125,10 +125,10 @@ class Matrix:
 
     def tolist(self) -> list[list[Any]]:
         """Rows of `mpf`, or of `mpc`, with every stored bit."""
-        return export.rows(self._value.entries)
+        return export.rows(self._value)
 
     def to_mpmath(self) -> Any:
-        return export.to_mpmath(self._value.entries)
+        return export.to_mpmath(self._value)
 
     def to_flint(self) -> Any:
         """An `arb_mat` or `acb_mat` whose balls contain the true entries."""

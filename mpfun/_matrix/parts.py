@@ -16,7 +16,7 @@ from .._base.errors import InputError, InputTypeError
 from .._base.limits import DEFAULT_LIMITS
 from .._base.numbers import Real, negated
 from .._base.wording import shown
-from .._exact.convert import check_shape, exact_matrix, is_sequence
+from .._exact.convert import check_shape, is_sequence
 from .._exact.matrix import ExactMatrix
 from .value import Value
 
@@ -36,26 +36,22 @@ def diagonal(a: Value) -> Value:
 
 
 def negate(a: Value) -> Value:
-    return _with_parts(a, [list(map(negated, part)) for part in dense(a).parts], a.norm_lower_bound)
+    return _with_parts(a, [list(map(negated, part)) for part in a.dense.parts], a.norm_lower_bound)
 
 
 def conjugate(a: Value) -> Value:
-    real, *imag = dense(a).parts
+    real, *imag = a.dense.parts
     return _with_parts(a, [real, *(list(map(negated, part)) for part in imag)], a.norm_lower_bound)
 
 
 def real_part(a: Value) -> Value:
-    return _with_parts(a, dense(a).parts[:1], None if a.store.is_complex else a.norm_lower_bound)
+    return _with_parts(a, a.dense.parts[:1], None if a.store.is_complex else a.norm_lower_bound)
 
 
 def imaginary_part(a: Value) -> Value:
     if not a.store.is_complex:
         return Value(ExactMatrix(a.shape, np.zeros(a.shape)), ZERO, ZERO, a.digits, a.proven, input_error=a.input_error)
-    return _with_parts(a, dense(a).parts[1:], None)
-
-
-def dense(a: Value) -> ExactMatrix:
-    return exact_matrix(a.exact, DEFAULT_LIMITS)
+    return _with_parts(a, a.dense.parts[1:], None)
 
 
 def _with_parts(a: Value, parts: list[Sequence[Real]], norm_lower_bound: Bound | None) -> Value:
@@ -69,7 +65,7 @@ def _gather(a: Value, places: Array, columns: int) -> Value:
 
     Each of its columns draws on at most `columns` columns of A, counting repeats, so the radius grows by that factor.
     """
-    store = dense(a).taken(places)
+    store = a.dense.taken(places)
     radius = a.radius * Bound(columns) if columns > 1 else a.radius
     if not (a.radius and (a.radii or columns > 1)):
         return replace(a, store=store, radius=radius, norm_lower_bound=None, plan=None, radii=None)

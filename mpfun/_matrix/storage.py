@@ -15,7 +15,7 @@ from .._base.lazy import cached_property
 from .._exact.matrix import ExactMatrix
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class BackendMatrix:
     """``2**scale * data``, but zero where `mask` is False, and with entry (i, i) replaced by ``diagonal[i]``."""
 
@@ -28,9 +28,14 @@ class BackendMatrix:
     diagonal: Mapping[int, tuple[Dyadic, Dyadic]] = field(default_factory=dict)
     symmetry: str = ""
     """If "symmetric", "Hermitian" or "skew", the lower triangle is the mirror image of the upper one."""
+    norm: Bound | None = None
+    """A bound on the norm of ``2**scale * data``. It is set only if that can stand for the matrix in further work."""
 
     def entries(self) -> Entries:
         entries = self.backend.to_entries(self.data)
+        is_whole = self.mask is None and not (self.diagonal or self.symmetry or self.scale)
+        if is_whole and self.is_complex == (entries.imag is not None):
+            return entries
         parts = [list(part) for part in (entries.scaled(self.scale) if self.scale else entries).parts]
         if self.is_complex and len(parts) == 1:
             parts.append([DYADIC_ZERO] * len(parts[0]))
@@ -42,6 +47,36 @@ class BackendMatrix:
                 part[i * self.shape[1] + i] = value[side]
         entries = Entries(self.shape, *parts[: 1 + self.is_complex])
         return entries.mirrored(self.symmetry) if self.symmetry else entries
+
+    def normalised(self) -> list[list[tuple[int, int, int, int]]] | None:
+        """The `entries` as `Backend.to_normalised` gives them; None unless that is quicker."""
+        parts = None if self.diagonal or self.symmetry else self.backend.to_normalised(self.data)
+        if parts is None or len(parts) != 1 + self.is_complex:
+            return None
+        if scale := self.scale:
+            parts = [[(sign, m, e + scale if m else 0, length) for sign, m, e, length in part] for part in parts]
+        for part in parts if self.mask is not None else ():
+            for place in np.flatnonzero(np.logical_not(self.mask)).tolist():
+                part[place] = 0, 0, 0, 0
+        return parts
+
+    def entry_radii(self, radius: Bound) -> list[Bound]:
+        """For each entry `radius`, or zero where the mask makes it exact."""
+        if self.mask is None:
+            return [radius] * (self.shape[0] * self.shape[1])
+        return [radius if is_filled else ZERO for is_filled in self.mask.ravel().tolist()]
+
+    def certain_floats(self, radius: Bound) -> Array | None:
+        """As `Backend.certain_floats`, if `radius` bounds the error of every entry of `data`."""
+        if (
+            self.norm is None
+            or self.diagonal
+            or (array := self.backend.certain_floats(self.data, self.scale, radius)) is None
+        ):
+            return None
+        if array.dtype.kind != "fc"[self.is_complex]:
+            return None
+        return array if self.mask is None else np.where(self.mask, array, 0)
 
     def floats(self) -> Array:
         """The nearest float64 or complex128 array."""

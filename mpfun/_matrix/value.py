@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._arithmetic.enclosure import lower_norm
+from .._arithmetic.backend import Backend
+from .._arithmetic.enclosure import Arithmetic, Enclosure, lower_norm
 from .._base.bound import ZERO, Bound
 from .._base.digits import BITS_PER_DIGIT, settled_digits
 from .._base.entries import Array, Entries, Shape, moduli
 from .._base.lazy import cached_property
-from .._base.limits import Limits
+from .._base.limits import DEFAULT_LIMITS, Limits
 from .._base.relative_error import NO_ERROR, RelativeError
+from .._base.settings import quiet_floats
+from .._exact.convert import exact_matrix
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
 from .plan import Plan
@@ -38,6 +41,7 @@ class Value:
     """Returns a bound on the error of each entry, row by row. None if no more is known than `radius` says."""
     input_error: RelativeError = NO_ERROR
     """The largest relative error of an earlier result whose stored value was used as exact input for this one."""
+    _converted: Enclosure | None = field(default=None, init=False)
 
     @staticmethod
     def of(exact: ExactMatrix, digits: int | None, limits: Limits) -> Value:
@@ -60,10 +64,67 @@ class Value:
     def shape(self) -> Shape:
         return self.store.shape
 
+    @property
+    def mask(self) -> Array | None:
+        """False where an entry is known to be exactly zero; or None if none is."""
+        store = self.store
+        return store.mask if type(store) is BackendMatrix and self.radius.mantissa else self._mask_of_entries
+
+    @cached_property
+    def _mask_of_entries(self) -> Array | None:
+        if self.radius and not self.radii:
+            return None
+        filled = self.dense.pattern
+        if self.radius:
+            filled = filled | np.array(list(map(bool, self.entry_radii)), bool).reshape(self.shape)
+        return None if filled.all() else filled
+
+    @property
+    def spread(self) -> int:
+        """About how many bits the smallest part of an entry, other than zero, lies below the largest."""
+        held = self._held()
+        return held.backend.spread(held.data) if held else self.dense.spread
+
+    @property
+    def magnitude(self) -> int:
+        """About log2 of the largest entry."""
+        held = self._held()
+        return held.norm.exponent if held and held.norm is not None else self.dense.max_exponent
+
+    def is_held_by(self, backend: Backend[Any]) -> bool:
+        """Whether the backend can compute with the stored matrix as it is."""
+        return (held := self._held()) is not None and type(held.backend) is type(backend)
+
+    def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
+        """The true matrix. Entries that must be converted are kept so for the next time, as in a loop."""
+        held, kind = self._held(), type(arithmetic.backend)
+        if held and type(held.backend) is kind and held.norm is not None:
+            return Enclosure(
+                arithmetic, held.data, held.shape, held.is_complex, held.scale, held.norm, self.radius, bits
+            )
+        known = self._converted
+        if known is None or known.bits != bits or type(known.arithmetic.backend) is not kind:
+            with quiet_floats():
+                known = self._converted = self.dense.enclose(arithmetic, bits).widened(self.radius)
+        return known.within(arithmetic)
+
+    def _held(self) -> BackendMatrix | None:
+        """The store, if its `data` is within the radius of the true matrix and has all of its digits."""
+        store = self.store
+        if type(store) is not BackendMatrix or store.norm is None or store.diagonal or store.symmetry:
+            return None
+        return store if self.radius.mantissa else None
+
+    @cached_property
+    def dense(self) -> ExactMatrix:
+        return exact_matrix(self.exact, DEFAULT_LIMITS)
+
     @cached_property
     def exact(self) -> ExactMatrix:
         store = self.store
         exact = store if isinstance(store, ExactMatrix) else ExactMatrix.from_entries(store.entries())
+        if isinstance(store, BackendMatrix):
+            exact.nearest_floats = store.floats
         exact.digits = self.digits
         return exact
 

@@ -20,6 +20,8 @@ from .._base.bound import Bound
 from .._base.entries import Array, Entries, scale_floats
 from .._base.lazy import cached_property
 from .job import Job, Source
+from .recorded_pairs import recorded_frechet
+from .recording import MatrixClass
 
 Pair: TypeAlias = tuple[Enclosure, Enclosure]
 
@@ -31,6 +33,8 @@ _INNER_BITS = 3
 
 def frechet(job: Job, function: Callable[[Job, Source], Enclosure], a: Source, direction: Source) -> Pair:
     """f(A) and its derivative in `direction`."""
+    if isinstance(a, MatrixClass):
+        return recorded_frechet(job, function, a, direction)
     norm = direction.enclose(job.arithmetic, 24).upper()
     exponent = -norm.exponent - _DIRECTION_BITS
     dual = job.nested(_DIRECTION_BITS + 2, _PairBackend(Arithmetic(job.arithmetic.backend)))

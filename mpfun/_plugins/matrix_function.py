@@ -40,8 +40,14 @@ class Planning:
     takes_sparse: bool = False
     """Whether the methods can be given a `SparseMatrix`, and a `support` its `SparsePattern`."""
     recordable: Collection[str] = ()
-    """The methods that may be recorded once for a whole class of matrices. They use only sums and products, take no
-    further matrix, and rest no claim on an enclosure's `norm` or `radius`, but on `upper()` alone."""
+    """The methods that may be recorded once for a whole class of matrices. They use only sums, products, `solve`,
+    `inverse` and `frechet`, and rest no claim on an enclosure's `norm` or `radius`, but on `upper()` alone. They take
+    each matrix as a `Source`, and a `support` may look only at the `pattern` of a further one."""
+    multiplies_by_list: bool = False
+    """Whether the last operand is an optional list, and the result for its number t is that for tA without a list."""
+    program_pays: Callable[..., bool] | None = None
+    """From the expected seconds of an exponential of this size, `entrywise`, and the further operands: False if the
+    method has a quicker way for these than its recorded program."""
 
 
 @dataclass(frozen=True)
@@ -115,8 +121,12 @@ class MatrixFunction:
             return "a primary function" if self.is_primary else "balancing"
         if getattr(preserves, "derivative", False) and (len(results) != 2 or self.kinds.count("matrix") != 2 or thin):
             return "a derivative"
-        if (preserves.scalar or self.planning.recordable) and not is_plain:
-            return "a scalar function" if preserves.scalar else "recordable methods"
+        if preserves.scalar and not is_plain:
+            return "a scalar function"
+        if self.planning.recordable and first.letters != square:
+            return "recordable methods"
+        if self.planning.multiplies_by_list and not (others and others[-1].kind == "numbers" and others[-1].optional):
+            return "a list of multiples"
         return ""
 
 

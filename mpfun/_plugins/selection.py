@@ -35,6 +35,13 @@ def fastest_backend(
     `is_uneven` says that the result may have entries worth keeping far below its norm. A small matrix then gets a
     backend that keeps an exponent for each entry.
     """
+    return _fastest(registry().version, size, bits, is_complex, tuple(excluded), is_uneven)
+
+
+@lru_cache(maxsize=256)
+def _fastest(
+    registry_version: object, size: int, bits: float, is_complex: bool, excluded: Collection[str], is_uneven: bool
+) -> Backend[Any]:
     offers = [
         (backend.slowdown * typical_seconds(backend.costs, size, bits, is_complex), backend.name, backend)
         for backend in registry().backends()

@@ -22,6 +22,7 @@ from .sampled import SampledExpansion
 
 # If this many bits cannot tell an exact number from a singularity of an f with short constants, it is taken for one.
 _SCALAR_DEPTH = 4096
+_WIDE_BITS = 64
 
 
 class LocalExpansion(ABC):
@@ -33,6 +34,8 @@ class LocalExpansion(ABC):
     """Whether the expansion's derivatives are those of f too, as a Jordan block needs."""
     commutes_with_conjugation: bool
     """Whether f does so at each of the eigenvalues, so that a real matrix stays real."""
+    ball: Ball | None = None
+    """If set, `value` contains the expansion at every number in this ball."""
     is_constant = False
     variation = ZERO
     """For a constant: how far f may be from it at the eigenvalues."""
@@ -88,7 +91,7 @@ class _Analytic(LocalExpansion):
             else:
                 values.append(RULES[operation](*(values[k] for k in operands)))
         branches.apply(lambda z: z, values[-1])
-        self.value = values[-1].ball
+        self.value, self.ball = values[-1].ball, ball
         # A modulus is +-z only where z is real. That holds near the eigenvalues only if it was shown on an interval.
         is_interval = ball.imag.is_zero() and not ball.is_exact()
         self.has_derivatives = is_interval or not any(
@@ -97,15 +100,23 @@ class _Analytic(LocalExpansion):
         self.commutes_with_conjugation = not branches.cuts and all(_constant(x).imag.is_zero() for x in f.constants)
 
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
+        disc, bits = square_around(centre, distance), ctx.prec
+        # More bits would not narrow the image of a wide disc under a single operation.
+        is_wide = len(self.branch.chosen) <= 2 and disc.rel_accuracy_bits() < _WIDE_BITS // 4
+        ctx.prec = min(bits, _WIDE_BITS) if is_wide else bits
         try:
-            return modulus_bound(self.branch(square_around(centre, distance)))
+            return modulus_bound(self.branch(disc))
         except MayBeSingular:
             return None
+        finally:
+            ctx.prec = bits
 
     def taylor(self, centre: Ball, degree: int, uncertainty: Bound) -> list[Ball]:
+        if not degree:
+            return [self.branch(centre)]
         saved, ctx.cap = ctx.cap, degree + 1
         try:
-            found = self.branch(acb_series([centre, 1], prec=degree + 1) if degree else centre)
+            found = self.branch(acb_series([centre, 1], prec=degree + 1))
         finally:
             ctx.cap = saved
         if isinstance(found, acb):

@@ -23,12 +23,12 @@ from .._base.limits import DEFAULT_LIMITS
 from .._base.settings import quiet_floats
 from .._base.wording import unknown
 from .._driver.batch import naming_member
-from .._driver.call import call_without_warning
+from .._driver.call import call_without_warning, nearest_floats
 from .._exact.convert import exact_scalar
 from .._matrix.matrix import Matrix
 from .._scalar.tracing import expression
 from ._arrays import Operand, ShapeError, one_matrix, result_type, square_stack
-from ._rounding import Rounded, correctly_rounded, initial_digits
+from ._rounding import Rounded, correctly_rounded, initial_digits, narrowed
 from ._tasks import Task
 
 __all__ = [
@@ -186,20 +186,34 @@ def expm_multiply(
 
 @in_default_mode
 def _primary(name: str, given: Any, *arguments: Any) -> Array:
+    """Recorded programs round most float matrices as they are. Each of the others is a `Task`."""
     a, found = square_stack(given), list[Rounded]()
-    length = max(_CHUNK_ENTRIES // max(a.shape[-1] ** 2, 1), 1)
-    for start in range(0, len(a.members) if a.shape[-1] else 0, length):
-        chunk = a.members[start : start + length]
+    length, digits = max(_CHUNK_ENTRIES // max(a.shape[-1] ** 2, 1), 1), initial_digits(a.dtype)
+    values, left = None, list(range(len(a.members) if a.shape[-1] else 0))
+    if isinstance(a.members, np.ndarray) and not arguments:
+        chunks = [nearest_floats(name, a.members[k : k + length], digits) for k in left[::length]]
+        values = narrowed(chunks[0] if len(chunks) == 1 else np.concatenate(chunks), a.dtype)
+        if not np.count_nonzero(doubts := np.isnan(values)):
+            return values.reshape(a.shape)
+        left = np.flatnonzero(doubts.any(axis=(1, 2))).tolist()
+    for start in range(0, len(left), length):
+        places = left[start : start + length]
+        chunk = [a.members[k] for k in places]
         first: Sequence[Matrix | None] = [None] * len(chunk)
         if len(chunk) > 1:
             # The member that an error is about will raise it again, unless it is merely zero.
             with suppress(MpfunError):
-                first = call_without_warning(name, chunk, arguments, initial_digits(a.dtype), {}).only()
+                first = call_without_warning(name, chunk, arguments, digits, {}).only()
         with quiet_floats():
-            for k, (x, f) in enumerate(zip(chunk, first, strict=True), start):
+            for k, x, f in zip(places, chunk, first, strict=True):
                 with naming_member(a.shape[:-2], k):
                     found += correctly_rounded(Task(name, x, arguments), a.dtype, f)
-    return _array(found, a.shape, a.dtype, stacklevel=5)
+    if values is None:
+        return _array(found, a.shape, a.dtype, stacklevel=5)
+    rest = _array(found, (len(left), *a.shape[-2:]), a.dtype, stacklevel=5)
+    values = values.astype(rest.dtype)
+    values[left] = rest
+    return values.reshape(a.shape)
 
 
 def _array(found: Sequence[Rounded], shape: tuple[int, ...], dtype: np.dtype[Any], stacklevel: int = 4) -> Array:

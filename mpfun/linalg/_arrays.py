@@ -18,6 +18,9 @@ from .._exact.convert import dimensions_of, exact_matrix, is_sequence
 from .._exact.matrix import BYTES_PER_ENTRY, ExactMatrix
 from .._exact.stacks import float_stack
 
+# A matrix of up to this size is copied with no look at the memory limit.
+_SMALL_SIZE = 128
+
 Operand = Array | ExactMatrix
 """An input matrix after reading. If it is an array, its type is float64 or complex128."""
 
@@ -36,6 +39,8 @@ class Stack(NamedTuple):
 
 def square_stack(given: Any) -> Stack:
     """Read input of shape (..., n, n). A single number is a 1 x 1 matrix."""
+    if type(given) is np.ndarray and given.dtype.char in "dD" and given.ndim == 2 and _is_small_and_finite(given):
+        return Stack(np.array(given, given.dtype.char, order="C")[None], given.shape, np.dtype(given.dtype.char))
     given, shape = _with_shape(given)
     if len(shape) < 2 and prod(shape) == 1:
         return _read([given if shape else [given]], given, (), (1, 1), vector=True)
@@ -64,6 +69,10 @@ def result_type(*types: Any) -> np.dtype[Any]:
     if common.kind == "c":
         return np.dtype(np.complex64 if is_single else complex)
     return np.dtype(np.float32 if is_single else float)
+
+
+def _is_small_and_finite(a: Array) -> bool:
+    return 0 < len(a) == a.shape[1] <= _SMALL_SIZE and np.count_nonzero(np.isfinite(a)) == a.size
 
 
 def _with_shape(given: Any) -> tuple[Any, tuple[int, ...]]:

@@ -21,6 +21,7 @@ from .._base.entries import Array, Dyadic, Entries, complex_array, shifted
 from .._base.errors import InputError, LimitError, MpfunError
 from .._base.limits import DEFAULT_LIMITS
 from .._matrix.matrix import Matrix
+from .._matrix.storage import BackendMatrix
 from ._tasks import Task
 
 # The first pass has this many bits beyond the type's: few entries lie so far below the norm, or so near a tie.
@@ -42,6 +43,7 @@ class Rounded:
     proven: bool
 
 
+@cache
 def initial_digits(dtype: np.dtype[Any]) -> int:
     return ceil((np.finfo(dtype).nmant + _GUARD_BITS) / BITS_PER_DIGIT)
 
@@ -115,7 +117,24 @@ def _merged(old: Rounded, new: Rounded) -> Rounded:
     return Rounded(np.where(undecided, new.values, old.values), new.missing * undecided, old.proven and new.proven)
 
 
+def narrowed(doubles: Array, dtype: np.dtype[Any]) -> Array:
+    """Correctly rounded doubles, rounded correctly to the precision of `dtype`; with NaN where that is in doubt.
+
+    Rounding twice is right unless the double is itself a tie between two floats.
+    """
+    if dtype.char in "dD":
+        return doubles
+    parts = doubles.view(float)
+    sizes, info = np.abs(parts), np.finfo(np.float32)
+    is_safe = (parts.view(np.int64) % 2**29 != 2**28) & ((sizes == 0) | ((sizes > info.tiny) & (sizes < info.max)))
+    return np.where(is_safe, parts, np.nan).astype(np.float32).view(np.complex64 if doubles.dtype.kind == "c" else "f")
+
+
 def _round_entries(f: Matrix, dtype: np.dtype[Any], tie_bits: Callable[[], int]) -> Rounded:
+    store = f._value.store
+    doubles = store.certain_floats(f._value.radius) if isinstance(store, BackendMatrix) else None
+    if doubles is not None and not np.isnan(values := narrowed(doubles, dtype)).any():
+        return Rounded(values.astype(np.result_type(dtype, np.complex64)), np.zeros(f.shape), f.proven)
     entries, radii, real_type = f._value.entries, list(f._value.output_radii), np.finfo(dtype).dtype
     parts, missing = [], np.zeros(len(radii))
     for part in entries.parts:

@@ -6,14 +6,14 @@
 #define POWERS 8
 #define MAX_SPREAD 0x1p70
 #define LOWEST_RATE (-64)
-#define HIGHEST_RATE 12
+#define HIGHEST_RATE 64
 #define HIGHEST_HUMP 16
 #define HUMPS 256
 #define GROUP 16
 
 typedef struct {
     const Kernel *kernel;
-    const Batch *batch;
+    const Operand *matrices;
     int steps;
     int64_t stride;
     int32_t *classes;
@@ -32,19 +32,6 @@ static int symmetries(const double *a, int64_t n, int64_t parts) {
     return found;
 }
 
-/* Whether paths lead from index 0 to all others in the graph of A or, with the steps exchanged, of its transpose. */
-static bool reaches_all(const double *a, int64_t n, int64_t parts, int64_t from_step, int64_t to_step) {
-    uint8_t queue[MAX_MATRIX_SIZE] = {0}, seen[MAX_MATRIX_SIZE] = {1};
-    int64_t count = 1;
-    for (int64_t head = 0; head < count && count < n; head++)
-        for (int64_t j = 0; j < n; j++) {
-            const double *entry = a + parts * (queue[head] * from_step + j * to_step);
-            if (!seen[j] && (entry[0] || entry[parts - 1]))
-                seen[j] = 1, queue[count++] = (uint8_t)j;
-        }
-    return count == n;
-}
-
 /* The 1-norm of a matrix in which each row holds its real parts and then its imaginary parts. */
 static double one_norm(const double *x, int64_t n, int64_t parts, int64_t stride) {
     double sums[MAX_MATRIX_SIZE], norm = 0;
@@ -58,14 +45,13 @@ static double one_norm(const double *x, int64_t n, int64_t parts, int64_t stride
 
 /* Encode the symmetries of A, and a rate r and a hump h such that |A^j| <= 2^(h + jr) up to j = POWERS. */
 static int32_t class_of(const ClassJob *job, const double *a, double *scratch) {
-    const int64_t n = job->batch->size, parts = job->batch->parts, stride = job->stride;
+    const int64_t n = job->matrices->rows, parts = job->matrices->parts, stride = job->stride;
     double largest = 0, smallest = INFINITY, total = 0;
     for (int64_t k = 0; k < n * n * parts; k++) {
         double size = fabs(a[k]);
         largest = size > largest ? size : largest, smallest = size && size < smallest ? size : smallest, total += size;
     }
-    if (!(total < 0x1p60 && largest > 0x1p-80 && largest < smallest * MAX_SPREAD) || !reaches_all(a, n, parts, n, 1) ||
-        !reaches_all(a, n, parts, 1, n))
+    if (!(total < 0x1p60 && largest > 0x1p-80 && largest < smallest * MAX_SPREAD))
         return NO_CLASS;
     /* [X Y] times [[A, B], [-B, A]] is the product of X + iY and A + iB. */
     const int64_t max_exponent = bound(largest, 0).exponent;
@@ -86,7 +72,8 @@ static int32_t class_of(const ClassJob *job, const double *a, double *scratch) {
         }
         logs[j] = log2(one_norm(power, n, parts, stride)) + (double)((j + 1) * max_exponent);
     }
-    double rate = ceil(logs[POWERS - 1] / POWERS * job->steps), hump = 0;
+    /* If the last power vanishes, any rate bounds it. One just below the norm leaves a small hump. */
+    double rate = ceil((logs[POWERS - 1] > -INFINITY ? logs[POWERS - 1] / POWERS : logs[0] - 2) * job->steps), hump = 0;
     if (!(rate >= LOWEST_RATE * job->steps && rate <= HIGHEST_RATE * job->steps))
         return NO_CLASS;
     for (int j = 0; j < POWERS; j++)
@@ -100,16 +87,16 @@ static int32_t class_of(const ClassJob *job, const double *a, double *scratch) {
 
 static Status classify_group(const void *argument, int64_t group, void *scratch) {
     const ClassJob *job = argument;
-    const Batch *batch = job->batch;
-    for (int64_t k = group * GROUP; k < min((group + 1) * GROUP, batch->count); k++)
-        job->classes[k] = class_of(job, batch->floats + k * batch->size * batch->size * batch->parts, scratch);
+    const Operand *x = job->matrices;
+    for (int64_t k = group * GROUP; k < min((group + 1) * GROUP, x->count); k++)
+        job->classes[k] = class_of(job, x->floats + k * x->rows * x->cols * x->parts, scratch);
     return DONE;
 }
 
-Status classify(ThreadPool *pool, const Batch *batch, int steps, int32_t *classes) {
-    const int64_t n = batch->size, parts = batch->parts;
-    ClassJob job = {pool->kernel, batch, steps, 8 * ceil_div(parts * n, 8), classes};
-    return run_tasks(pool, classify_group, &job, ceil_div(batch->count, GROUP),
+Status classify(ThreadPool *pool, const Operand *matrices, int steps, int32_t *classes) {
+    const int64_t n = matrices->rows, parts = matrices->parts;
+    ClassJob job = {pool->kernel, matrices, steps, 8 * ceil_div(parts * n, 8), classes};
+    return run_tasks(pool, classify_group, &job, ceil_div(matrices->count, GROUP),
                      (size_t)((parts + 2) * n * job.stride) * sizeof(double),
-                     (double)batch->count * (double)(2000 + 4 * n * n * n));
+                     (double)matrices->count * (double)(2000 + 4 * n * n * n));
 }

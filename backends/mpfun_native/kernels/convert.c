@@ -105,21 +105,41 @@ void from_quotients(const int64_t *numerators, const int64_t *denominators, Stac
     stack_finish(a);
 }
 
-/* As for `from_integers`, with one more byte for the sign. */
-void to_integers(const Stack *a, uint8_t *bytes) {
-    int64_t size = a->rows * a->cols, length = 3 * a->limbs + 1;
-    for (int64_t part = 0; part < a->parts; part++)
-        for (int64_t k = 0; k < size; k++) {
-            uint8_t *at = bytes + (part * size + k) * length;
-            int64_t carry = 0;
-            for (int64_t limb = a->limbs - 1; limb >= 0; limb--) {
-                carry += (int64_t)plane(a, limb, part)[k];
-                for (int byte = 0; byte < 3; byte++)
-                    *at++ = (uint8_t)((uint64_t)carry >> 8 * byte);
-                carry = (carry - (carry & LIMB_MASK)) / (LIMB_MASK + 1);
-            }
-            *at = (uint8_t)carry;
-        }
+size_t hexadecimal_bytes(const Stack *a) { return (size_t)(a->limbs + 2) * (sizeof(uint32_t) + LIMB_BITS / 4); }
+
+/* Part `part` of entry k is m 2^exponent, where m is odd or both are zero. It has `length` bits.
+ * Returns the text of m with its sign, which may lie in `scratch`. */
+const char *to_hexadecimal(const Stack *a, int64_t part, int64_t k, char *scratch, int64_t *exponent, int64_t *length) {
+    int64_t first = 0, count = 0, lowest = 0, carry = 0;
+    while (first < a->limbs && !plane(a, first, part)[k])
+        first++;
+    if (first == a->limbs)
+        return *exponent = *length = 0, "+0";
+    /* The first limb that is not zero has the sign of the whole. `digits` are those of the modulus, the lowest first.
+     */
+    const int64_t sign = plane(a, first, part)[k] < 0 ? -1 : 1;
+    uint32_t *digits = (uint32_t *)scratch;
+    for (int64_t limb = a->limbs - 1; limb >= first; limb--) {
+        carry += sign * (int64_t)plane(a, limb, part)[k];
+        digits[count++] = (uint32_t)(carry & LIMB_MASK);
+        carry = (carry - (carry & LIMB_MASK)) / (LIMB_MASK + 1);
+    }
+    digits[count] = 0;
+    while (!digits[lowest])
+        lowest++;
+    const int zeros = __builtin_ctz(digits[lowest]);
+    while (!digits[count - 1])
+        count--;
+    *length = LIMB_BITS * (count - 1 - lowest) + bit_length(digits[count - 1]) - zeros;
+    char *text = scratch + hexadecimal_bytes(a);
+    *--text = 0, *exponent = unit_of(a, a->limbs) + LIMB_BITS * lowest + zeros;
+    for (int64_t j = lowest; j < count; j++) {
+        uint64_t value = ((uint64_t)digits[j + 1] << LIMB_BITS | digits[j]) >> zeros;
+        for (int nibble = 0; nibble < LIMB_BITS / 4; nibble++, value >>= 4)
+            *--text = "0123456789abcdef"[value & 15];
+    }
+    *--text = sign < 0 ? '-' : '+';
+    return text;
 }
 
 /* One part of one entry times 2^exponent, rounded once: to nearest with ties to even, also where it is subnormal. */
@@ -151,4 +171,35 @@ void to_floats(const Stack *a, int64_t exponent, double *x) {
     for (int64_t k = 0; k < a->rows * a->cols; k++)
         for (int64_t part = 0; part < a->parts; part++)
             x[k * a->parts + part] = nearest_double(a, part, k, exponent);
+}
+
+/* The double to which every number within `radius` of a part rounds, times 2^exponent; or NaN if none is known to.
+ *
+ * In units of the fourth limb from the first that is not zero, the part is high + low + a tail of less than 0.51. */
+static double certain_double(const Stack *a, int64_t part, int64_t k, Bound radius, int64_t exponent) {
+    int64_t first = 0;
+    while (part < a->parts && first < a->limbs && !plane(a, first, part)[k])
+        first++;
+    if (part >= a->parts || first == a->limbs)
+        return radius.mantissa ? NAN : 0;
+    double limbs[5];
+    for (int j = 0; j < 5; j++)
+        limbs[j] = first + j < a->limbs ? plane(a, first + j, part)[k] : 0;
+    /* Both are exact, and |high| > |low|, so `error` is exact before the fifth limb is added. */
+    const double high = (limbs[0] * BASE + limbs[1]) * BASE * BASE, low = limbs[2] * BASE + limbs[3];
+    const double nearest = high + low, error = low - (nearest - high) + limbs[4] / BASE;
+    const int64_t unit = unit_of(a, first + 4), size = bound(fabs(nearest), unit + exponent).exponent;
+    if (radius.mantissa && radius.exponent - unit > 4 * LIMB_BITS)
+        return NAN;
+    /* This covers the radius, the limbs after the fifth, and the rounding errors in `error` and in error +- reach. */
+    const double scaled_radius = radius.mantissa ? power_of_two(max(radius.exponent - unit, -100)) : 0;
+    const double reach = scaled_radius * (1 + 0x1p-20) + 0x1p-23 + fabs(error) * 0x1p-50;
+    const bool is_certain = nearest + (error + reach) == nearest && nearest + (error - reach) == nearest;
+    return is_certain && size > -1000 && size < 1000 ? ldexp(nearest, (int)(unit + exponent)) : NAN;
+}
+
+void to_certain_floats(const Stack *a, Bound radius, int64_t exponent, int64_t parts, double *x) {
+    for (int64_t k = 0; k < a->rows * a->cols; k++)
+        for (int64_t part = 0; part < parts; part++)
+            x[k * parts + part] = certain_double(a, part, k, radius, exponent);
 }

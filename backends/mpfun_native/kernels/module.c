@@ -2,7 +2,6 @@
 #include "module.h"
 
 static int64_t floats_in(const Stack *a) { return a->limbs * a->parts * a->rows * a->cols; }
-static int64_t clamp_exponent(int64_t exponent) { return max(min(exponent, MAX_EXPONENT), -MAX_EXPONENT); }
 
 FUNCTION(install) {
     long long count;
@@ -61,14 +60,58 @@ static PyObject *from_buffer(PyObject *arguments, bool as_quotients) {
 FUNCTION(from_integers) { return from_buffer(arguments, false); }
 FUNCTION(from_quotients) { return from_buffer(arguments, true); }
 
-FUNCTION(to_integers) {
+/* The tuple of these integers, which takes over `mantissa`. It is in no cycle, so the collector need not visit it. */
+static PyObject *dyadic_tuple(PyObject *mantissa, const int64_t *others, int count) {
+    PyObject *tuple = mantissa ? PyTuple_New(count + 1) : NULL;
+    if (!tuple)
+        return Py_XDECREF(mantissa), NULL;
+    const int place = count > 1;
+    PyTuple_SetItem(tuple, place, mantissa);
+    PyObject_GC_UnTrack(tuple);
+    for (int k = 0; tuple && k < count; k++) {
+        PyObject *item = PyLong_FromLongLong(others[k]);
+        if (!item || PyTuple_SetItem(tuple, k + (k >= place), item))
+            Py_CLEAR(tuple);
+    }
+    return tuple;
+}
+
+FUNCTION(to_dyadics) {
     const Stack *a;
-    if (!PyArg_ParseTuple(arguments, "O&", as_stack, &a))
+    long long part;
+    int is_normalised = 0;
+    if (!PyArg_ParseTuple(arguments, "O&L|p", as_stack, &a, &part, &is_normalised))
         return NULL;
-    PyObject *bytes = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(a->parts * a->rows * a->cols * (3 * a->limbs + 1)));
-    if (bytes)
-        to_integers(a, (uint8_t *)PyBytes_AsString(bytes));
-    return bytes;
+    if (part < 0 || part >= a->parts)
+        return invalid("there is no such part");
+    char *scratch = PyMem_Malloc(hexadecimal_bytes(a));
+    PyObject *list = scratch ? PyList_New((Py_ssize_t)(a->rows * a->cols)) : PyErr_NoMemory();
+    for (Py_ssize_t k = 0; list && k < a->rows * a->cols; k++) {
+        int64_t fields[3]; /* the sign, the exponent and the length */
+        const char *text = to_hexadecimal(a, part, k, scratch, fields + 1, fields + 2);
+        fields[0] = *text == '-';
+        PyObject *mantissa = PyLong_FromString(text + is_normalised, NULL, 16);
+        PyObject *item = is_normalised ? dyadic_tuple(mantissa, fields, 3) : dyadic_tuple(mantissa, fields + 1, 1);
+        if (!item || PyList_SetItem(list, k, item))
+            Py_CLEAR(list);
+    }
+    PyMem_Free(scratch);
+    return list;
+}
+
+FUNCTION(to_certain_floats) {
+    const Stack *a;
+    Bound radius;
+    long long exponent, parts;
+    Py_buffer x;
+    if (!PyArg_ParseTuple(arguments, "O&O&LLw*", as_stack, &a, as_bound, &radius, &exponent, &parts, &x))
+        return NULL;
+    bool valid = is_shape(parts < a->parts ? 0 : parts, a->rows, a->cols) &&
+                 has_size(&x, parts * a->rows * a->cols, sizeof(double));
+    if (valid)
+        to_certain_floats(a, radius, clamp_exponent(exponent), parts, x.buf);
+    PyBuffer_Release(&x);
+    return valid ? Py_NewRef(Py_None) : NULL;
 }
 
 FUNCTION(to_floats) {
@@ -207,11 +250,25 @@ FUNCTION(combine) {
 #define ENTRY(name) {#name, py_##name, METH_VARARGS, NULL}
 
 static PyMethodDef functions[] = {
-    ENTRY(install),       ENTRY(from_floats),    ENTRY(from_integers), ENTRY(from_quotients),
-    ENTRY(to_integers),   ENTRY(to_floats),      ENTRY(adjoint),       ENTRY(chop),
-    ENTRY(multiply),      ENTRY(product_work),   ENTRY(combine),       ENTRY(classify),
-    ENTRY(run_on_floats), ENTRY(run_on_stack),   ENTRY(unpack),        ENTRY(multiply_entrywise),
-    ENTRY(rounded),       {NULL, NULL, 0, NULL},
+    ENTRY(install),
+    ENTRY(from_floats),
+    ENTRY(from_integers),
+    ENTRY(from_quotients),
+    ENTRY(to_dyadics),
+    ENTRY(to_certain_floats),
+    ENTRY(to_floats),
+    ENTRY(adjoint),
+    ENTRY(chop),
+    ENTRY(multiply),
+    ENTRY(product_work),
+    ENTRY(combine),
+    ENTRY(classify),
+    ENTRY(run),
+    ENTRY(round_results),
+    ENTRY(unpack),
+    ENTRY(multiply_entrywise),
+    ENTRY(rounded),
+    {NULL, NULL, 0, NULL},
 };
 
 static struct PyModuleDef definition = {

@@ -13,10 +13,12 @@ typedef struct {
     PyThreadState *state;
 } Call;
 
-/* Converters for PyArg_ParseTuple's "O&": to a Call from (kernel, threads, is_main), to a Stack *, to an int64_t. */
+/* Converters for PyArg_ParseTuple's "O&": to a Call from (kernel, threads, is_main), to a Stack *, to an int64_t,
+ * and to a Bound from (mantissa, exponent). */
 int as_call(PyObject *argument, void *call);
 int as_stack(PyObject *argument, void *stack);
 int as_bits(PyObject *argument, void *bits);
+int as_bound(PyObject *argument, void *result);
 void release_gil(Call *call, int64_t floats);
 void acquire_gil(Call *call);
 
@@ -27,10 +29,11 @@ bool is_shape(int64_t parts, int64_t rows, int64_t cols);
 PyObject *stack_type(PyObject *module);
 PyObject *runnable_kernels(void);
 
+static inline int64_t clamp_exponent(int64_t exponent) { return max(min(exponent, MAX_EXPONENT), -MAX_EXPONENT); }
 static inline PyObject *invalid(const char *message) { return PyErr_Format(PyExc_ValueError, "%s", message); }
 
 #define FUNCTION(name) PyObject *py_##name(PyObject *Py_UNUSED(module), PyObject *arguments)
 FUNCTION(classify);
-FUNCTION(run_on_floats);
-FUNCTION(run_on_stack);
+FUNCTION(run);
+FUNCTION(round_results);
 FUNCTION(unpack);

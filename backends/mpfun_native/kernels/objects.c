@@ -29,9 +29,15 @@ static PyObject *get_norm(PyObject *self, void *Py_UNUSED(closure)) {
     return Py_BuildValue("dL", a->norm.mantissa, (long long)a->norm.exponent);
 }
 
+static PyObject *get_spread(PyObject *self, void *Py_UNUSED(closure)) {
+    return PyLong_FromLongLong(stack_spread(&((StackObject *)self)->stack));
+}
+
 PyObject *stack_type(PyObject *module) {
-    static PyGetSetDef attributes[] = {
-        {"layout", get_layout, NULL, NULL, NULL}, {"norm", get_norm, NULL, NULL, NULL}, {NULL, NULL, NULL, NULL, NULL}};
+    static PyGetSetDef attributes[] = {{"layout", get_layout, NULL, NULL, NULL},
+                                       {"norm", get_norm, NULL, NULL, NULL},
+                                       {"spread", get_spread, NULL, NULL, NULL},
+                                       {NULL, NULL, NULL, NULL, NULL}};
     static PyType_Slot slots[] = {{Py_tp_dealloc, dealloc}, {Py_tp_getset, attributes}, {0, NULL}};
     static PyType_Spec spec = {"mpfun_native._kernels.Stack", sizeof(StackObject), 0,
                                Py_TPFLAGS_DEFAULT | Py_TPFLAGS_DISALLOW_INSTANTIATION | Py_TPFLAGS_IMMUTABLETYPE,
@@ -110,6 +116,19 @@ int as_bits(PyObject *argument, void *bits) {
     long long value = PyLong_AsLongLong(argument);
     *(int64_t *)bits = value;
     return (value > 0 && value <= MAX_BITS) || (!PyErr_Occurred() && set_error(PyExc_ValueError, "no such precision"));
+}
+
+int as_bound(PyObject *argument, void *result) {
+    double mantissa;
+    long long exponent;
+    if (!PyTuple_Check(argument))
+        return set_error(PyExc_TypeError, "a bound is a tuple of a mantissa and an exponent");
+    if (!PyArg_ParseTuple(argument, "dL", &mantissa, &exponent))
+        return 0;
+    if ((mantissa && !(mantissa >= 0.5 && mantissa < 1)) || exponent > MAX_EXPONENT)
+        return set_error(PyExc_ValueError, "a bound is out of range");
+    *(Bound *)result = bound(mantissa, max(exponent, -MAX_EXPONENT));
+    return 1;
 }
 
 bool has_size(const Py_buffer *buffer, int64_t count, int64_t each) {

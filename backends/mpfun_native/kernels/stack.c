@@ -1,5 +1,6 @@
 /* Allocation, norms, adjoints and chopping of stacks of limbs. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "stack.h"
 
@@ -109,12 +110,21 @@ void stack_finish(Stack *a) {
         compute_norms(a, count, a->parts == 2);
 }
 
-static Status stack_copy(const Stack *a, Stack *copy) {
+Status stack_copy(const Stack *a, Stack *copy) {
     Status status = stack_new(copy, a->limbs, a->parts, a->rows, a->cols, a->exponent);
     if (!status)
         memcpy(copy->digits, a->digits, (size_t)(a->limbs * a->parts * a->stride) * sizeof(float));
     copy->norm = a->norm, copy->max_entry = a->max_entry, copy->below = a->below, copy->above = a->above;
     return status;
+}
+
+/* Multiply by 2^exponent in place. */
+Status stack_scale(Stack *a, int64_t exponent) {
+    if (exponent < -MAX_EXPONENT || exponent > MAX_EXPONENT || llabs(a->exponent + exponent) > MAX_EXPONENT / 2)
+        return OUT_OF_RANGE;
+    a->exponent += a->limbs ? exponent : 0;
+    a->norm = bound_scaled(a->norm, exponent), a->max_entry = bound_scaled(a->max_entry, exponent);
+    return DONE;
 }
 
 Status stack_adjoint(const Stack *a, Stack *adjoint) {
@@ -135,12 +145,35 @@ Status stack_adjoint(const Stack *a, Stack *adjoint) {
 }
 
 /* A bound on one part of one entry, within 2^-20 of it. */
-static Bound part_bound(const Stack *a, int64_t part, int64_t k) {
+Bound part_bound(const Stack *a, int64_t part, int64_t k) {
     double value = 0;
     int64_t count = 0;
     while (count < a->limbs && fabs(value) < BASE)
         value = value * BASE + plane(a, count++, part)[k];
     return bound(fabs(value) + (count < a->limbs), unit_of(a, count));
+}
+
+/* To within two bits, how far the smallest part other than zero lies below the largest entry. */
+int64_t stack_spread(const Stack *a) {
+    int64_t least = a->max_entry.exponent;
+    for (int64_t part = 0; part < a->parts && a->limbs; part++) {
+        const float *first = plane(a, 0, part), *second = plane(a, a->limbs > 1, part), weight = a->limbs > 1;
+        /* The order of positive floats is that of their bits, and a minimum of integers can be vectorised. */
+        int32_t smallest = INT32_MAX, tiny = 0, bits;
+        for (int64_t k = 0; k < a->rows * a->cols; k++) {
+            const float size = fabsf(first[k] * (float)BASE + weight * second[k]);
+            memcpy(&bits, &size, sizeof bits);
+            tiny |= !bits, bits = (bits - 1) & INT32_MAX, smallest = bits < smallest ? bits : smallest;
+        }
+        if (smallest < INT32_MAX)
+            least = min(least, unit_of(a, 2) + ((smallest + 1) >> 23) - 126);
+        for (int64_t k = 0; k < a->rows * a->cols && tiny && a->limbs > 2; k++)
+            if (!first[k] && !second[k]) {
+                const Bound size = part_bound(a, part, k);
+                least = size.mantissa ? min(least, size.exponent) : least;
+            }
+    }
+    return a->max_entry.exponent - least;
 }
 
 /* Set to zero the parts surely below 2^exponent. If there are none, `change` is zero and no new stack is made. */

@@ -74,6 +74,10 @@ typedef struct {
 Status stack_new(Stack *a, int64_t limbs, int64_t parts, int64_t rows, int64_t cols, int64_t exponent);
 void stack_finish(Stack *a);
 void stack_free(Stack *a);
+Status stack_copy(const Stack *a, Stack *copy);
+Status stack_scale(Stack *a, int64_t exponent);
+Bound part_bound(const Stack *a, int64_t part, int64_t k);
+int64_t stack_spread(const Stack *a);
 Status stack_adjoint(const Stack *a, Stack *adjoint);
 Status stack_chop(const Stack *a, int64_t exponent, Stack *chopped, Bound *change);
 
@@ -85,8 +89,10 @@ bool has_hermitian_limbs(const Stack *a);
 Status from_floats(const double *x, int64_t parts, int64_t rows, int64_t cols, int64_t bits, Stack *a);
 void from_integers(const uint8_t *bytes, Stack *a);
 void from_quotients(const int64_t *numerators, const int64_t *denominators, Stack *a);
-void to_integers(const Stack *a, uint8_t *bytes);
+size_t hexadecimal_bytes(const Stack *a);
+const char *to_hexadecimal(const Stack *a, int64_t part, int64_t k, char *scratch, int64_t *exponent, int64_t *length);
 void to_floats(const Stack *a, int64_t exponent, double *x);
+void to_certain_floats(const Stack *a, Bound radius, int64_t exponent, int64_t parts, double *x);
 
 /* product.c */
 Status multiply(ThreadPool *pool, const Stack *a, const Stack *b, int64_t bits, bool is_hermitian, Stack *product);
