@@ -18,6 +18,7 @@ from mpfun.plugin import (
     Expression,
     Job,
     MatrixFunction,
+    Planning,
     Primary,
     hookimpl,
     lazy_module,
@@ -29,6 +30,7 @@ MPFUN_CONTRACT = 2
 # These import FLINT and mpmath, which a first small call need not wait for.
 _methods, _nearest = lazy_module(f"{__name__}.methods"), lazy_module(f"{__name__}.nearest")
 
+_PLANNING = Planning(normwise=["spectral"])
 _NAMED = {
     "sign": "the matrix sign function",
     "asin": "the principal inverse sine",
@@ -68,12 +70,14 @@ def linearisation(job: Job, a: ExactMatrix, f: Expression) -> tuple[Enclosure, C
 
 def _function(name: str, signature: str, summary: str, f: Callable[..., Expression], **more: Any) -> MatrixFunction:
     preserves = Primary(scalar=lambda z, *arguments: spectral_scalar(f(*arguments), z))
-    return MatrixFunction(name, signature, {"spectral": spectral_method(f)}, summary, preserves=preserves, **more)
+    return MatrixFunction(
+        name, signature, {"spectral": spectral_method(f)}, summary, preserves=preserves, planning=_PLANNING, **more
+    )
 
 
 def _derivative(name: str, signature: str, summary: str, f: Callable[..., Expression]) -> MatrixFunction:
     methods, summary = {"spectral": derivative_method(f)}, f"{summary}, and its derivative in the direction E"
-    return MatrixFunction(name, signature, methods, summary, preserves=Primary(derivative=True))
+    return MatrixFunction(name, signature, methods, summary, preserves=Primary(derivative=True), planning=_PLANNING)
 
 
 def _given(f: Expression) -> Expression:

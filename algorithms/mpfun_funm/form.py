@@ -157,7 +157,8 @@ class SpectralForm:
             if block.rest and not f.is_constant:
                 return None
             # If the basis has not been refined since, the value on the ball around the eigenvalue is narrow enough.
-            is_known = centre is contour.centre and f.ball is not None and f.ball.contains(centre)
+            is_narrow = centre is contour.centre and not self.eigen.input_share
+            is_known = is_narrow and f.ball is not None and f.ball.contains(centre)
             return f.value if is_known else f.taylor(centre, 0, self.eigen.error)[0]
 
         with suppress(MayBeSingular):

@@ -63,7 +63,9 @@ def mpfun_functions() -> list[MatrixFunction]:
             "the principal square root",
             preserves=Primary(scalar=lambda z: z.sqrt()),
             planning=Planning(
-                auto=lambda a: quickest_first("newton", a, ROOT_REACH), may_vanish=lambda a: bool(a.radii)
+                auto=lambda a: quickest_first("newton", a, ROOT_REACH),
+                normwise=["spectral"],
+                may_vanish=lambda a: bool(a.radii),
             ),
             nearest=nearest_method(_ROOT),
         ),
@@ -74,7 +76,9 @@ def mpfun_functions() -> list[MatrixFunction]:
             "the principal logarithm",
             preserves=Primary(scalar=logarithm.scalar),
             planning=Planning(
-                auto=lambda a: quickest_first("taylor", a, LOGARITHM_REACH), may_vanish=lambda a: not a.is_rational
+                auto=lambda a: quickest_first("taylor", a, LOGARITHM_REACH),
+                normwise=["spectral"],
+                may_vanish=lambda a: not a.is_rational,
             ),
             nearest=nearest_method(_LOG),
         ),
@@ -85,7 +89,9 @@ def mpfun_functions() -> list[MatrixFunction]:
             "the principal power A^p",
             preserves=Primary(scalar=power.scalar, support=power.support),
             planning=Planning(
-                auto=lambda a, p: quickest_first("taylor", a, power.reach(p)), may_vanish=power.may_vanish
+                auto=lambda a, p: quickest_first("taylor", a, power.reach(p)),
+                normwise=["spectral"],
+                may_vanish=power.may_vanish,
             ),
             nearest=nearest_method(Expression.power),
         ),

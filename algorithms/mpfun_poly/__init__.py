@@ -38,6 +38,8 @@ def polyvalm(job: Job, x: ExactMatrix, coefficients: ExactMatrix) -> Enclosure:
 def support(pattern: Array, coefficients: ExactMatrix) -> Array:
     """The union of the patterns of the powers that have a coefficient."""
     used = coefficients.pattern.ravel()
+    if pattern.all() and used[1:].any():
+        return pattern
     mask, power = np.zeros_like(pattern), np.eye(len(pattern), dtype=bool)
     for k in range(int(np.flatnonzero(used).max(initial=-1)) + 1):
         if k == _FOLLOWED_POWERS or power.all():

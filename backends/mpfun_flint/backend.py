@@ -7,17 +7,18 @@ it asked for: it reads the radii of the balls that it got, and tries again if th
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from importlib import import_module
+from threading import get_ident
 from typing import Any
 
 from mpfun import BackendError
 from mpfun.plugin import Array, Backend, Bound, Entries, Weight, lazy_module, with_flint_precision
 
 from . import pieces
-from .costs import THREADED_WORK, FlintCosts
+from .costs import FLINT_THREADS_FROM, THREADED_WORK, FlintCosts
 from .midpoints import MAX_ATTEMPTS, PREC_RACE, Midpoints, dyadic, largest_radius, ones, with_norm
 from .programs import FlintPrograms
 
@@ -36,14 +37,23 @@ class FlintBackend(Backend[Midpoints]):
     costs = FlintCosts()
     programs = FlintPrograms()
     _threads = 1
+    _owner: int | None = None
+    """The thread in which this backend is `running`."""
 
     def load(self) -> None:
         import_module("flint")
 
-    def running(self, threads: int) -> AbstractContextManager[Backend[Midpoints]]:
-        backend = copy(self)
-        backend._threads = min(threads, _MAX_THREADS)
-        return nullcontext(backend)
+    @contextmanager
+    def running(self, threads: int) -> Iterator[Backend[Midpoints]]:
+        """Changing FLINT's threads takes longer than a small product, so once they are off they stay off."""
+        backend, saved = copy(self), flint.ctx.threads
+        backend._threads, backend._owner = min(threads, _MAX_THREADS), get_ident()
+        try:
+            yield backend
+        finally:
+            backend._owner = None
+            if flint.ctx.threads != saved:
+                flint.ctx.threads = saved
 
     def from_entries(self, entries: Entries, bits: int) -> Midpoints:
         real, *imag = (list(map(flint.arb, part)) for part in entries.parts)
@@ -67,8 +77,10 @@ class FlintBackend(Backend[Midpoints]):
         # Rounding the operands spends about u/4 each, and the product u/4 at most.
         left = _shortened(a, bits + 2)[0]
         right = left if b is a else _shortened(b, bits + 2)[0]
-        # Changing FLINT's threads takes longer than a small product, so that is left with the user's setting.
-        threads = self._threads if left.nrows() * left.ncols() * right.ncols() * bits > THREADED_WORK else None
+        work = left.nrows() * left.ncols() * right.ncols() * bits
+        threads = self._threads if work > THREADED_WORK else 1 if work > FLINT_THREADS_FROM else None
+        if threads == 1 != flint.ctx.threads and self._owner == get_ident():
+            flint.ctx.threads = 1
         allowed = (a.norm * b.norm).scaled(-bits - 2)
         return with_norm(*_within_error(lambda prec: pieces.product(left, right, prec), bits + 5, allowed, threads))
 

@@ -6,6 +6,8 @@ from mpfun.plugin import CostModel
 
 THREADED_WORK = 12_000_000
 """Starting threads costs more than it saves in a product with fewer multiply-adds times bits."""
+FLINT_THREADS_FROM = 100_000
+"""FLINT itself uses any threads that it has from this many on, which can make a product twice as slow."""
 
 # FLINT multiplies through integer matrices above this size and below this precision.
 _CLASSICAL_SIZE, _CLASSICAL_BITS = 50, 8000

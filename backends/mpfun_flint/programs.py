@@ -15,12 +15,13 @@ import numpy as np
 from mpfun.plugin import Array, Bound, Program, Programs, Scalar, balls, lazy_module, with_flint_precision
 
 from .classes import class_of, growth_of
+from .costs import FLINT_THREADS_FROM
 from .midpoints import Midpoints, largest_radius, ones, with_norm
 
 flint = lazy_module("flint")
 
-# FLINT's rounding errors are a few units of the last place, and the plan counts on one.
-_SPARE_BITS = 4
+# A plan has some bits to spare, and FLINT's time rises with each word. So this many bits are not worth another word.
+_SPARE_BITS, _WORD_BITS = 12, 64
 _FLOAT_BITS = 64
 
 Step = Callable[[list[Any]], bool | None]
@@ -52,12 +53,17 @@ class FlintPrograms(Programs):
     def run_many(
         self, compiled: Any, operands: Sequence[Any], places: list[int], owed: bytes
     ) -> tuple[Any, dict[int, int]]:
-        results, rejected, count = list[Any](), {}, len(compiled.program.results)
-        for k, place in enumerate(places):
-            found = with_flint_precision(compiled.program.input_bits, partial(_run, compiled, operands, place, owed))
-            if isinstance(found, int):
-                rejected[k], found = found, [None] * count
-            results += found
+        results, rejected, count = list[Any](), dict[int, int](), len(compiled.program.results)
+
+        def run_all() -> None:
+            for k, place in enumerate(places):
+                if isinstance(found := _run(compiled, operands, place, owed), int):
+                    rejected[k] = found
+                results.extend([None] * count if isinstance(found, int) else found)
+
+        first, bits = operands[0], compiled.program.input_bits
+        size = first.shape[-1] if isinstance(first, np.ndarray) else first[0][0].matrix.nrows()
+        with_flint_precision(bits, run_all, 1 if size**3 * bits > FLINT_THREADS_FROM else None)
         return results, rejected
 
     def result(self, results: Any, index: int, size: int) -> tuple[Any, Bound]:
@@ -67,6 +73,7 @@ class FlintPrograms(Programs):
 
 def _run(compiled: _Compiled, operands: Sequence[Any], place: int, owed: bytes) -> list[tuple[Midpoints, Bound]] | int:
     """The results, or the bits that they lack."""
+    flint.ctx.prec = compiled.program.input_bits
     program, slots = compiled.program, [_operand(x, place, compiled.program.input_error) for x in operands]
     if any(x is None for x in slots):
         return 0
@@ -102,9 +109,9 @@ def _operand(given: Any, place: int, input_error: Bound) -> Any:
 def _compile(step: Any) -> list[Step]:
     match step:
         case Program.Product(slots, errors, bits):
-            return [partial(_product, mul, *slots, *errors, bits + _SPARE_BITS)]
+            return [partial(_product, mul, *slots, *errors, _precision(bits))]
         case Program.EntrywiseProduct(slots, errors, bits):
-            return [partial(_product, _entrywise, *slots, *errors, bits + _SPARE_BITS)]
+            return [partial(_product, _entrywise, *slots, *errors, _precision(bits))]
         case Program.Sums(slots, sums):
             return [_compile_sum(slots, each) for each in sums]
         case Program.Guard((slot,), most):
@@ -116,9 +123,14 @@ def _compile(step: Any) -> list[Step]:
     return [partial(_rough_inverse, *step.slots)]
 
 
+def _precision(bits: int) -> int:
+    """FLINT rounds toward zero, and so needs a bit more than a plan counts on."""
+    return bits - excess if bits > _WORD_BITS and (excess := bits % _WORD_BITS) <= _SPARE_BITS else bits + 1
+
+
 def _compile_sum(slots: Sequence[int], each: Program.Sum) -> Step:
     terms = [(slot, _weight(w)) for slot, w in zip(slots, each.weights, strict=True) if w.upper()] or [(slots[0], 0)]
-    return partial(_sum, terms, Bound.dot([w.upper() for w in each.weights], each.errors), each.bits + _SPARE_BITS)
+    return partial(_sum, terms, Bound.dot([w.upper() for w in each.weights], each.errors), _precision(each.bits))
 
 
 def _weight(w: Scalar) -> Any:
@@ -140,7 +152,9 @@ def _product(
 ) -> None:
     flint.ctx.prec = bits
     a = _widened(slots[left], left_error)
-    slots.append(multiply(a, a if left == right and left_error is right_error else _widened(slots[right], right_error)))
+    b = a if left == right and left_error is right_error else _widened(slots[right], right_error)
+    # A product does not round its operands, and FLINT has quicker loops for those of one or two words.
+    slots.append(multiply(a, b * 1 if bits <= 2 * _WORD_BITS and b is not a else b))
 
 
 def _entrywise(a: Any, b: Any) -> Any:

@@ -66,7 +66,7 @@ class NativeBackend(Backend[Operand]):
         return type(self), (self.kernel,)
 
     def running(self, threads: int) -> AbstractContextManager[Backend[Operand]]:
-        key = min(threads, _MAX_THREADS), get_ident() == main_thread().ident
+        key = threads if threads < _MAX_THREADS else _MAX_THREADS, get_ident() == main_thread().ident
         if key not in self._running:
             self._running[key] = nullcontext(type(self)(self.kernel, threads))
         return self._running[key]

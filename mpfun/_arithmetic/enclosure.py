@@ -115,7 +115,7 @@ class Arithmetic:
                 ]
             )
         sums = self.backend.combine(weights, [t.data for t in terms], bits)
-        is_complex = True in [x.is_complex for items in (terms, *rows) for x in items]
+        is_complex = True in [t.is_complex for t in terms] or True in [w.is_complex for row in rows for w in row]
         if self.meter:
             seconds = [self.costs.term(shape[0] * shape[1], precision, is_complex) for precision in bits]
             self.meter.advance(len(terms) * sum(seconds))

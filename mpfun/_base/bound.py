@@ -40,8 +40,7 @@ class Bound:
         """Bound the sum of the pairwise products."""
         total, exponent = 0.0, 0
         for x, y in zip(left, right, strict=True):
-            term = x.mantissa * y.mantissa
-            if term:
+            if term := x.mantissa * y.mantissa:
                 gap = x.exponent + y.exponent - exponent
                 if gap > 0 or not total:
                     total, term, exponent, gap = term, total, exponent + gap, -abs(gap)

@@ -63,10 +63,10 @@ def inverse(a: Array) -> Array:
 
 def _slices(a: Array, axis: int, width: int, count: int) -> tuple[list[Array], Array]:
     """(slices, units) with A near units * sum(slices); slice k holds integers up to 2^width, times 2^(-k width)."""
-    largest = reduce(np.maximum, (np.abs(part).max(axis=axis, keepdims=True) for part in real_parts(a)))
-    units = np.ldexp(1.0, np.maximum(np.frexp(largest)[1], -900) - width)
+    extremes = (x for part in real_parts(a) for x in (part.max(axis, keepdims=True), -part.min(axis, keepdims=True)))
+    units = np.ldexp(1.0, np.maximum(np.frexp(reduce(np.maximum, extremes))[1], -900) - width)
     rest = a * (1 / units)
-    slices = [np.rint(rest)]
+    slices = [np.rint(rest, out=rest if count == 1 else None)]
     for k in range(1, count):
         rest -= slices[-1]
         slices.append(np.rint(rest * 2.0 ** (k * width)) * 2.0 ** (-k * width))

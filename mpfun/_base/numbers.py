@@ -192,7 +192,7 @@ def leading(part: Sequence[Real]) -> list[tuple[float, int]]:
         if type(x) is Ratio and not x.tens and x.denominator < 2**63 and -(2**63) < x.numerator < 2**63:
             value, exponent = x.numerator / x.denominator, x.twos
         else:
-            mantissa, exponent = approximate(x, 60)
+            mantissa, exponent = x if isinstance(x, tuple) else x.approximate(60)
             excess = max(mantissa.bit_length() - 60, 0)
             # A last bit that stands for all those cut off makes the float the nearest one.
             value = mantissa >> excess

@@ -45,9 +45,11 @@ class Analysis:
     is_diagonal: bool = False
     """Whether the scalar function gives the whole result."""
     is_uneven: bool = False
-    """Whether the matrix is small, and its result is likely to have entries far below its norm."""
+    """Whether the matrix is small, and its entries differ widely in size or are balls."""
     triangularity: str = ""
     """For the plan: "triangular" or "block triangular", if some order of the indices makes the matrix so."""
+    may_decay: bool = False
+    """Whether the matrix is small and reducible, so that its result is likely to have entries far below its norm."""
 
 
 def analyse(problem: Problem) -> Analysis:
@@ -60,12 +62,10 @@ def analyse(problem: Problem) -> Analysis:
     masks = np.eye(len(indices), dtype=bool) if is_diagonal else function.masks(a.pattern, problem.arguments)
     paths = a.pattern if a.shape[0] != a.shape[1] or a.pattern.all() else reachable(a.pattern)
     is_full, words = paths.all(), triangularity(paths) if a.shape[0] == a.shape[1] and not is_diagonal else ""
-    # Decay, a wide range of sizes, or a ball may leave entries of the result far below its norm.
-    is_uneven = max(*a.shape, problem.whole_size) < SMALL_SIZE and (
-        not is_full or any(x.radii or x.spread > _WIDEST_SPREAD for x in problem.inputs)
-    )
+    is_small = max(*a.shape, problem.whole_size) < SMALL_SIZE
+    is_uneven = is_small and any(x.radii or x.spread > _WIDEST_SPREAD for x in problem.inputs)
     balanced = None if is_diagonal else _balanced(problem, plain)
-    return Analysis(plain, masks, balanced, indices, is_diagonal, is_uneven, words)
+    return Analysis(plain, masks, balanced, indices, is_diagonal, is_uneven, words, is_small and not is_full)
 
 
 def triangularity(paths: Array) -> str:

@@ -105,7 +105,8 @@ class Passes:
             bits += min(max(a.max_exponent, 0), self.problem.options.limits.guard_bits)
         if self._prices_sparse_products and isinstance(a, SparseMatrix):
             return fastest_sparse_backend(a.values.shape[0], 2 * bits, self._failed)
-        return fastest_backend(max(a.shape), bits, a.is_complex, self._failed, self._analysis.is_uneven)
+        may_decay = self._analysis.may_decay and self._method not in self.problem.function.planning.normwise
+        return fastest_backend(max(a.shape), bits, a.is_complex, self._failed, self._analysis.is_uneven or may_decay)
 
     def _run_on(self, backend: Backend[Any], name: str, step: Step) -> Pass:
         problem, options, is_trial = self.problem, self.problem.options, step.guard_bits_limit is not None

@@ -122,11 +122,11 @@ class _Runs:
 
     def add_times(self, a: Array | ExactMatrix, further: list[ExactMatrix], times: ExactMatrix) -> None:
         """The times are a last operand, as multiples of the identity."""
-        further, unit = [x for x in further if x is not times], np.eye(self.cache.size)
+        further, unit = further[:-1], np.eye(self.cache.size)
         values = scale_floats(times.sketch.values, times.max_exponent)[:, :, None]
         length = max(_CHUNK_ENTRIES // self.cache.size**2, 1)
         for start in range(0, len(values), length):
-            chunk = times.part(range(start, min(start + length, len(values))), [0])
+            chunk = times.part(range(start, min(start + length, len(values))), [0]).compacted()
             factors = _Multiples(chunk, len(unit)) if chunk.floats is None else chunk.floats[:, :, None] * unit
             self.add(a, further, values[start : start + length] * _floats_of(a), factors, start)
 
@@ -148,7 +148,7 @@ class _Runs:
             if code < 0 or (zeros := zeros_of(cache, (pattern, *patterns), self.is_small)) is None:
                 continue
             symmetries = self._symmetries(a, further, code) if factors is None else (_NO_SYMMETRY,) * 2
-            width = _FLOAT_WIDTH if factors is None and not isinstance(a, ExactMatrix) else inf
+            width = inf if isinstance(a, ExactMatrix) else _FLOAT_WIDTH * (1 if factors is None else 2)
             self._climb((cache, code, width, symmetries), zeros, operands, places, start)
 
     def _symmetries(self, a: Any, further: list[ExactMatrix], code: int) -> tuple[tuple[bool, bool], ...]:

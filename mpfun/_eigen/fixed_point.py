@@ -25,13 +25,14 @@ class FixedPointVector:
 
     @staticmethod
     def of_floats(values: Array) -> FixedPointVector:
-        return FixedPointVector.of_entries(Entries.from_floats(values[:, None]))
+        vector = Entries.from_floats(values[:, None])
+        return FixedPointVector.of_entries(vector, min(e for part in vector.parts for _, e in part))
 
     @staticmethod
-    def of_entries(vector: Entries) -> FixedPointVector:
-        unit = min([e for part in vector.parts for m, e in part if m], default=0)
+    def of_entries(vector: Entries, unit: int) -> FixedPointVector:
+        """The entries, with each part truncated to a multiple of 2**unit."""
         return FixedPointVector(
-            np.array([[m and m << e - unit for m, e in part] for part in vector.parts], object), unit
+            np.array([[shifted(m, e - unit) for m, e in part] for part in vector.parts], object), unit
         )
 
     def plus(self, column: Entries, unit: int) -> FixedPointVector:

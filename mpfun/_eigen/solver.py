@@ -99,7 +99,8 @@ class Eigensolver:
         if not found or not found.error < noise + (input_share or ZERO).scaled(2):
             return None
         solver.v, solver._w, solver._within = found.basis, found.inverse.midpoint(), None
-        solver.diagonal = centres = FixedPointVector.of_entries(found.values.entries())
+        # Truncating the eigenvalues moves them by far less than the share of `noise` that is added to the error.
+        solver.diagonal = centres = FixedPointVector.of_entries(found.values.entries(), noise.exponent - 24)
         solver.labels = np.arange(n)
         solver.clusters = list(solver.labels[:, None])
         blocks, error = [EigenBlock(1, z) for z in centres.balls()], found.error + noise.scaled(-16)

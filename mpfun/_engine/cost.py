@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import inf
+from functools import cache, partial
+from math import inf, isqrt
 from typing import NamedTuple
 
 from .._arithmetic.backend import CostModel
@@ -65,8 +66,10 @@ class Workload(NamedTuple):
         s = paper_block_size(degree)
         if self.scheme != "auto":
             return s
-        choices = range(1, max(min(2 * s, degree), 1) + 1)
-        return min(choices, key=lambda s: self.seconds(bits, drop, degree, s))
+        largest, seconds = max(min(2 * s, degree), 1), cache(partial(self.seconds, bits, drop, degree))
+        stride = isqrt(largest // 2) or 1
+        coarse = min(range(largest, 0, -stride), key=seconds)
+        return min(range(max(coarse - stride + 1, 1), min(coarse + stride, largest + 1)), key=seconds)
 
 
 def _samples(first: int, last: int) -> list[tuple[int, float]]:

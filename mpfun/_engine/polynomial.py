@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import accumulate
 from math import gcd, lcm, log2
 from operator import mul
@@ -52,7 +52,9 @@ class Polynomial:
         values = [x for real, _ in block if (x := fraction(real, _LONGEST_EXPONENT)) is not None]
         if len(values) < len(block) or any(self.radii[start:stop]) or not all(is_zero(c[1]) for c in block):
             return None
-        divisor, denominator = gcd(*(x.numerator for x in values)) or 1, lcm(*(x.denominator for x in values))
+        # The last denominator is often a multiple of the others, as for a Taylor series, and then no gcd is long.
+        divisor = gcd(*(x.numerator for x in values)) or 1
+        denominator = reduce(lambda d, x: lcm(d, x.denominator) if d % x.denominator else d, reversed(values), 1)
         integers = [x.numerator // divisor * (denominator // x.denominator) for x in values]
         return (ratio(divisor, denominator), None), list(map(Scalar, integers)), max(map(int.bit_length, integers))
 

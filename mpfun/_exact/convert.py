@@ -216,6 +216,9 @@ def _from_objects(shape: Shape, flat: Sequence[Any], limits: Limits) -> ExactMat
     ):
         return _from_array(np.array(flat).reshape(shape), limits, False)
     if Fraction in types and types <= {Fraction, int} and (quotients := _short_quotients(flat, types)) is not None:
+        numerators, denominators = quotients
+        if not (denominators & (denominators - 1)).any():  # they are floats, and get the same bits as those
+            return ExactMatrix(shape, (numerators / denominators).reshape(shape))
         return ExactMatrix.from_quotients(quotients.reshape(2, 1, *shape))
     numbers: list[Number] = []
     # Structured matrices repeat their entries, and equal ones that share an object are approximated once.

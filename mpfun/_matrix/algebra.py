@@ -46,6 +46,7 @@ _GUARD_BITS = 32
 _MAX_SPREAD = 3
 # A result with fewer entries of so many bits needs neither a check of the memory nor a second thread.
 _FEW_ENTRIES, _FEW_BITS = 512, 256
+_NO_DIAGONAL: dict[int, Any] = {}
 _SIGNS = {1: Scalar(1), -1: Scalar(-1)}
 
 
@@ -163,7 +164,8 @@ def _compute(
     if b.digits != digits:
         max_digits = max(digits, b.digits)
         digits = min((x.digits for x in operands if x.radius), default=max_digits)
-    proven, input_error = a.proven and b.proven, max(a.input_error, b.input_error)
+    proven = a.proven and b.proven
+    input_error = a.input_error if a.input_error is b.input_error else max(a.input_error, b.input_error)
     if not (entries and a.store.shape[1]):
         return Value(ExactMatrix(shape, np.zeros(shape)), ZERO, ZERO, digits, proven, input_error=input_error)
     backend, bits = _backend_for(a, b, size, ceil(max_digits * BITS_PER_DIGIT) + _GUARD_BITS + guard, distance)
@@ -176,7 +178,7 @@ def _compute(
         x = a.enclose(arithmetic, bits)
         f = operation(x) if len(operands) == 1 else operation(x, b.enclose(arithmetic, bits))
     mask = None if mask is None or mask.all() else mask
-    store = BackendMatrix(backend, f.data, shape, f.is_complex, f.scale, mask, norm=f.norm)
+    store = BackendMatrix(backend, f.data, shape, f.is_complex, f.scale, mask, _NO_DIAGONAL, "", f.norm)
     radii = None if mask is None else partial(store.entry_radii, f.radius)
     return Value(store, f.radius, f.lower(), digits, proven, None, radii, input_error)
 
@@ -189,7 +191,7 @@ def _backend_for(a: Value, b: Value, size: int, bits: int, distance: int) -> tup
     backend, floating = _backends(registry().version, size, bits)
     if not backend.shares_exponent:
         return backend, bits
-    if floating and size < SMALL_SIZE and (a.is_held_by(floating) or b.is_held_by(floating)):
+    if floating and size < SMALL_SIZE and type(floating) in (a.holder, b.holder):
         return floating, bits
     if (spread := a.spread + b.spread + distance) <= _GUARD_BITS:
         return backend, bits

@@ -55,8 +55,8 @@ class BackendMatrix:
             return None
         if scale := self.scale:
             parts = [[(sign, m, e + scale if m else 0, length) for sign, m, e, length in part] for part in parts]
-        for part in parts if self.mask is not None else ():
-            for place in np.flatnonzero(np.logical_not(self.mask)).tolist():
+        for place in [] if self.mask is None else np.flatnonzero(~self.mask).tolist():
+            for part in parts:
                 part[place] = 0, 0, 0, 0
         return parts
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .._arithmetic.backend import Backend
 from .._arithmetic.enclosure import Arithmetic, Enclosure, lower_norm
 from .._base.bound import ZERO, Bound
 from .._base.digits import BITS_PER_DIGIT, settled_digits
@@ -42,6 +41,15 @@ class Value:
     input_error: RelativeError = NO_ERROR
     """The largest relative error of an earlier result whose stored value was used as exact input for this one."""
     _converted: Enclosure | None = field(default=None, init=False)
+    _held: BackendMatrix | None = field(default=None, init=False)
+    """The store, if its `data` is within the radius of the true matrix, and has all of its digits."""
+    holder: type | None = field(default=None, init=False)
+    """The class of the backend that can then compute with it as it is."""
+
+    def __post_init__(self) -> None:
+        store = self.store
+        if type(store) is BackendMatrix and store.norm is not None and not (store.diagonal or store.symmetry):
+            self._held, self.holder = (store, type(store.backend)) if self.radius.mantissa else (None, None)
 
     @staticmethod
     def of(exact: ExactMatrix, digits: int | None, limits: Limits) -> Value:
@@ -79,26 +87,22 @@ class Value:
             filled = filled | np.array(list(map(bool, self.entry_radii)), bool).reshape(self.shape)
         return None if filled.all() else filled
 
-    @property
+    @cached_property
     def spread(self) -> int:
         """About how many bits the smallest part of an entry, other than zero, lies below the largest."""
-        held = self._held()
+        held = self._held
         return held.backend.spread(held.data) if held else self.dense.spread
 
     @property
     def magnitude(self) -> int:
         """About log2 of the largest entry."""
-        held = self._held()
+        held = self._held
         return held.norm.exponent if held and held.norm is not None else self.dense.max_exponent
-
-    def is_held_by(self, backend: Backend[Any]) -> bool:
-        """Whether the backend can compute with the stored matrix as it is."""
-        return (held := self._held()) is not None and type(held.backend) is type(backend)
 
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
         """The true matrix. Entries that must be converted are kept so for the next time, as in a loop."""
-        held, kind = self._held(), type(arithmetic.backend)
-        if held and type(held.backend) is kind and held.norm is not None:
+        held, kind = self._held, type(arithmetic.backend)
+        if held and self.holder is kind and held.norm is not None:
             return Enclosure(
                 arithmetic, held.data, held.shape, held.is_complex, held.scale, held.norm, self.radius, bits
             )
@@ -107,13 +111,6 @@ class Value:
             with quiet_floats():
                 known = self._converted = self.dense.enclose(arithmetic, bits).widened(self.radius)
         return known.within(arithmetic)
-
-    def _held(self) -> BackendMatrix | None:
-        """The store, if its `data` is within the radius of the true matrix and has all of its digits."""
-        store = self.store
-        if type(store) is not BackendMatrix or store.norm is None or store.diagonal or store.symmetry:
-            return None
-        return store if self.radius.mantissa else None
 
     @cached_property
     def dense(self) -> ExactMatrix:

@@ -37,6 +37,8 @@ class Planning:
     """From the `Limits` and the further operands: raises, before any work, if they ask too much."""
     may_vanish: Callable[..., bool] | None = None
     """From all operands: False if a result cannot be zero by accident. Used only to choose an error message."""
+    normwise: Collection[str] = ()
+    """The methods that keep no digit of an entry far below the norm, whatever the backend. So they get the fastest."""
     takes_sparse: bool = False
     """Whether the methods can be given a `SparseMatrix`, and a `support` its `SparsePattern`."""
     recordable: Collection[str] = ()

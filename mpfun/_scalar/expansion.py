@@ -101,8 +101,8 @@ class _Analytic(LocalExpansion):
 
     def bound(self, centre: Ball, distance: Bound) -> Bound | None:
         disc, bits = square_around(centre, distance), ctx.prec
-        # More bits would not narrow the image of a wide disc under a single operation.
-        is_wide = len(self.branch.chosen) <= 2 and disc.rel_accuracy_bits() < _WIDE_BITS // 4
+        # More bits would not narrow the image of a wide disc of moderate numbers under a single operation.
+        is_wide = len(self.branch.chosen) <= 2 and distance.exponent < 8 and disc.rel_accuracy_bits() < _WIDE_BITS // 4
         ctx.prec = min(bits, _WIDE_BITS) if is_wide else bits
         try:
             return modulus_bound(self.branch(disc))

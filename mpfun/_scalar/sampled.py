@@ -27,7 +27,7 @@ _WIDER, _MORE_VARIATION = 32, 6
 class SampledExpansion:
     """It has the members of a `LocalExpansion`. f is given real numbers where the eigenvalues are known to be real."""
 
-    has_derivatives, is_constant, variation = True, False, Bound(0.0)
+    has_derivatives, is_constant, variation, ball = True, False, Bound(0.0), None
 
     def __init__(self, f: Expression, ball: Ball) -> None:
         self.f, self._ball = f, ball

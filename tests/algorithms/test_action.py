@@ -139,6 +139,7 @@ def test_phi_times_a_dense_thin_matrix(backend, n, scale):
 @pytest.mark.parametrize(
     "times", [[Fraction(k, 7) for k in range(-3, 200)], np.linspace(0, 30, 203)], ids=["exact", "floats"]
 )
+@pytest.mark.usefixtures("without_programs")
 def test_equally_spaced_times_take_one_step_matrix(times, backend):
     a, b = gaussian(6), gaussian(6, 1)[:, :1]
     found = mpfun.expm_multiply(a, b, 30, times=times, backend=backend)
@@ -149,6 +150,7 @@ def test_equally_spaced_times_take_one_step_matrix(times, backend):
 
 @pytest.mark.parametrize("digits", [1, 9, 18, 27, 300])
 @pytest.mark.parametrize("unit", [1, 1j])
+@pytest.mark.usefixtures("without_programs")
 def test_times_beside_their_grid_are_moved_there(digits, unit):
     """Positive entries make the terms as large as their bounds, and one offset is the time itself."""
     a, b = np.full((3, 3), unit / 3), np.ones((3, 1))

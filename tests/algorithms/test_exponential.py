@@ -170,6 +170,7 @@ def test_expm1_is_accurate_near_its_zeros():
 
 class TestMultiply:
     @pytest.mark.parametrize("backend", BACKENDS)
+    @pytest.mark.usefixtures("without_programs")
     def test_one_vector_takes_products_with_it_alone(self, backend):
         n = 150 if backend == "blas" else 30
         a, b = gaussian(n) / 16, gaussian(n, 1)[:, 0]

@@ -200,6 +200,6 @@ def test_the_cut_is_turned_no_further_than_the_next_eigenvalue(angle):
 
 @pytest.mark.parametrize(("shift", "method"), [(0, "spectral"), (9, "taylor")])
 def test_auto_takes_the_cheaper_path_and_both_agree(shift, method):
-    a = gaussian(24) + shift * np.eye(24)
+    a = gaussian(34) + shift * np.eye(34)
     assert mpfun.logm(a).plan.method == method
     assert (mpfun.logm(a, method="taylor") - mpfun.logm(a, method="spectral")).norm() < 1e-48

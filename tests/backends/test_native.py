@@ -5,6 +5,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from itertools import starmap
 from random import Random
 
 import flint
@@ -12,11 +13,12 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from mpmath import libmp
 
 import mpfun
 import reference as ref
 from matrices import gaussian
-from mpfun.plugin import Entries
+from mpfun.plugin import Backend, Bound, Entries
 from mpfun.testing import BackendConformance
 from mpfun.testing._exact import Exact, as_fraction, sample
 from mpfun_blas.backend import BlasBackend
@@ -229,7 +231,9 @@ def test_the_limb_format_is_that_of_the_blas_backend():
     entries = sample(Random(0), (3, 4), "graded", 200, True)
     ours, theirs = ANY.from_entries(entries, 200), BlasBackend().from_entries(entries, 200)
     assert (ours.layout, kernels.LIMB_BITS) == ((*theirs.digits.shape, theirs.exponent), 24)
-    assert ANY.to_entries(ours) == BlasBackend().to_entries(theirs)
+    assert ANY.to_normalised(ours) == [
+        list(starmap(libmp.from_man_exp, x)) for x in BlasBackend().to_entries(theirs).parts
+    ]
     assert as_fraction(ANY.norm(ours)) >= Exact.of(ANY.to_entries(ours)).norm()
 
 
@@ -299,3 +303,26 @@ def test_a_failed_allocation_is_an_error_that_leaves_the_backend_usable():
 def test_a_kernel_can_be_forced_and_is_named(name):
     listing = python("from mpfun._cli import main; main(['backends'])", MPFUN_KERNEL=name).stdout
     assert ("kernel portable" if name == "portable" else "set MPFUN_KERNEL to one of") in listing
+
+
+@given(st.integers(2**52, 2**53 - 1), st.integers(-(2**70), 2**70), st.integers(0, 72), st.integers(-1100, 1000))
+def test_a_certain_float_is_that_of_both_ends_of_its_interval(head, tail, radius_bits, exponent):
+    """The number lies at or beside a tie, and beside a larger entry that puts it anywhere in the limbs."""
+    middle, larger = (-1) ** head * ((2 * head + 1 << 70) + (tail >> tail % 71)), (1, 124 + head % 24)
+    a = ANY.from_entries(Entries((1, 2), [(middle, 0), larger]), 400)
+    found = ANY.certain_floats(a, exponent - 124, Bound(1.0, radius_bits + exponent - 124))[0, 0]
+    ends = Entries((1, 2), [(middle + k, exponent - 124) for k in (-(2**radius_bits), 2**radius_bits)]).floats()[0]
+    assert np.isnan(found) or list(ends) == [found, found]
+    is_clear = (
+        2 ** max(radius_bits + 2, 34) < abs(tail >> tail % 71) < 2**69 and radius_bits < 60 and abs(exponent) < 990
+    )
+    assert not (is_clear and np.isnan(found))
+
+
+@given(st.lists(st.tuples(st.integers(-(2**90), 2**90), st.integers(-100, 50)), min_size=1, max_size=40))
+def test_entries_come_out_exactly_in_each_form(numbers):
+    entries = Entries((1, len(numbers)), numbers)
+    a = ANY.from_entries(entries, 400)
+    assert ANY.to_normalised(a) == [[libmp.from_man_exp(*x) for x in numbers]]
+    assert [libmp.from_man_exp(*x) for x in ANY.to_entries(a).real] == ANY.to_normalised(a)[0]
+    assert abs(ANY.spread(a) - Backend.spread(ANY, a)) <= 2

@@ -56,7 +56,7 @@ def test_an_interrupt_leaves_everything_usable(backend):
 @pytest.mark.parametrize("name", ["expm", "tanm", "logm"])
 def test_progress_rises_to_one(name, capsys):
     events = []
-    getattr(mpfun, name)(gaussian(12), 100, progress=events.append)
+    getattr(mpfun, name)(gaussian(66 if name == "logm" else 12), 100, progress=events.append)
     fractions = [event.fraction for event in events]
     assert fractions == sorted(fractions)
     assert (fractions[0], fractions[-1], fractions.count(1)) == (0, 1, 1)

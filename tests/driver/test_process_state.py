@@ -194,7 +194,7 @@ class TestAForkBesideAnotherThread:
                         inside.set()
                         time.sleep(0.3)
             sys.meta_path.insert(0, Slow())
-            threading.Thread(target=mpfun.logm, args=([[1, 2], [3, 9]],)).start()
+            threading.Thread(target=mpfun.logm, args=([[1, 2], [0, 9]],)).start()
             assert inside.wait(60)
         """
         run(code + self.CHILD)

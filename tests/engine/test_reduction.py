@@ -16,7 +16,7 @@ import odd_cases
 import reference as ref
 from mpfun._arithmetic.enclosure import Arithmetic
 from mpfun._base.bound import Bound
-from mpfun._driver import programs
+from mpfun._driver import program_cache
 from mpfun._engine import reduction
 from mpfun._engine.remainder import Remainders
 from mpfun.plugin import Method, Recovery, Series, sum_series
@@ -144,7 +144,7 @@ def test_odd_input_reduced_at_any_precision(start, monkeypatch):
     reduced = Counter()
     monkeypatch.setattr(reduction, "_MIN_BITS", 0)
     monkeypatch.setattr(reduction, "_record", lambda *_: reduced.update(["calls"]))
-    monkeypatch.setattr(programs, "_cache", programs._cache.__wrapped__)
+    monkeypatch.setattr(program_cache, "_cache", program_cache._cache.__wrapped__)
     seeds = islice(filter(sums_a_series, count(start)), 60)
     assert Counter(map(differential.check, seeds))["checked"] >= 51
     assert reduced["calls"] >= 20

@@ -1,6 +1,7 @@
 """Chains of operations on results: the value keeps its digits, and what is shown of it is true."""
 
 import pickle
+import weakref
 from fractions import Fraction
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from hypothesis import strategies as st
 import mpfun
 import reference as ref
 from matrices import BACKENDS, gaussian
+from mpfun._matrix.storage import BackendMatrix
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -165,7 +167,7 @@ class TestInputError:
 
 class TestTheHeading:
     def test_it_gives_the_digits_that_are_left(self):
-        f = mpfun.expm(np.array([[1, 2], [3, 4]]) * 1e-20) - np.eye(2)
+        f = mpfun.expm([[1, 2], [3, 4]]) - mpfun.expm([[1, 2], [3, "4.00000000000000000001"]])
         left = int(-mpmath.log10(f.error_bound))
         assert 0 < left < 50
         assert heading(f).startswith(f"Matrix 2 x 2, {left} digits of the 50 asked for, proven error bound")
@@ -195,3 +197,33 @@ def test_numpys_functions_see_the_float_array():
     assert (np.real(f).max(), np.imag(f * 1j).max(), np.shape(f)) == (array.max(), array.max(), (2, 2))
     assert (np.block([[f, array]]) == np.hstack([array, array])).all()
     assert type(f.real) is mpfun.Matrix
+
+
+@pytest.mark.parametrize("n", [4, 20])
+class TestResultsStayInTheirBackend:
+    def test_no_entry_is_taken_out(self, n, monkeypatch):
+        f, g = mpfun.expm(gaussian(n)), mpfun.expm(np.triu(gaussian(n, 1)))
+        with monkeypatch.context() as patch:
+            patch.setattr(BackendMatrix, "entries", lambda _: pytest.fail("the entries were read"))
+            found = (f @ g - 3 * f) @ g + f
+        x, y = (lambda: ref.balls(gaussian(n)).exp()), (lambda: ref.balls(np.triu(gaussian(n, 1))).exp())
+        ref.assert_bound_holds(found, lambda: (x() * y() - 3 * x()) * y() + x())
+        assert (g @ g)[n - 1, 0] == 0
+        assert (g @ g).entry_digits()[n - 1, 0] == 50
+
+    def test_reading_a_result_changes_no_later_bit(self, n):
+        f, g = mpfun.expm(gaussian(n)), mpfun.expm(gaussian(n))
+        f.tolist(), f.T, f @ np.eye(n), mpfun.cosm(f)
+        assert f @ f + f == g @ g + g
+        assert mpfun.cosm(f) == mpfun.cosm(g.tolist())
+
+    def test_a_tiny_term_is_kept_where_the_other_has_zeros(self, n):
+        f, g = mpfun.expm(np.triu(gaussian(n))), mpfun.expm(gaussian(n, 1))
+        assert abs((f + g * 1e-200)[n - 1, 0] / (g[n - 1, 0] * 1e-200) - 1) < 1e-14
+
+    def test_memory_is_flat_in_a_loop(self, n):
+        step = u = mpfun.expm(gaussian(n) - gaussian(n).T + 0)
+        first = weakref.ref((u := step @ u)._value)
+        for _ in range(3):
+            u = step @ u
+        assert first() is None

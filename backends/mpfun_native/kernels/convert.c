@@ -185,15 +185,16 @@ static double certain_double(const Stack *a, int64_t part, int64_t k, Bound radi
     double limbs[5];
     for (int j = 0; j < 5; j++)
         limbs[j] = first + j < a->limbs ? plane(a, first + j, part)[k] : 0;
-    /* Both are exact, and |high| > |low|, so `error` is exact before the fifth limb is added. */
+    /* Both are exact, and |high| > |low|, so `rest` is exact before the fifth limb is added; and `error` after. */
     const double high = (limbs[0] * BASE + limbs[1]) * BASE * BASE, low = limbs[2] * BASE + limbs[3];
-    const double nearest = high + low, error = low - (nearest - high) + limbs[4] / BASE;
+    const double rounded = high + low, rest = low - (rounded - high) + limbs[4] / BASE;
+    const double nearest = rounded + rest, error = rest - (nearest - rounded);
     const int64_t unit = unit_of(a, first + 4), size = bound(fabs(nearest), unit + exponent).exponent;
     if (radius.mantissa && radius.exponent - unit > 4 * LIMB_BITS)
         return NAN;
-    /* This covers the radius, the limbs after the fifth, and the rounding errors in `error` and in error +- reach. */
+    /* This covers the radius, the limbs after the fifth, and the rounding errors in `rest` and in error +- reach. */
     const double scaled_radius = radius.mantissa ? power_of_two(max(radius.exponent - unit, -100)) : 0;
-    const double reach = scaled_radius * (1 + 0x1p-20) + 0x1p-23 + fabs(error) * 0x1p-50;
+    const double reach = scaled_radius * (1 + 0x1p-20) + 0x1p-23 + fabs(rest) * 0x1p-50;
     const bool is_certain = nearest + (error + reach) == nearest && nearest + (error - reach) == nearest;
     return is_certain && size > -1000 && size < 1000 ? ldexp(nearest, (int)(unit + exponent)) : NAN;
 }

@@ -12,6 +12,8 @@ static Panels panels_of(const ModularJob *job) {
     return (Panels){count, vectors / count, vectors % count, job->y.chunks * ceil_div(job->inner, 2) * TILE_VECTORS};
 }
 
+#define PACK_AHEAD 2048
+
 /* Pack rows 2s and 2s + 1 as pairs, panel by panel. Lanes past the last column hold other data, and are never used. */
 static void pack(const ModularJob *job, const int16_t *y, Panels panels, Words *packed) {
     const int64_t steps = ceil_div(job->inner, 2);
@@ -20,6 +22,8 @@ static void pack(const ModularJob *job, const int16_t *y, Panels panels, Words *
             const int16_t *row = y + chunk * job->y.stride + 2 * s * job->cols;
             const int64_t below = 2 * s + 1 < job->inner ? job->cols : 0;
             const Words kept = splat(below ? 0xffffffff : 0xffff);
+            for (int64_t j = 0; j < 2 * job->cols; j += 32) /* another core may have written these residues */
+                __builtin_prefetch(row + PACK_AHEAD + j);
             Words *to = packed + (chunk * steps + s) * TILE_VECTORS;
             for (int64_t q = 0; q < panels.count; q++, to += panels.length)
                 for (int64_t v = 0; v < panels.narrowest + (q < panels.wider); v++, row += WORDS)
