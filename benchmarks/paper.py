@@ -37,7 +37,7 @@ TABLE_1 = [
 DEGREES = {64: 64, 256: 182}
 SCHEMES = ("fixed", "mixed", "auto")
 # Both backends measure a matrix as they wrap it.
-NORMS = {mpfun_flint.backend: "_with_norm", mpfun_blas.product: "make_limbs", mpfun_blas.combination: "make_limbs"}
+NORMS = {mpfun_flint.backend: "with_norm", mpfun_blas.product: "make_limbs", mpfun_blas.combination: "make_limbs"}
 
 
 def scaled(a):
