@@ -14,6 +14,8 @@ executor    a `concurrent.futures` executor for a batch of shape (..., n, n)
 limits      a `Limits`
 
 `sqrtm`, `logm`, `powm` and `funm` also take nearest="hermitian", "psd" or "unitary", for data that is only nearly so.
+
+For the digits of a whole computation, wrap its input in `lazy`, write the formula as usual, and `evaluate` the end.
 """
 
 from importlib import import_module as _import_module
@@ -54,6 +56,7 @@ __all__ = [
     "FileWarning",
     "InputError",
     "InputTypeError",
+    "Lazy",
     "LimitError",
     "Limits",
     "Matrix",
@@ -71,9 +74,12 @@ __all__ = [
     "atanhm",
     "atanm",
     "available_backends",
+    "block",
     "coshm",
     "cosm",
     "cosm_frechet",
+    "det",
+    "evaluate",
     "expm",
     "expm1",
     "expm_cond",
@@ -82,6 +88,8 @@ __all__ = [
     "funm",
     "funm_frechet",
     "inv",
+    "kron",
+    "lazy",
     "load",
     "logm",
     "logm_frechet",
@@ -111,12 +119,19 @@ for _name in __all__:
 if TYPE_CHECKING:
     from . import linalg as linalg
     from ._api.exponential import phim_multiply
+    from ._api.expressions import Lazy, block, evaluate, kron, lazy
     from ._api.general import acoshm, acosm, asinhm, asinm, atanhm, atanm, funm, funm_frechet, signm
-    from ._api.number import ConditionNumber, Number
     from ._api.powers import logm_frechet, sqrtm_frechet
-    from ._api.systems import inv, solve
+    from ._api.systems import det, inv, solve
     from ._files.formats import load, save
+    from ._matrix.number import ConditionNumber, Number
 else:
+    # These are no registered functions. Those that came after the first release give way to a plugin's function.
+    _LATE_NAMES = {
+        **dict.fromkeys(("load", "save"), "._files.formats"),
+        **dict.fromkeys(("ConditionNumber", "Number"), "._matrix.number"),
+        **dict.fromkeys(("Lazy", "block", "evaluate", "kron", "lazy"), "._api.expressions"),
+    }
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__, *_plugin_registry().names("function")})
@@ -125,8 +140,8 @@ else:
         """The names above, which most programs need not wait for, and the functions that plugins add."""
         if name == "linalg":
             return _import_module(f"{__name__}.linalg")
-        if name in ("ConditionNumber", "Number", "load", "save"):
-            return getattr(_import_module("._api.number" if name[0].isupper() else "._files.formats", __name__), name)
+        if name in _LATE_NAMES and (name in ("load", "save") or name not in _plugin_registry().names("function")):
+            return getattr(_import_module(_LATE_NAMES[name], __name__), name)
         is_public = not (name.startswith("_") or name in ("plugin", "testing"))
         if not is_public or name not in _plugin_registry().names("function"):
             problems = _plugin_registry().problems.values() if is_public else ()

@@ -2,6 +2,7 @@
 
 python tests/differential.py --minutes 20      # from a random seed
 python tests/differential.py --seed 17 -n 1    # one case again
+python tests/differential.py --graphs          # lazy expressions only
 """
 
 import argparse
@@ -17,6 +18,7 @@ import flint
 import mpmath
 
 import mpfun
+import odd_graphs
 import reference as ref
 from odd_cases import case
 from odd_chains import check_chain, check_input_type
@@ -27,11 +29,38 @@ MOST_PASSES = 12
 LONGEST_SECONDS = 60
 # Of each 25 seeds, these are no single call.
 FURTHER_CHECKS = {20: check_chain, 21: check_chain, 22: check_input_type, 23: check_input_type}
+# Seeds from this one on are random lazy expressions in three cases of 25, so that earlier seeds keep their cases.
+FIRST_GRAPH, GRAPH_SEEDS = 1000, (17, 18, 19)
+
+
+def further_check(seed):
+    return check_graph if seed >= FIRST_GRAPH and seed % 25 in GRAPH_SEEDS else FURTHER_CHECKS.get(seed % 25)
+
+
+def check_graph(seed):
+    """A random lazy expression. The same steps on FLINT's balls give the truth."""
+    graph = odd_graphs.Graph(seed)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            found = mpfun.evaluate(graph.roots, graph.digits, **graph.options)
+    except (mpfun.DomainError, mpfun.LimitError) as error:
+        assert graph.may_be_refused(), error
+        return type(error).__name__
+    assert not caught or graph.options["entrywise"]
+    for k, x in enumerate(found):
+        f = x._matrix if isinstance(x, mpfun.Number) else x
+        radius = ref.arb(f.to_flint()[0, 0].real.rad())
+        assert f.proven
+        assert f.error_bound * mpmath.mpf(10) ** f.digits <= 1 or radius < 1.01 * graph.options["absolute"]
+        is_entrywise = graph.options["entrywise"] and not caught and not graph.options["absolute"]
+        check_truth(f, lambda k=k: graph.truths()[k], is_entrywise)
+    return "checked"
 
 
 def check(seed):
     """Returns "checked", or the name of an error that the case allows."""
-    if further := FURTHER_CHECKS.get(seed % 25):
+    if further := further_check(seed):
         return further(seed)
     each = case(seed)
     with warnings.catch_warnings(record=True) as caught:
@@ -77,7 +106,7 @@ def check_truth(f, truth, entrywise):
 
 
 def described(seed):
-    return FURTHER_CHECKS[seed % 25].__name__ if seed % 25 in FURTHER_CHECKS else case(seed)
+    return further.__name__ if (further := further_check(seed)) else case(seed)
 
 
 def give_up(_, frame):
@@ -90,6 +119,7 @@ def main():
     parser.add_argument("--minutes", type=float, default=1)
     parser.add_argument("--seed", type=int, default=Random().randrange(10**9))
     parser.add_argument("-n", "--cases", type=int)
+    parser.add_argument("--graphs", action="store_true", help="make every case a random lazy expression")
     given, tally = parser.parse_args(), Counter()
     end = time.monotonic() + 60 * given.minutes
     signal.signal(signal.SIGALRM, give_up)
@@ -99,12 +129,12 @@ def main():
         start = time.monotonic()
         signal.alarm(LONGEST_SECONDS)
         try:
-            tally[check(seed)] += 1
+            tally[check_graph(seed) if given.graphs else check(seed)] += 1
         except Exception as error:
             tally["FAILED"] += 1
-            print(f"seed {seed}: {described(seed)}: {error!r:.300}", flush=True)
+            print(f"seed {seed}: {'graph' if given.graphs else described(seed)}: {error!r:.300}", flush=True)
         if (spent := time.monotonic() - start) > 5:
-            print(f"seed {seed}: {described(seed)}: took {spent:.0f} s", flush=True)
+            print(f"seed {seed}: {'graph' if given.graphs else described(seed)}: took {spent:.0f} s", flush=True)
     print(f"seeds {given.seed} to {seed - 1}: {dict(tally)}")
     return "FAILED" in tally
 

@@ -24,3 +24,9 @@ def test_a_chain_keeps_its_bound_and_its_digits(seed):
 @given(st.integers(0, 10**6))
 def test_widely_graded_entries_and_eigenvalues_beside_the_cut(seed):
     assert differential.check(25 * seed + 24) == "checked"
+
+
+@pytest.mark.parametrize("start", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (60, 120, 180))])
+def test_random_lazy_expressions_get_true_bounds(start):
+    verdicts = Counter(map(differential.check_graph, range(start, start + 60)))
+    assert verdicts["checked"] >= 50

@@ -1,5 +1,6 @@
 """The code in the docs runs, and their links lead somewhere."""
 
+import ast
 import doctest
 import re
 import runpy
@@ -8,7 +9,9 @@ from pathlib import Path
 import pytest
 
 import mpfun
-from mpfun._api import exponential, general, powers, systems, trigonometric
+from mpfun._api import exponential, expressions, general, powers, systems, trigonometric
+from mpfun._lazy import lazy
+from mpfun._matrix import number
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,8 +37,14 @@ def test_a_worked_example_runs(name, capsys, tmp_path, monkeypatch):
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("module", [exponential, general, powers, systems, trigonometric, mpfun.linalg])
+@pytest.mark.parametrize(
+    "module", [exponential, expressions, general, lazy, number, powers, systems, trigonometric, mpfun.linalg]
+)
 def test_docstring_examples(module):
-    failed, tried = doctest.testmod(module, extraglobs=vars(mpfun), optionflags=doctest.NORMALIZE_WHITESPACE)
-    assert tried
-    assert not failed
+    """Classes name `mpfun` as their module, so doctest's own search would pass them by."""
+    runner, parser = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE), doctest.DocTestParser()
+    for node in ast.walk(ast.parse(Path(module.__file__).read_text())):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and (text := ast.get_docstring(node)):
+            runner.run(parser.get_doctest(text, vars(mpfun) | vars(module), module.__name__, None, 0))
+    assert runner.tries
+    assert not runner.failures

@@ -1,9 +1,11 @@
 """f(A) = V f(D + E) V^-1, and its derivative.
 
-Let f be analytic and at most M on disjoint discs of radii r, on whose edges |(zI - D)^-1| <= K and K |E| < 1. Then
-all eigenvalues of D + E are inside, and Cauchy's formula gives, with no need for more of a gap,
+Let f be analytic and at most M on disjoint discs of radii r, on whose edges |(zI - D)^-1| <= K. Each disc has its
+own r, M and K. If K |E| < 1 for the largest K, all eigenvalues of D + E are inside, and Cauchy's formula gives, with no
+need for more of a gap,
 
-    |f(D + E) - f(D)| = |integral of f(z) (zI - D - E)^-1 E (zI - D)^-1 dz| / 2 pi <= sum(r M) K^2 |E| / (1 - K |E|).
+    |f(D + E) - f(D)| = |integral of f(z) (zI - D - E)^-1 E (zI - D)^-1 dz| / 2 pi
+                      <= sum(r M K^2) |E| / (1 - max(K) |E|).
 """
 
 from __future__ import annotations
@@ -39,6 +41,8 @@ _ONE, _ZERO = Bound(1.0), Bound(0.0)
 _GRID_BITS, _SPARE_BITS = 8, 24
 # A contour is expected to be at most this many bits narrower than the least gap, with the growth of f on it.
 _CONTOUR_BITS = 5
+# Where the contours differ in size by less than this factor, one bound on the resolvent serves for all.
+_UNEVEN = Bound(256.0)
 
 
 class SpectralForm:
@@ -57,7 +61,8 @@ class SpectralForm:
         ]
         size = max(sizes) or max(contour.bound for contour in contours) or _ONE
         norm = Bound(1.0, solver.max_exponent * (1 + order))
-        loss = (self._weight(contours) * self._resolvent ** (2 + order) * norm / size).log2()
+        sensitivity = self._weight(contours) * self._resolvent**3 if order else self._sensitivity
+        loss = (sensitivity * norm / size).log2()
         if loss > job.limits.guard_bits:  # a later pass has smaller contours
             raise InsufficientPrecision("f varies too quickly near an eigenvalue to be bounded")
         guard = _GRID_BITS + _SPARE_BITS + solver.condition * (1 + order) + 6
@@ -77,13 +82,13 @@ class SpectralForm:
         spread = max(
             (contour.expansion.variation for contour in contours if contour.expansion.is_constant), default=_ZERO
         )
-        found = self._transformed(self._of_blocks(contours), self._perturbation(contours))
+        found = self._transformed(self._of_blocks(contours), self._perturbation())
         return found.widened(spread * Bound(self._solver.size))
 
     def linearisation(self, contours: Sequence[Contour]) -> tuple[Enclosure, Callable[[Source], Enclosure]]:
         """That function, and its derivative as a function of the direction."""
         values = self._matrix(self._of_blocks(contours))
-        value = values.widened(self._perturbation(contours), True)
+        value = values.widened(self._perturbation(), True)
         return self._transformed((None, value), _ZERO), partial(self._derivative, contours, values)
 
     def _derivative(self, contours: Sequence[Contour], values: Enclosure, direction: Source) -> Enclosure:
@@ -110,22 +115,40 @@ class SpectralForm:
     def _measure(self, eigen: VerifiedEigendecomposition, contours: Sequence[Contour]) -> None:
         """Bound the resolvents on the contours, which stay where they were found while the centres may have moved."""
         pairs = list(zip(eigen.blocks, contours, strict=True))
-        self._radii = with_flint_precision(
-            64, lambda: [_radius_around(block.centre, contour) for block, contour in pairs]
-        )
+        moves = with_flint_precision(64, lambda: [_distance(block.centre, contour.centre) for block, contour in pairs])
+        self._radii = [contour.radius.less(move) for contour, move in zip(contours, moves, strict=True)]
         bounds = [block.resolvent(r) if r else None for block, r in zip(eigen.blocks, self._radii, strict=True)]
         self._resolvent = max(filter(None, bounds), default=_ZERO)
         if not (all(bounds) and (shrunk := _ONE.less(self._resolvent * eigen.error))):
             raise InsufficientPrecision("an eigenvalue cannot be told from its neighbours, or from a singularity of f")
-        self._perturbed = self._resolvent / shrunk
+        self._perturbed, self._shrunk = self._resolvent / shrunk, shrunk
+        self._sensitivity = self._weight(contours) * self._resolvent * self._resolvent
+        if self._resolvent * max(self._radii) > _UNEVEN:
+            of_clusters = max(
+                [x for x, block in zip(bounds, eigen.blocks, strict=True) if x and block.square_norms], default=_ZERO
+            )
+            self._sensitivity = self._sum_by_contour(contours, max(moves), of_clusters)
+
+    def _sum_by_contour(self, contours: Sequence[Contour], move: Bound, of_clusters: Bound) -> Bound:
+        """sum(r M K^2), with a K for each contour, so that a tiny eigenvalue does not spoil the bound on the others.
+
+        A contour reaches at most halfway to any other centre. So it is at least r from all centres, less the `move`
+        that they have made since. That bounds the resolvent of a block cI, and `of_clusters` those of the others.
+        """
+        total = _ZERO
+        for contour in contours:
+            distance = contour.radius.less(move)
+            k = min(max(_ONE / distance, of_clusters), self._resolvent) if distance else self._resolvent
+            total += contour.radius * contour.bound * k * k
+        return total
 
     @staticmethod
     def _weight(contours: Sequence[Contour]) -> Bound:
         """sum(r M)."""
         return Bound.dot([contour.radius for contour in contours], [contour.bound for contour in contours])
 
-    def _perturbation(self, contours: Sequence[Contour]) -> Bound:
-        return self._weight(contours) * self._resolvent * self._perturbed * self.eigen.error
+    def _perturbation(self) -> Bound:
+        return self._sensitivity * self.eigen.error / self._shrunk
 
     def _of_blocks(self, contours: Sequence[Contour]) -> tuple[Enclosure, Enclosure | None]:
         """f(D): the values at the centres in every row, and the rest of the blocks' series."""
@@ -228,13 +251,8 @@ def expected_accuracy(job: Job, size: int, order: int, condition: int, gap_bits:
     return job.bits + _GRID_BITS + _SPARE_BITS + 6 + loss
 
 
-def _radius_around(centre: balls.Ball, contour: Contour) -> Bound:
-    """The radius of a disc around `centre` that lies within the contour."""
-    return (
-        contour.radius
-        if centre is contour.centre
-        else contour.radius.less(balls.modulus_bound(centre - contour.centre))
-    )
+def _distance(a: balls.Ball, b: balls.Ball) -> Bound:
+    return _ZERO if a is b else balls.modulus_bound(a - b)
 
 
 def _tail(block: EigenBlock, bound: Bound, r: Bound, degree: int) -> Bound:

@@ -111,5 +111,10 @@ def _with_joined_clusters(first: Attempt, contours: list[Contour]) -> tuple[Atte
 
 
 def _loss(attempt: Attempt, contours: list[Contour]) -> Bound:
-    """About the share of the result's relative error that is due to the radii of the input."""
-    return attempt.eigen.input_share / min(contour.radius for contour in contours)
+    """About the share of the result's relative error that is due to the radii of the input.
+
+    Where f is merely continuous, as the root is at zero, it counts as a constant, and varies more on a wider cluster.
+    """
+    loss = attempt.eigen.input_share / min(contour.radius for contour in contours)
+    variations = [contour.expansion.variation for contour in contours if contour.expansion.is_constant]
+    return loss + max(variations) / max(contour.bound for contour in contours) if any(variations) else loss

@@ -1,4 +1,8 @@
-"""Inverses and linear systems. Newton's iteration on enclosures does the work, and its residual is the proof."""
+"""Inverses, linear systems and determinants.
+
+For the first two, Newton's iteration on enclosures does the work, and its residual is the proof. See `determinant` for
+the last.
+"""
 
 from collections.abc import Callable
 from math import log2
@@ -18,11 +22,15 @@ from mpfun.plugin import (
     hookimpl,
     inverse,
     is_singular,
+    lazy_module,
     reached,
     solve,
 )
 
 MPFUN_CONTRACT = 2
+
+# It imports FLINT, which a first small call need not wait for.
+_determinant = lazy_module(f"{__name__}.determinant")
 
 _SINGULAR = "the matrix is singular, so it has no inverse"
 
@@ -58,5 +66,12 @@ def mpfun_functions() -> list[MatrixFunction]:
         MatrixFunction("inv", "nn -> nn", _newton(inverse), "the inverse", preserves=reciprocal, planning=planning),
         MatrixFunction(
             "solve", "nn, B: nk -> nk", _newton(solve), "the solution X of AX = B", preserves=whole, planning=planning
+        ),
+        MatrixFunction(
+            "det",
+            "nn ->",
+            {"elimination": lambda job, a: _determinant.det(job, a)},
+            "the determinant",
+            planning=Planning(may_vanish=lambda a: not a.is_rational),
         ),
     ]

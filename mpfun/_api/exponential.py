@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
+from .._base.deferred import Deferred
 from .._base.errors import InputError
 from .._base.float_mode import in_default_mode
 from .._base.limits import Limits
 from .._base.wording import whole_number
-from .._driver.call import call
 from .._driver.options import Keywords
 from .._exact.convert import exact_scalar
 from .._matrix.matrix import Matrix
-
-if TYPE_CHECKING:
-    from .number import ConditionNumber
+from .dispatch import call
 
 
 def expm(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
@@ -80,11 +78,13 @@ def phim_multiply(A: Any, k: int, B: Any, digits: int | None = None, **options: 
     return call("phim_multiply", A, [k, B], digits, options).only()
 
 
-def condition_number(matrix: Matrix) -> ConditionNumber:
+def condition_number(matrix: Matrix) -> Any:
     """Pickles name this function, so it keeps its name and its module."""
-    from .number import ConditionNumber, restore_number
+    from .._matrix.number import ConditionNumber, restore_number
 
-    number: ConditionNumber = restore_number(matrix, ConditionNumber)
+    if isinstance(matrix, Deferred):
+        return matrix
+    number = restore_number(matrix, ConditionNumber)
     number._restore = condition_number
     return number
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
-from .._driver.call import call
 from .._driver.options import Keywords, NearestKeywords
+from .dispatch import call
 
 
 def funm(A: Any, f: Any, digits: int | None = None, **options: Unpack[NearestKeywords]) -> Any:

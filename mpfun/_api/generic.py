@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from .._driver.call import call
 from .._matrix.matrix import Matrix
 from .._plugins.matrix_function import MatrixFunction
+from .dispatch import as_number, call
 
 
 def public_function(function: MatrixFunction) -> Callable[..., Any]:
@@ -39,7 +39,5 @@ def _returned(function: MatrixFunction, arguments: Sequence[Any], results: list[
         )
         return found[0] if numbers is None else found
     if "" in forms:
-        from .number import restore_number
-
-        found = [x if letters else restore_number(x) for x, letters in zip(results, forms, strict=True)]
+        found = [x if letters else as_number(x) for x, letters in zip(results, forms, strict=True)]
     return found[0] if len(found) == 1 else tuple(found)

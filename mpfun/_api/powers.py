@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
-from .._driver.call import call
 from .._driver.options import Keywords, NearestKeywords
+from .dispatch import call
 
 
 def polyvalm(coeffs: Any, X: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:

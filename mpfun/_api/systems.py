@@ -1,11 +1,11 @@
-"""Linear systems and inverses."""
+"""Linear systems, inverses and determinants."""
 
 from __future__ import annotations
 
 from typing import Any, Unpack
 
-from .._driver.call import call
 from .._driver.options import Keywords
+from .dispatch import as_number, call
 
 
 def solve(A: Any, B: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
@@ -21,3 +21,12 @@ def solve(A: Any, B: Any, digits: int | None = None, **options: Unpack[Keywords]
 def inv(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
     """The inverse. A singular matrix is a `DomainError`."""
     return call("inv", A, [], digits, options).only()
+
+
+def det(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
+    """The determinant, as a `Number`. That of a singular rational matrix is exactly 0.
+
+    >>> f"{det([[1, '1/2'], ['1/2', '1/3']]):.20g}"
+    '0.083333333333333333333'
+    """
+    return call("det", A, [], digits, options).each(lambda results: as_number(results[0]))

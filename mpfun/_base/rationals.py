@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from math import gcd
 
+from .bound import ZERO, Bound
 from .entries import DYADIC_ZERO, Dyadic, shifted
 from .numbers import Ratio, Real, approximate, is_zero, leading, ratio
 
@@ -49,28 +50,31 @@ def exact_reciprocal(x: Real) -> Real:
     return _reduced(p.denominator if p.numerator > 0 else -p.denominator, abs(p.numerator), -p.twos, -p.tens)
 
 
-def total(terms: Iterable[Real]) -> Real:
-    """The sum of any number of terms. It is exact unless a partial sum is too long, and is then rounded.
+def total(terms: Iterable[Real]) -> tuple[Real, Bound]:
+    """The sum of any number of terms, and a bound on its error. It is exact unless a partial sum is too long.
 
     The largest terms come first, so that those which cancel have done so before the small ones are added.
     """
     nonzero = [x for x in terms if not is_zero(x)]
     exponents = [exponent for _, exponent in leading(nonzero)]
     result: Real = DYADIC_ZERO
+    error = ZERO
     for k in sorted(range(len(nonzero)), key=exponents.__getitem__, reverse=True):
         try:
             result = exact_sum(result, nonzero[k])
         except TooLong:
-            result = _rounded_sum(result, nonzero[k])
-    return result
+            result, rounding = _rounded_sum(result, nonzero[k])
+            error += rounding
+    return result, error
 
 
-def _rounded_sum(x: Real, y: Real) -> Dyadic:
-    """x + y, to half of `MAX_EXACT_BITS` bits of the larger one."""
+def _rounded_sum(x: Real, y: Real) -> tuple[Dyadic, Bound]:
+    """x + y, to half of `MAX_EXACT_BITS` bits of the larger one, and a bound on the error."""
     bits = MAX_EXACT_BITS // 2
     terms = approximate(x, bits), approximate(y, bits)
     exponent = max(m.bit_length() + e for m, e in terms) - bits
-    return _dyadic(sum(shifted(m, e - exponent) for m, e in terms), exponent)
+    # Each term is approximated to within two units, and cut off to within one.
+    return _dyadic(sum(shifted(m, e - exponent) for m, e in terms), exponent), Bound(6.0, exponent)
 
 
 def _as_ratio(x: Real) -> Ratio:

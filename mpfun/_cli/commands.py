@@ -12,11 +12,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from .._api.dispatch import call
 from .._base.errors import InputError, MpfunError
 from .._base.float_mode import in_default_mode
 from .._base.limits import Limits
 from .._base.progress import progress_bar
-from .._driver.call import call
 from .._driver.capacity import check_dimensions, check_size
 from .._driver.options import Options
 from .._driver.request import Request

@@ -40,7 +40,7 @@ def shortfall(problem: Problem, results: Sequence[Result]) -> Shortfall:
     if problem.whole_norms:
         pairs = zip(results, problem.whole_norms, strict=True)
         results = [replace(x, norm_lower_bound=max(x.norm_lower_bound, norm)) for x, norm in pairs]
-    missing = max((_missing_bits(x.radius, x.norm_lower_bound, scale) for x in results), default=0)
+    missing = max((missing_bits(x.radius, x.norm_lower_bound, scale) for x in results), default=0)
     lost = max(map(_lost_to_balancing, results), default=0) if missing else 0
     if missing == inf:
         return Shortfall(inf, _why_no_digit(problem, results), lost)
@@ -52,7 +52,7 @@ def shortfall(problem: Problem, results: Sequence[Result]) -> Shortfall:
     return Shortfall(missing, "an entry cannot be told from zero" * (missing == inf), lost, warnings, missing == inf)
 
 
-def _missing_bits(radius: Bound, norm: Bound, scale: Bound) -> float:
+def missing_bits(radius: Bound, norm: Bound, scale: Bound) -> float:
     """The bits by which `radius` is above `norm` / `scale`."""
     if not norm:
         return inf if radius else 0
@@ -89,9 +89,9 @@ def _check_entries(result: Result, scale: Bound, depth: float) -> tuple[float, A
         diagonal = result.diagonal
         sizes = (Entries((1, 1), [x], [y]).norm() for x, y in diagonal.values.values())
         own = (
-            _missing_bits(r, lower_norm(size, r), scale) for size, r in zip(sizes, diagonal.radii.values(), strict=True)
+            missing_bits(r, lower_norm(size, r), scale) for size, r in zip(sizes, diagonal.radii.values(), strict=True)
         )
-        return max([_missing_bits(result.entry_error, ONE, scale), *own]), np.zeros((0, 0), bool)
+        return max([missing_bits(result.entry_error, ONE, scale), *own]), np.zeros((0, 0), bool)
     entries = result.entries()
     shifts = np.broadcast_to(0 if result.shifts is None else result.shifts, entries.shape)
     # Each error is below 2^errors, and each entry at least 2^(errors + heights - 1).
@@ -123,12 +123,17 @@ def _clamped(difference: int) -> int:
 
 
 def _warning(short: Array, problem: Problem) -> str:
-    digits, depth, found = problem.digits, problem.options.limits.entry_depth, np.argwhere(short)[:_NAMED]
+    found = np.argwhere(short)
     if problem.indices is not None:
         square = 1 if "columns" in problem.function.kinds else 2
         found[:, :square] = problem.indices[found[:, :square]]
-    places = [f"({i}, {j})" for i, j in found]
-    more = f" and {short.sum() - _NAMED} more" if short.sum() > _NAMED else ""
+    return unresolved_entries(found.tolist(), problem.digits, problem.options.limits.entry_depth)
+
+
+def unresolved_entries(found: Sequence[Sequence[int]], digits: int, depth: int) -> str:
+    """The warning for the entries in these rows and columns, which lie too deep below the norm to get their digits."""
+    places = [f"({i}, {j})" for i, j in found[:_NAMED]]
+    more = f" and {len(found) - _NAMED} more" if len(found) > _NAMED else ""
     subject = "entry {} does" if len(places) == 1 else "entries {} do"
     return (
         f"{subject.format(', '.join(places) + more)} not have {digits} digits: below 1e-{depth} of the norm "

@@ -63,7 +63,8 @@ def analyse(problem: Problem) -> Analysis:
     paths = a.pattern if a.shape[0] != a.shape[1] or a.pattern.all() else reachable(a.pattern)
     is_full, words = paths.all(), triangularity(paths) if a.shape[0] == a.shape[1] and not is_diagonal else ""
     is_small = max(*a.shape, problem.whole_size) < SMALL_SIZE
-    is_uneven = is_small and any(x.radii or x.spread > _WIDEST_SPREAD for x in problem.inputs)
+    counts_balls = not problem.options.is_step  # the radii in a lazy expression are mere rounding errors
+    is_uneven = is_small and any((x.radii and counts_balls) or x.spread > _WIDEST_SPREAD for x in problem.inputs)
     balanced = None if is_diagonal else _balanced(problem, plain)
     return Analysis(plain, masks, balanced, indices, is_diagonal, is_uneven, words, is_small and not is_full)
 

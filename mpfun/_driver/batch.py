@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from math import prod
 from typing import Any, NamedTuple
@@ -11,10 +11,11 @@ import numpy as np
 
 from .._base.entries import Array
 from .._base.errors import InputError, MpfunError, RaggedError
-from .._base.settings import usable_cores
+from .._base.settings import single_threaded_blas, usable_cores
 from .._exact.operators import sparse_members
 from .._exact.stacks import float_stack
 from .._matrix.matrix import Matrix
+from .._plugins.matrix_function import MatrixFunction
 from .read import read, read_arguments
 from .request import Request
 
@@ -73,18 +74,12 @@ class Chunk(NamedTuple):
 
 
 def read_chunks(request: Request, given: Sequence[Any], dimensions: Sequence[tuple[int, ...]]) -> Iterator[Chunk]:
-    """Read the batch, and yield it in chunks. A further matrix is one for all, or a batch of the same shape."""
+    """Read the batch, and yield it in chunks."""
     function, options, shape = request.function, request.options, dimensions[0][:-2]
-    count, matrices, further = prod(shape), batch_members(given[0], shape), list[Sequence[Any] | None]()
-    for x, sizes, kind in zip(given[1:], dimensions[1:], function.kinds[1:], strict=True):
-        own = sizes[:-2] if kind in ("matrix", "columns") else ()
-        if own and own != shape:
-            raise InputError(f"the batches have different shapes, {shape} and {own}")
-        further.append(batch_members(x, own) if own else None)
+    count, matrices, further = prod(shape), batch_members(given[0], shape), further_members(function, given, dimensions)
     length = max(_CHUNK_ENTRIES // max(prod(dimensions[0][-2:]), 1), 1)
     if options.executor or options.progress:
-        workers = getattr(options.executor, "_max_workers", None) or max(_UNKNOWN_WORKERS, usable_cores())
-        length = min(length, -(-count // (_CHUNKS_PER_WORKER * workers)) or 1)
+        length = min(length, piece_length(count, options.executor))
     for start in range(0, count, length):
         members, operands = matrices[start : start + length], []
         if all(x is None for x in further) and (stack := _finite_stack(members)) is not None:
@@ -96,6 +91,42 @@ def read_chunks(request: Request, given: Sequence[Any], dimensions: Sequence[tup
             with naming_member(shape, k):
                 operands.append(read(function, [member, *arguments], options.limits))
         yield Chunk(shape, start, operands)
+
+
+def worker_count(executor: Any) -> int:
+    return getattr(executor, "_max_workers", None) or max(_UNKNOWN_WORKERS, usable_cores())
+
+
+def piece_length(count: int, executor: Any) -> int:
+    """How many of `count` like items go into one task for the executor."""
+    return -(-count // (_CHUNKS_PER_WORKER * worker_count(executor))) or 1
+
+
+@contextmanager
+def on_executor(executor: Any, work: Callable[..., Any], tasks: Iterable[Sequence[Any]]) -> Iterator[Iterator[Any]]:
+    """Submit `work` with each task's arguments, and give the results in order. A failure cancels what has not begun."""
+    futures = list[Any]()
+    try:
+        with single_threaded_blas():
+            futures.extend(executor.submit(work, *arguments) for arguments in tasks)
+            yield (future.result() for future in futures)
+    finally:
+        for future in futures:
+            if not future.done():
+                future.cancel()
+
+
+def further_members(
+    function: MatrixFunction, given: Sequence[Any], dimensions: Sequence[tuple[int, ...]]
+) -> list[Sequence[Any] | None]:
+    """For each operand after the first: its members if it is a batch of the same shape, or None if all share it."""
+    shape, further = dimensions[0][:-2], list[Sequence[Any] | None]()
+    for x, sizes, kind in zip(given[1:], dimensions[1:], function.kinds[1:], strict=True):
+        own = sizes[:-2] if kind in ("matrix", "columns") else ()
+        if own and own != shape:
+            raise InputError(f"the batches have different shapes, {shape} and {own}")
+        further.append(batch_members(x, own) if own else None)
+    return further
 
 
 def batch_members(given: Any, shape: tuple[int, ...], index: tuple[int, ...] = ()) -> Sequence[Any]:

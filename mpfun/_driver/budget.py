@@ -8,9 +8,13 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from copy import copy
 from math import inf
+from typing import Any
 
+from .._base.bound import ZERO
 from .._base.progress import Meter
+from .._exact.matrix import ExactMatrix
 from .analysis import Analysis
 from .capacity import is_on_hardware_floats
 from .problem import Problem
@@ -38,7 +42,8 @@ class Turns:
     def __init__(self, problem: Problem, analysis: Analysis) -> None:
         function, options, order = problem.function, problem.options, list[str]()
         if options.method == "auto" and function.planning.auto and not analysis.is_diagonal:
-            order = list(function.planning.auto(*(analysis.balanced or analysis.plain).operands))
+            operands = (analysis.balanced or analysis.plain).operands
+            order = list(function.planning.auto(*(map(_midpoint, operands) if options.is_step else operands)))
         self.methods = [name for name in function.methods if name in order] or [problem.request.method]
         """Those that take part, in the order in which the function lists them."""
         self._waiting, self._allowances = deque(self.methods), dict.fromkeys(self.methods, inf)
@@ -59,6 +64,15 @@ class Turns:
         allowances[following] = max(allowances[following], share * allowances[method])
         allowances[method] *= max(_GROWTH, 2 * share)
         self._waiting.append(method)
+
+
+def _midpoint(x: Any) -> Any:
+    """The radii in a lazy expression are rounding errors, so the method that suits the midpoint suits the ball."""
+    if not (isinstance(x, ExactMatrix) and x.radii):
+        return x
+    midpoint = copy(x)
+    midpoint.radii, midpoint.radius = None, ZERO
+    return midpoint
 
 
 class Budget(Meter):

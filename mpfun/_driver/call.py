@@ -2,47 +2,37 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from itertools import starmap
 from math import prod
 from typing import Any
 
 import numpy as np
 
+from .._base.deferred import Unevaluated
 from .._base.entries import Array
-from .._base.errors import AccuracyWarning
 from .._base.float_mode import in_default_mode
 from .._base.progress import Meter, metered
-from .._base.settings import quiet_floats, single_threaded_blas
+from .._base.settings import quiet_floats
 from .._exact.convert import dimensions_of, is_sparse
 from .._exact.matrix import ExactMatrix
 from .._matrix.matrix import Matrix
-from .batch import BatchResults, Chunk, naming_member, read_chunks
+from .batch import BatchResults, Chunk, naming_member, on_executor, read_chunks
 from .capacity import check_dimensions
 from .certify import certify, certify_served
 from .options import Options
 from .problem import Problem
 from .read import collected, read, read_floats
 from .request import Request
-from .run import run, run_stack, run_whole
+from .run import run, run_each, run_stack, run_whole
 from .split import split
 
 
-def call(name: str, a: Any, arguments: Sequence[Any], digits: object, keywords: Mapping[str, Any]) -> BatchResults:
-    """The results of a registered function, for a matrix or a batch."""
-    results = call_without_warning(name, a, arguments, digits, keywords)
-    for message in results.warnings:
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
-    return results
-
-
 @in_default_mode
-def call_without_warning(
-    name: str, a: Any, arguments: Sequence[Any], digits: object, keywords: Mapping[str, Any]
-) -> BatchResults:
-    """As `call`, but it is left to the caller to issue the results' `warnings`."""
+def call(name: str, a: Any, arguments: Sequence[Any], digits: object, keywords: Mapping[str, Any]) -> BatchResults:
+    """The results of a registered function, for a matrix or a batch. The caller issues their `warnings`."""
     request = Request.checked(name, digits, keywords)
     function, options = request.function, request.options
     # Small matrices of floats take less time to compute than to read in the general way.
@@ -52,11 +42,15 @@ def call_without_warning(
     given = collected(function, [a, *arguments], options.limits)
     dimensions = list(map(dimensions_of, given))
     check_dimensions(function, dimensions, options, function.is_primary and is_sparse(a))
-    with quiet_floats(), metered(options.progress, name) as meter:
-        if dimensions[0][:-2] or options.executor:
-            return _answer_batch(request, dimensions[0][:-2], list(read_chunks(request, given, dimensions)), meter)
-        results, messages = _answer(request, read(function, given, options.limits), meter, was_tried=bool(floats))
-        return BatchResults((), [results], messages)
+    try:
+        with quiet_floats(), metered(options.progress, name) as meter:
+            if dimensions[0][:-2] or options.executor:
+                return _answer_batch(request, dimensions[0][:-2], list(read_chunks(request, given, dimensions)), meter)
+            results, messages = answer(request, read(function, given, options.limits), meter, was_tried=bool(floats))
+            return BatchResults((), [results], messages)
+    except Unevaluated as error:
+        error.operands = given
+        raise
 
 
 def nearest_floats(name: str, stack: Array, digits: int) -> Array:
@@ -68,7 +62,7 @@ def nearest_floats(name: str, stack: Array, digits: int) -> Array:
     return out
 
 
-def _answer(
+def answer(
     request: Request, operands: Sequence[Any], meter: Meter | None, was_tried: bool
 ) -> tuple[list[Matrix], Sequence[str]]:
     """The results for operands that have been read, and their warnings. `was_tried` if programs have declined them."""
@@ -89,6 +83,17 @@ def _answer(
         return results, messages
     rest = iter(results)
     return [next(rest) if f is None else f for f in found], messages
+
+
+def answer_alike(request: Request, matrices: Sequence[ExactMatrix], arguments: Sequence[Any]) -> list[Any]:
+    """`_answer_stack` for dense matrices of one shape, alike in being complex, in being floats and in being balls.
+
+    The results say nothing of the operands' `input_error`, or of any doubt about them.
+    """
+    if matrices[0].floats is not None:
+        return _answer_stack(request, np.array([a.floats for a in matrices], order="C"), arguments)
+    digits = request.options.digit_count()
+    return certify_served(len(matrices), run_each(request, matrices, arguments, digits), digits)
 
 
 def _answer_stack(request: Request, floats: Array, arguments: Sequence[Any]) -> list[Any]:
@@ -112,24 +117,17 @@ def _answer_batch(
     # The executor's workers already fill the cores.
     threads = options.threads or (1 if executor and shape else None)
     each = replace(options, digits=digits, threads=threads, progress=False, executor=None)
-    members, messages, futures = list[Any](), list[str](), list[Any]()
+    members, messages = list[Any](), list[str]()
     if meter:
         meter.expect(prod(shape) + 0.5)
         meter.enter("batch")
-    try:
-        with single_threaded_blas() if executor else nullcontext():
-            if executor:
-                futures.extend(executor.submit(answer_chunk, name, chunk, each) for chunk in chunks)
-            for k, chunk in enumerate(chunks):
-                found, warned = futures[k].result() if futures else answer_chunk(name, chunk, each)
-                members += found
-                messages += warned
-                if meter:
-                    meter.advance(len(found))
-    finally:
-        for future in futures:  # the first failure cancels what has not begun
-            if not future.done():
-                future.cancel()
+    tasks = [(name, chunk, each) for chunk in chunks]
+    with on_executor(executor, answer_chunk, tasks) if executor else nullcontext(starmap(answer_chunk, tasks)) as done:
+        for found, warned in done:
+            members += found
+            messages += warned
+            if meter:
+                meter.advance(len(found))
     return BatchResults(shape, members, messages)
 
 
@@ -143,6 +141,6 @@ def answer_chunk(name: str, chunk: Chunk, options: Options) -> tuple[list[Any], 
     for k in [k for k, result in enumerate(results) if result is None]:
         operands = chunk.members[k] if stack is None else [ExactMatrix(stack[k].shape, stack[k].copy()), *shared]
         with naming_member(chunk.shape, chunk.start + k) as place:
-            results[k], warned = _answer(request, operands, None, was_tried=is_stack)
+            results[k], warned = answer(request, operands, None, was_tried=is_stack)
         messages += [place() + message for message in warned]
     return results, messages

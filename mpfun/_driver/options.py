@@ -25,11 +25,10 @@ SCHEMES = ("auto", "mixed", "mixed-grow", "fixed")
 NEAREST = ("hermitian", "psd", "unitary")
 
 
-class Keywords(TypedDict, total=False):
-    """The shared keyword arguments, as type checkers see them."""
+class EvaluationKeywords(TypedDict, total=False):
+    """The keyword arguments of `evaluate`, as type checkers see them."""
 
     backend: str | Backend[Any]
-    method: str
     scheme: str
     guarantee: bool
     entrywise: bool
@@ -37,6 +36,12 @@ class Keywords(TypedDict, total=False):
     progress: bool | Callable[[Progress], object] | None
     executor: Executor | None
     limits: Limits | None
+
+
+class Keywords(EvaluationKeywords, total=False):
+    """The keyword arguments that all functions share."""
+
+    method: str
 
 
 class NearestKeywords(Keywords, total=False):
@@ -60,6 +65,8 @@ class Options:
     executor: Executor | None = None
     limits: Limits = DEFAULT_LIMITS
     nearest: str | None = None
+    is_step: bool = False
+    """Whether the call is a step of a lazy expression, which is run again as a whole if it lacks digits."""
 
     def digit_count(self, *own_settings: int) -> int:
         return settled_digits(self.digits, self.limits, *own_settings)

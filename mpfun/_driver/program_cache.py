@@ -60,6 +60,8 @@ class ProgramCache:
     scheme: str
     limits: Limits
     backend: Backend[Any]
+    owes_digits: bool
+    """False if a result is accepted with whatever bound it has."""
     seconds: float
     steps: int
     """The number of classes for each doubling of the growth rate."""
@@ -82,9 +84,14 @@ class Recording:
 
 
 def programs_for(
-    request: Request, shape: tuple[int, ...], is_complex: bool, arguments: Sequence[Any], digits: int
+    request: Request,
+    shape: tuple[int, ...],
+    is_complex: bool,
+    arguments: Sequence[Any],
+    digits: int,
+    has_balls: bool = False,
 ) -> ProgramCache | None:
-    """None where no program can serve."""
+    """None where no program can serve. `has_balls` if an operand has radii."""
     if not request.is_recordable:
         return None
     forms: list[Any] = []
@@ -95,7 +102,7 @@ def programs_for(
     options, name = request.options, request.function.name
     if request.function.planning.multiplies_by_list and forms[-1]:  # programs do not depend on the number of times
         forms[-1] = (min(forms[-1][0][0], 1), 1), forms[-1][1]
-    chosen = options.entrywise, options.backend, options.scheme, options.limits
+    chosen = options.entrywise, options.backend, options.scheme, options.limits, not (has_balls and options.is_step)
     return _cache(registry().version, name, request.method, shape, is_complex, tuple(forms), digits, *chosen)
 
 
@@ -112,6 +119,7 @@ def _cache(
     choice: str | Backend[Any],
     scheme: str,
     limits: Limits,
+    owes_digits: bool,
 ) -> ProgramCache | None:
     function, bits, size = registry().find("function", name), digits * BITS_PER_DIGIT, shape[0]
     arguments = tuple(Form(*x) if isinstance(x, tuple) else x for x in given)
@@ -131,7 +139,7 @@ def _cache(
         function.planning.check(limits, *stand_ins(arguments, time_place))
     steps = 4 if seconds > _FINE_SECONDS and size >= _FINE_SIZE else 1
     call = function, method, size, is_complex, arguments, time_place, shapes
-    return ProgramCache(*call, digits, entrywise, scheme, limits, backend, seconds, steps)
+    return ProgramCache(*call, digits, entrywise, scheme, limits, backend, owes_digits, seconds, steps)
 
 
 def _fit(function: MatrixFunction, arguments: Sequence[Form | int | None], time_place: int | None) -> bool:
@@ -188,7 +196,8 @@ def record(
     ]
     mirrored = max(mirroring(cache.size, form.symmetry) for form in forms_of_results)
     # With this ratio of norm to radius, the norm's lower bound is still 10^digits times the mirrored radius.
-    program = recorder.program(results, (goal(cache.digits) * mirrored + ONE) * Bound(1.01))
+    ratio = (goal(cache.digits) * mirrored + ONE) * Bound(1.01)
+    program = recorder.program(results, ratio if cache.owes_digits else ONE)
     if len(results) > _MOST_MATRICES or not (programs.is_general or program.is_basic):
         return None
     job.notes.structure = forms_of_results[0].symmetry

@@ -97,10 +97,12 @@ def serve(
     if isinstance(a, ExactMatrix) and not (isinstance(a, SparseMatrix) or a.floats is None):
         a = np.ascontiguousarray(a.floats)
     is_complex = a.is_complex if isinstance(a, ExactMatrix) else a.itemsize == 16
-    cache = None if isinstance(a, SparseMatrix) else programs_for(request, a.shape[-2:], is_complex, arguments, digits)
-    if cache is None:
-        return []
     further = [x for x in arguments if isinstance(x, ExactMatrix)] if arguments else []
+    has_balls = request.options.is_step and any(getattr(x, "radii", None) for x in (a, *further))
+    if isinstance(a, SparseMatrix) or not (
+        cache := programs_for(request, a.shape[-2:], is_complex, arguments, digits, has_balls)
+    ):
+        return []
     is_small = max(cache.size, whole_size) < SMALL_SIZE
     if (further or isinstance(a, ExactMatrix)) and not _are_ordinary(cache, a, arguments, further, is_small):
         return []
@@ -110,6 +112,25 @@ def serve(
             runs.add(a, further, _floats_of(a))
         elif len(a.shape) == 2:
             runs.add_times(a, further, arguments[cache.time_place])
+    return runs.served
+
+
+def serve_each(
+    request: Request, matrices: Sequence[ExactMatrix], arguments: Sequence[Any], digits: int
+) -> list[Served]:
+    """`serve` for dense matrices of one shape that are no floats. All or none are complex, and likewise balls."""
+    first, further = matrices[0], [x for x in arguments if isinstance(x, ExactMatrix)]
+    cache = programs_for(
+        request, first.shape, first.is_complex, arguments, digits, any(x.radii for x in (first, *further))
+    )
+    if cache is None or cache.time_place is not None or not executor_of(cache.backend).is_general:
+        return []
+    is_small = cache.size < SMALL_SIZE
+    members = {k: a for k, a in enumerate(matrices) if _are_ordinary(cache, a, arguments, further, is_small)}
+    with cache.backend.running(request.options.thread_count()) as backend:
+        runs = _Runs(cache, backend, is_small, None)
+        if members:
+            runs.add_each(members, further)
     return runs.served
 
 
@@ -128,7 +149,18 @@ class _Runs:
         for start in range(0, len(values), length):
             chunk = times.part(range(start, min(start + length, len(values))), [0]).compacted()
             factors = _Multiples(chunk, len(unit)) if chunk.floats is None else chunk.floats[:, :, None] * unit
-            self.add(a, further, values[start : start + length] * _floats_of(a), factors, start)
+            self.add(a, further, values[start : start + length] * _floats_of(a), factors, range(start, len(values)))
+
+    def add_each(self, members: dict[int, ExactMatrix], further: list[ExactMatrix]) -> None:
+        """Run together the matrices that agree in class, pattern and symmetries. `members` has them by their places."""
+        codes = self.programs.classify(np.array(list(map(_floats_of, members.values()))), self.cache.steps)
+        patterns, groups = _patterns(further), dict[tuple[int, bytes, Any], list[int]]()
+        for code, (place, a) in zip(codes, members.items(), strict=True):
+            groups.setdefault((code, _pattern_key(a.pattern), self._symmetries(a, further, code)), []).append(place)
+        for (code, pattern, symmetries), places in groups.items():
+            if code >= 0 and (zeros := zeros_of(self.cache, (pattern, *patterns), self.is_small)):
+                operands = [[members[place] for place in places], *further]
+                self._climb((self.cache, code, inf, symmetries), zeros, operands, list(range(len(places))), places)
 
     def add(
         self,
@@ -136,20 +168,18 @@ class _Runs:
         further: list[ExactMatrix],
         floats: Array,
         factors: _Multiples | Array | None = None,
-        start: int = 0,
+        targets: Sequence[int] = (),
     ) -> None:
         """Run the members of each class and pattern together. `floats` approximates the matrices."""
         codes, cache = self.programs.classify(floats, self.cache.steps), self.cache
-        patterns = (
-            tuple([_pattern_key(x.pattern if x.floats is None else x.floats) for x in further]) if further else ()
-        )
+        patterns = _patterns(further) if further else ()
         operands = [a, *further] if factors is None else [a, *further, factors]
         for (code, pattern), places in _groups(codes, a.pattern if isinstance(a, ExactMatrix) else a):
             if code < 0 or (zeros := zeros_of(cache, (pattern, *patterns), self.is_small)) is None:
                 continue
             symmetries = self._symmetries(a, further, code) if factors is None else (_NO_SYMMETRY,) * 2
             width = inf if isinstance(a, ExactMatrix) else _FLOAT_WIDTH * (1 if factors is None else 2)
-            self._climb((cache, code, width, symmetries), zeros, operands, places, start)
+            self._climb((cache, code, width, symmetries), zeros, operands, places, targets)
 
     def _symmetries(self, a: Any, further: list[ExactMatrix], code: int) -> tuple[tuple[bool, bool], ...]:
         """Those of A, on which the first result depends, and those that all operands share."""
@@ -158,8 +188,13 @@ class _Runs:
             return own, own
         return own, (own[0] and all(x.symmetries[0] for x in further), own[1] and all(x.symmetries[1] for x in further))
 
-    def _climb(self, key: tuple[Any, ...], zeros: Zeros, operands: list[Any], places: list[int], start: int) -> None:
-        """Run programs with more and more bits, each on the members that are known to need as many."""
+    def _climb(
+        self, key: tuple[Any, ...], zeros: Zeros, operands: list[Any], places: list[int], targets: Sequence[int]
+    ) -> None:
+        """Run programs with more and more bits, each on the members that are known to need as many.
+
+        `places` index the operands. The results go to the same places, unless `targets` maps them to others.
+        """
         waiting, allowed = {(zeros.extra_bits, 1): places}, inf
         while waiting:
             extra_bits, passes = step = min(waiting)
@@ -170,7 +205,7 @@ class _Runs:
                 allowed = max(_QUICK_SECONDS, _MOST_SLOWDOWN * recording.program.seconds)
             given = [x if type(x) is np.ndarray else self._converted(x, recording) for x in operands]
             data, rejected = self.programs.run_many(recording.compiled, given, places, zeros.owed)
-            valid = dict(enumerate([start + place for place in places] if start else places))
+            valid = dict(enumerate([targets[place] for place in places] if targets else places))
             for k, missing in rejected.items():
                 del valid[k]
                 if more := missing and _rung_above(extra_bits + missing):
@@ -181,11 +216,14 @@ class _Runs:
                 for event in recording.events if self.meter and len(self.served) == 1 else ():
                     self.meter.report(event)  # type: ignore[union-attr]
 
-    def _converted(self, x: ExactMatrix | _Multiples, recording: Recording) -> ProgramOperand:
+    def _converted(self, x: ExactMatrix | list[ExactMatrix] | _Multiples, recording: Recording) -> ProgramOperand:
         if isinstance(x, ExactMatrix) and x.floats is not None:
             return np.ascontiguousarray(x.floats)
         arithmetic, bits = Arithmetic(self.backend), recording.program.input_bits
-        enclosures = [x.enclose(arithmetic, bits)] if isinstance(x, ExactMatrix) else x.enclosures(arithmetic, bits)
+        if isinstance(x, _Multiples):
+            enclosures = x.enclosures(arithmetic, bits)
+        else:
+            enclosures = [each.enclose(arithmetic, bits) for each in (x if isinstance(x, list) else [x])]
         return [(each.data, each.scale, each.radius) for each in enclosures]
 
 
@@ -228,6 +266,10 @@ def _is_uneven(x: ExactMatrix) -> bool:
 
 def _floats_of(a: Array | ExactMatrix) -> Array:
     return np.ascontiguousarray(scale_floats(a.sketch.values, a.max_exponent)) if isinstance(a, ExactMatrix) else a
+
+
+def _patterns(further: list[ExactMatrix]) -> tuple[bytes, ...]:
+    return tuple([_pattern_key(x.pattern if x.floats is None else x.floats) for x in further])
 
 
 def _pattern_key(x: Array) -> bytes:

@@ -51,20 +51,24 @@ def collected(function: MatrixFunction, given: Sequence[Any], limits: Limits) ->
 
 def read(function: MatrixFunction, given: Sequence[Any], limits: Limits) -> list[Any]:
     a = exact_matrix(given[0], limits, sparse=function.is_primary)
-    letters = function.shapes.operands[0].letters
-    if letters[0] == letters[1] and a.shape[0] != a.shape[1]:
-        raise InputError(f"the matrix is {a.shape[0]} x {a.shape[1]}; {function.name} needs a square one")
+    check_first_shape(function, a.shape)
     return [a, *read_arguments(function, a, given[1:], limits)]
+
+
+def check_first_shape(function: MatrixFunction, shape: Sequence[int]) -> None:
+    letters = function.shapes.operands[0].letters
+    if letters[0] == letters[1] and shape[0] != shape[1]:
+        raise InputError(f"the matrix is {shape[0]} x {shape[1]}; {function.name} needs a square one")
 
 
 def read_arguments(function: MatrixFunction, a: Any, given: Sequence[Any], limits: Limits) -> list[Any]:
     """The operands after the first. Only the shape of `a` is used."""
-    arguments = [_argument(operand, x, limits) for operand, x in zip(function.arguments, given, strict=True)]
+    arguments = [read_argument(operand, x, limits) for operand, x in zip(function.arguments, given, strict=True)]
     function.shapes.sizes([a, *arguments])
     return arguments
 
 
-def _argument(operand: Operand, given: Any, limits: Limits) -> Any:
+def read_argument(operand: Operand, given: Any, limits: Limits) -> Any:
     name, kind = operand.name, operand.kind
     if given is None and operand.optional:
         return None

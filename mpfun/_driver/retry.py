@@ -21,7 +21,7 @@ from .capacity import beyond_reach
 from .problem import Problem
 
 # A pass aims this many bits beyond what the one before missed.
-_MARGIN = 8
+MARGIN_BITS = 8
 # However little the added bits have gained so far, the next pass counts on at least this share of them.
 _LOWEST_RATE = 1 / 4
 # Rounding errors this many bits below the radii of the input cannot show in the result.
@@ -66,10 +66,10 @@ def next_step(problem: Problem, history: Sequence[Record]) -> Step | Refusal | N
     if named and used >= (named.max_bits or inf):
         raise beyond_reach(named, problem.digits, "ask for fewer, or set guarantee=False")
     if missing < inf and rate:
-        return Step(bits + (missing / rate + _MARGIN), balanced)
+        return Step(bits + (missing / rate + MARGIN_BITS), balanced)
     cause = last.shortfall.obstacle or f"more bits do not help: the error bound stays {missing:,.0f} bits too large"
-    allowed = problem.target + problem.depth + limits.guard_bits - used - _MARGIN
-    if is_stuck or allowed < 1 + _MARGIN:
+    allowed = problem.target + problem.depth + limits.guard_bits - used - MARGIN_BITS
+    if is_stuck or allowed < 1 + MARGIN_BITS:
         return Refusal(limits.exceeded("guard_bits", f"{cause} with {used:,.0f} bits, and more would be needed"))
     return Step(bits + min(max(used, 64), allowed), balanced)
 

@@ -14,6 +14,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,12 @@ from .._base.errors import BallsTooWide, CannotDecide, DomainError, InputError, 
 from .._base.progress import Meter
 from .._base.settings import single_threaded_blas
 from .._exact.matrix import ExactMatrix
+from .accuracy import Shortfall
 from .analysis import Analysis, analyse
 from .budget import Overrun, Turns
 from .passes import Pass, Passes, empty_outcome
 from .problem import Outcome, Problem
-from .programs import Served, serve
+from .programs import Served, serve, serve_each
 from .request import Request
 from .retry import Record, Refusal, Step, next_step
 
@@ -68,6 +70,11 @@ def run_whole(problem: Problem, meter: Meter | None) -> list[Served]:
 def run_stack(request: Request, matrices: Array, arguments: Sequence[Any], digits: int) -> list[Served]:
     """Recorded programs for an array of float matrices. The members that are missing from the list were not served."""
     return serve(request, matrices, arguments, digits)
+
+
+def run_each(request: Request, matrices: Sequence[ExactMatrix], arguments: Sequence[Any], digits: int) -> list[Served]:
+    """The same for exact matrices or balls of one shape, which are all real or all complex."""
+    return serve_each(request, matrices, arguments, digits)
 
 
 def _by_programs(blocks: Sequence[Problem]) -> dict[int, Outcome]:
@@ -119,7 +126,12 @@ def _by_passes(passes: Passes, analysis: Analysis, once: bool) -> Outcome | Over
         if done.results is None and not guarantee:
             raise InputError(f"{shortfall.obstacle} at this precision; raise digits, or use guarantee=True")
         if done.results is not None:
-            if shortfall.missing <= 0 or not guarantee or done.notes.settled:
+            if (
+                shortfall.missing <= 0
+                or not guarantee
+                or done.notes.settled
+                or _is_left_to_the_caller(problem, shortfall)
+            ):
                 return passes.outcome(done, shortfall.warnings)
             best = done if best is None or shortfall.missing <= best.shortfall.missing else best
         if once:
@@ -133,6 +145,20 @@ def _by_passes(passes: Passes, analysis: Analysis, once: bool) -> Outcome | Over
         cause = history[-1].shortfall.obstacle
         return Refusal(BallsTooWide(f"the input's balls are too wide: {cause}; compute it with more digits"))
     return passes.outcome(best, [f"the radii of the input's balls put {problem.digits} digits out of reach"])
+
+
+def _is_left_to_the_caller(problem: Problem, shortfall: Shortfall) -> bool:
+    """Whether a step of a lazy expression hands on a result that lacks digits.
+
+    More bits do not narrow the balls among its operands, and a result that may be zero can serve the steps after it.
+    """
+    if not problem.options.is_step:
+        return False
+    may_vanish = problem.function.planning.may_vanish
+    if any(x.radii for x in problem.inputs):
+        return True
+    has_no_digit = shortfall.missing == inf and not shortfall.entry_may_be_zero
+    return has_no_digit and (may_vanish is None or may_vanish(problem.a, *problem.arguments))
 
 
 def _is_negligible(block: Problem, outcome: Outcome, whole_norms: Sequence[Bound]) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.balls import midpoint
+from .._base.deferred import Deferred, Unevaluated
 from .._base.errors import InputError, InputTypeError
 from .._base.limits import Limits
 from .._base.numbers import Number, Real, ratio
@@ -53,6 +54,8 @@ def exact_number(x: Any, limits: Limits) -> Number:
         return _from_float(value.real), _from_float(value.imag) if isinstance(value, complex) else None
     if isinstance(x, np.ndarray) and x.ndim == 0 and x.dtype != object and not np.ma.is_masked(x):
         return exact_number(x[()], limits)
+    if isinstance(x, Deferred):
+        raise Unevaluated("is lazy, and a number is needed here; call its evaluate() first")
     raise InputTypeError(f"is {shown(x)}, a {kind.__name__}; every entry must be a number")
 
 

@@ -28,8 +28,8 @@ from .cells import is_data, is_number
 from .reading import ReadOptions
 
 FORMAT = "mpfun.matrix"
-# Version 2 adds a plan of version 2, or a radius for each entry; version 3 adds the input's error. The lowest version
-# that holds a matrix is written.
+# Version 2 adds a plan of version 2, or a radius for each entry; version 3 adds the input's error, or a plan of
+# version 3. The lowest version that holds a matrix is written.
 VERSIONS = ("1", "2", "3")
 _KEYS = {"format", "version", "shape", "digits", "proven", "error_bound", "radius", "least_norm", "plan"}
 _KEYS |= {"real", "imag", "entry_radii", "input_error"}
@@ -47,7 +47,7 @@ def json_text(matrix: Matrix) -> str:
     version, plan = stored_plan(value.plan) if value.plan else (1, None)
     record = {
         "format": FORMAT,
-        "version": 3 if value.input_error else 2 if value.radii else version,
+        "version": max(version, 3 if value.input_error else 2 if value.radii else 1),
         "shape": [rows, cols],
         "digits": matrix.digits,
         "proven": matrix.proven,
@@ -181,7 +181,10 @@ def _read_plan(fields: dict[str, Any]) -> Plan:
     typed: dict[str, Any] = {}
     for name, x in fields.items():
         kind: Any = type(getattr(Plan(), name))
-        typed[name] = tuple(map(int, x)) if kind is tuple else kind(x)
+        if name == "losses":
+            typed[name] = tuple((str(formula), float(lost)) for formula, lost in x)
+        else:
+            typed[name] = tuple(map(int, x)) if kind is tuple else kind(x)
     return Plan(**typed)
 
 

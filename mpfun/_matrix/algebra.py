@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import lru_cache, partial, reduce
 from math import ceil
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from .._base.bound import ZERO
 from .._base.digits import BITS_PER_DIGIT, goal
 from .._base.entries import Array, Shape
 from .._base.errors import DomainError, InputError, InputTypeError, InsufficientPrecision, LimitError
-from .._base.limits import DEFAULT_LIMITS
+from .._base.limits import DEFAULT_LIMITS, Limits
 from .._base.patterns import pattern_product, reachable
 from .._base.rationals import TooLong
 from .._base.settings import quiet_floats, usable_cores
@@ -39,6 +39,9 @@ from .parts import transpose
 from .storage import BackendMatrix
 from .value import Value
 
+T = TypeVar("T")
+
+NOT_A_FACTOR = "* and / take a number; the product of two matrices is written with @"
 # With these extra bits, the rounding error of one operation is negligible beside its operands' errors.
 _GUARD_BITS = 32
 # Where the entries' sizes range over more than this many times the precision, a backend with an exponent for each
@@ -50,77 +53,92 @@ _NO_DIAGONAL: dict[int, Any] = {}
 _SIGNS = {1: Scalar(1), -1: Scalar(-1)}
 
 
+class Resources(NamedTuple):
+    """What an operation may use. The operators of `Matrix` take the defaults, and `evaluate` passes its options."""
+
+    backend: Backend[Any] | None = None
+    threads: int | None = None
+    limits: Limits = DEFAULT_LIMITS
+
+    def thread_count(self, entries: int, bits: int) -> int:
+        return 1 if entries * bits < _FEW_ENTRIES * _FEW_BITS else self.threads or usable_cores()
+
+
+DEFAULT_RESOURCES = Resources()
+
+
 def add(a: Value, other: Any, sign_a: int, sign_b: int) -> Value:
-    b = _operand(other, a.digits)
-    if (shape := a.store.shape) != b.store.shape:
-        raise InputError(f"a {_shape_text(a)} and a {_shape_text(b)} matrix cannot be added")
+    b = operand(other, a.digits)
+    if a.store.shape != b.store.shape:
+        raise mismatch(a.shape, b.shape, "added")
     if not (a.radius or b.radius):
         with suppress(TooLong):
-            return _exact_result(matrix_sum(a.dense, b.dense, (sign_a, sign_b)), [a, b])
+            return exact_result(matrix_sum(a.dense, b.dense, (sign_a, sign_b)), [a, b])
+    return rounded_sum(a, b, sign_a, sign_b, DEFAULT_RESOURCES)
+
+
+def rounded_sum(a: Value, b: Value, sign_a: int, sign_b: int, resources: Resources) -> Value:
     weights, left, right = [[_SIGNS[sign_a], _SIGNS[sign_b]]], a.mask, b.mask
     mask = None if left is None or right is None else left | right
     # Where one term has zeros, the other's entries are kept however much smaller they are.
     has_gaps = left is not None or right is not None or a.store.is_complex != b.store.is_complex
     distance = abs(a.magnitude - b.magnitude) if has_gaps else 0
-    return _compute(
-        (a, b), shape, 1, lambda x, y: x.arithmetic.combine(weights, (x, y), (x.bits,))[0], mask, 0, distance
-    )
+
+    def total(x: Enclosure, y: Enclosure) -> Enclosure:
+        return x.arithmetic.combine(weights, (x, y), (x.bits,))[0]
+
+    return compute((a, b), a.store.shape, 1, total, mask, 0, distance, resources)
 
 
-def multiply(a: Any, b: Any) -> Value:
+def multiply(a: Any, b: Any, resources: Resources = DEFAULT_RESOURCES) -> Value:
     if type(b) is not Value:
-        b = _operand(b, a.digits)
+        b = operand(b, a.digits)
     elif type(a) is not Value:
-        is_row = is_sequence(a) and len(a) and not is_sequence(a[0])
-        a = transpose(_operand(a, b.digits)) if is_row else _operand(a, b.digits)
+        a = transpose(operand(a, b.digits)) if is_vector(a) else operand(a, b.digits)
     (rows, inner), (height, cols) = a.store.shape, b.store.shape
     if inner != height:
-        raise InputError(f"a {_shape_text(a)} and a {_shape_text(b)} matrix cannot be multiplied")
+        raise mismatch(a.shape, b.shape, "multiplied")
     if rows * cols > _FEW_ENTRIES:
-        check_shape((rows, cols), DEFAULT_LIMITS)
-    mask = None if inner and a.mask is None and b.mask is None else pattern_product(_pattern(a), _pattern(b))
-    return _compute((a, b), (rows, cols), min(rows, inner, cols), Enclosure.__matmul__, mask)
+        check_shape((rows, cols), resources.limits)
+    mask = None if inner and a.mask is None and b.mask is None else pattern_product(pattern_of(a), pattern_of(b))
+    return compute((a, b), (rows, cols), min(rows, inner, cols), Enclosure.__matmul__, mask, 0, 0, resources)
 
 
 def scale(a: Value, given: Any, invert: bool) -> Value:
     """A times the number `given`, or with `invert` A divided by it."""
     if hasattr(given, "_exact_matrix") or is_sequence(given):
-        raise InputError("* and / take a number; the product of two matrices is written with @")
+        raise InputError(NOT_A_FACTOR)
     number = exact_scalar(given, "the factor", DEFAULT_LIMITS)
     if number.is_rational and not a.radius:
         with suppress(TooLong):
             factor = reciprocal(number.number(0, 0)) if invert else number.number(0, 0)
-            return _with_factor(_exact_result(matrix_multiple(a.dense, factor), [a]), number)
+            return _with_factor(exact_result(matrix_multiple(a.dense, factor), [a]), number)
+    return _with_factor(rounded_multiple(a, number, invert, DEFAULT_RESOURCES), number)
 
+
+def rounded_multiple(a: Value, number: ExactMatrix, invert: bool, resources: Resources) -> Value:
     def scaled(x: Enclosure) -> Enclosure:
         factor = Scalar.near(number.number(0, 0), x.bits, number.radius)
         return x * (factor.reciprocal(x.bits) if invert else factor)
 
-    return _with_factor(_compute([a], a.shape, 1, scaled, a.mask), number)
+    return compute([a], a.shape, 1, scaled, a.mask, resources=resources)
 
 
 @quiet_floats()
-def power(a: Value, exponent: Any) -> Value:
+def power(a: Value, given: Any) -> Value:
     """An integer power of A by binary powering, with guard bits for what the squarings lose."""
-    if isinstance(exponent, bool) or not isinstance(exponent, Integral):
-        raise InputTypeError(f"the exponent is {shown(exponent)}; ** takes an integer, and mpfun.powm any number")
-    n, exponent = a.shape[0], int(exponent)
-    if n != a.shape[1]:
-        raise InputError(f"the matrix is {_shape_text(a)}; a power needs a square one")
-    DEFAULT_LIMITS.check_norm(exponent.bit_length(), "the exponent")
+    n, exponent = a.shape[0], checked_exponent(a.shape, given)
     if not exponent:
-        return _exact_result(ExactMatrix(a.shape, np.eye(n)), [a])
+        return exact_result(ExactMatrix(a.shape, np.eye(n)), [a])
 
     def operation(x: Enclosure) -> Enclosure:
-        if exponent < 0:
-            x = inverse(x)
-        return reduce(lambda y, bit: y @ y @ x if bit == "1" else y @ y, bin(abs(exponent))[3:], x)
+        return binary_power(inverse(x) if exponent < 0 else x, abs(exponent), Enclosure.__matmul__)
 
-    guard_bits, pattern = exponent.bit_length() * (n.bit_length() + 1), _pattern(a)
+    guard_bits, pattern = exponent.bit_length() * (n.bit_length() + 1), pattern_of(a)
     # An inverse loses the bits of the condition number, which is known only afterwards.
     for extra in (0, *(128 << k for k in range(0, 8, 2) if exponent < 0)):
         with suppress(InsufficientPrecision):
-            found = _compute([a], a.shape, n, operation, reachable(pattern), guard=guard_bits + extra)
+            found = compute([a], a.shape, n, operation, reachable(pattern), guard=guard_bits + extra)
             if exponent > 0 or (a.radius and extra):
                 return found
             if found.radius * goal(found.digits) <= (found.norm_lower_bound or ZERO):
@@ -130,11 +148,44 @@ def power(a: Value, exponent: Any) -> Value:
     raise DomainError("the matrix is singular, or within its error bound of a singular one, so it has no inverse")
 
 
-def _pattern(a: Value) -> Array:
+def binary_power(x: T, exponent: int, product: Callable[[T, T], T]) -> T:
+    """x to a positive power."""
+    return reduce(lambda y, bit: product(product(y, y), x) if bit == "1" else product(y, y), bin(exponent)[3:], x)
+
+
+def checked_exponent(shape: Sequence[int], exponent: Any) -> int:
+    if isinstance(exponent, bool) or not isinstance(exponent, Integral):
+        raise InputTypeError(f"the exponent is {shown(exponent)}; ** takes an integer, and mpfun.powm any number")
+    check_square(shape, "a power")
+    DEFAULT_LIMITS.check_norm(int(exponent).bit_length(), "the exponent")
+    return int(exponent)
+
+
+def check_square(shape: Sequence[int], purpose: str) -> None:
+    if shape[0] != shape[1]:
+        raise InputError(f"the matrix is {shape[0]} x {shape[1]}; {purpose} needs a square one")
+
+
+def mismatch(a: Sequence[int], b: Sequence[int], done: str) -> InputError:
+    return InputError(f"a {a[0]} x {a[1]} and a {b[0]} x {b[1]} matrix cannot be {done}")
+
+
+def is_vector(given: Any) -> bool:
+    """Whether the input has one dimension. It is then a row on the left of a product, and elsewhere a column."""
+    return bool(is_sequence(given) and len(given) and not is_sequence(given[0]))
+
+
+def operand(given: Any, digits: int | None) -> Value:
+    if isinstance(given, Value):
+        return given
+    return Value.of(exact_matrix(given, DEFAULT_LIMITS, vector=True), digits, DEFAULT_LIMITS)
+
+
+def pattern_of(a: Value) -> Array:
     return np.ones(a.shape, bool) if a.mask is None else a.mask
 
 
-def _exact_result(store: ExactMatrix, operands: Sequence[Value]) -> Value:
+def exact_result(store: ExactMatrix, operands: Sequence[Value]) -> Value:
     digits, proven = max(x.digits for x in operands), all(x.proven for x in operands)
     return Value(store, ZERO, None, digits, proven, input_error=max(x.input_error for x in operands))
 
@@ -145,7 +196,7 @@ def _with_factor(result: Value, factor: ExactMatrix) -> Value:
     return replace(result, proven=result.proven and factor.proven, input_error=input_error)
 
 
-def _compute(
+def compute(
     operands: Sequence[Value],
     shape: Shape,
     size: int,
@@ -153,6 +204,7 @@ def _compute(
     mask: Array | None,
     guard: int = 0,
     distance: int = 0,
+    resources: Resources = DEFAULT_RESOURCES,
 ) -> Value:
     """Apply `operation` to enclosures of one or two operands. `mask` is False where the result is exactly zero.
 
@@ -168,12 +220,15 @@ def _compute(
     input_error = a.input_error if a.input_error is b.input_error else max(a.input_error, b.input_error)
     if not (entries and a.store.shape[1]):
         return Value(ExactMatrix(shape, np.zeros(shape)), ZERO, ZERO, digits, proven, input_error=input_error)
-    backend, bits = _backend_for(a, b, size, ceil(max_digits * BITS_PER_DIGIT) + _GUARD_BITS + guard, distance)
-    is_small = max(entries, a.store.shape[1]) * bits < _FEW_ENTRIES * _FEW_BITS
-    if not is_small:
-        needed = backend.memory(entries, len(operands) + 1, bits)
-        DEFAULT_LIMITS.check_memory(needed, f"a result of {shape[0]} x {shape[1]} entries")
-    with backend.running(1 if is_small else usable_cores()) as running:
+    bits, threads = ceil(max_digits * BITS_PER_DIGIT) + _GUARD_BITS + guard, 1
+    if backend := resources.backend:
+        bits = min(bits, backend.max_bits or bits)
+    else:
+        backend, bits = _backend_for(a, b, size, bits, distance)
+    if (work := max(entries, a.store.shape[1])) * bits >= _FEW_ENTRIES * _FEW_BITS:
+        needed, threads = backend.memory(entries, len(operands) + 1, bits), resources.thread_count(work, bits)
+        resources.limits.check_memory(needed, f"a result of {shape[0]} x {shape[1]} entries")
+    with backend.running(threads) as running:
         arithmetic = Arithmetic(running)
         x = a.enclose(arithmetic, bits)
         f = operation(x) if len(operands) == 1 else operation(x, b.enclose(arithmetic, bits))
@@ -205,13 +260,3 @@ def _backend_for(a: Value, b: Value, size: int, bits: int, distance: int) -> tup
 def _backends(registry_version: object, size: int, bits: int) -> tuple[Backend[Any], Backend[Any] | None]:
     """The fastest backend, and the fastest that has an exponent for each entry."""
     return fastest_backend(size, bits, False), fastest_floating_backend(size, bits)
-
-
-def _operand(given: Any, digits: int) -> Value:
-    if isinstance(given, Value):
-        return given
-    return Value.of(exact_matrix(given, DEFAULT_LIMITS, vector=True), digits, DEFAULT_LIMITS)
-
-
-def _shape_text(a: Value) -> str:
-    return f"{a.shape[0]} x {a.shape[1]}"

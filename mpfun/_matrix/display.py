@@ -16,6 +16,7 @@ from .._base.limits import DEFAULT_LIMITS
 from .entry_digits import digits_below, proven_digits
 from .export import decimal, relative_error
 from .number_format import in_format
+from .plan import WHOLE_EXPRESSION
 from .value import Value
 
 # With more rows or columns than `_MAX_SHOWN`, only `_PER_END` are shown at each end.
@@ -37,12 +38,14 @@ def heading(matrix: Value) -> str:
         claim = f"{count} digits, {bound}"
     elif count:
         claim = f"{count} digit{'s' * (count > 1)} of the {matrix.digits} asked for, {bound}"
+    elif matrix.plan and matrix.plan.method == WHOLE_EXPRESSION:
+        claim = f"no digit is {basis}; the norm is at most {rounded_up(matrix.entries.norm() + matrix.output_radius)}"
     else:
-        claim = "no digit is proven, since the error bound has outgrown the entries. Start again with more digits"
+        claim = "no digit is proven, since the error bound has outgrown the entries. Start again with more digits, or with mpfun.lazy"
     if matrix.input_error:
         claim += (
             f"; input_error {mpmath.nstr(relative_error(matrix.input_error), 2)} is not included: "
-            "a result was taken at its stored value. Pass F.to_flint() to carry its error along"
+            "a result was taken at its stored value. mpfun.lazy bounds the error of a whole computation"
         )
     return f"Matrix {rows} x {cols}, {claim}"
 
@@ -64,12 +67,26 @@ def html(matrix: Value) -> str:
     return f"<table><caption>{heading(matrix)}</caption>{rows}</table>"
 
 
+def is_format(specification: str) -> bool:
+    return bool(re.fullmatch(_SPECIFICATION, specification))
+
+
 def formatted(matrix: Value, specification: str) -> str:
     """Every entry as Python would format a float, but cut short where its proven digits end."""
+    cells, (rows, cols) = _formatted_cells(matrix, specification, "matrix"), matrix.shape
+    return _aligned([cells[i * cols : (i + 1) * cols] for i in range(rows)])
+
+
+def formatted_number(matrix: Value, specification: str) -> str:
+    """The same for the entry of a 1 x 1 matrix."""
+    return _formatted_cells(matrix, specification, "number")[0]
+
+
+def _formatted_cells(matrix: Value, specification: str, what: str) -> list[str]:
     found = re.fullmatch(_SPECIFICATION, specification)
     if not found:
         raise InputError(
-            f"the format {specification!r} is not one for a matrix; write one such as '.30g', '12.3e' or '.5f'"
+            f"the format {specification!r} is not one for a {what}; write one such as '.30g', '12.3e' or '.5f'"
         )
     layout, sign, width, precision, kind = found.groups(default="")
     count, kind = int(precision or (6 if kind else matrix.digits)), kind or "g"
@@ -79,10 +96,9 @@ def formatted(matrix: Value, specification: str) -> str:
     def signed_and_padded(cell: str) -> str:
         return format(cell if cell[0] in "+-" or sign == "-" else sign + cell, (layout or ">") + width)
 
-    (rows, cols), radii = matrix.shape, list(matrix.output_radii)
     max_digits = count + 1 if kind in "eE" else max(count, 1) if kind in "gG" else None
-    cells = [signed_and_padded(_cell(matrix.entries, k, radii[k], max_digits, write)) for k in range(rows * cols)]
-    return _aligned([cells[i * cols : (i + 1) * cols] for i in range(rows)])
+    radii = enumerate(matrix.output_radii)
+    return [signed_and_padded(_cell(matrix.entries, k, radius, max_digits, write)) for k, radius in radii]
 
 
 def _aligned(cells: list[list[str]]) -> str:
@@ -133,8 +149,13 @@ def _cell(
 
 
 def _plus_minus(size: Bound) -> str:
-    """The text for a number known only to be at most `size` in modulus. The factor covers rounding to two digits."""
-    return "+/-" + decimal((size * Bound(1.06)).dyadic(), 2)
+    """The text for a number known only to be at most `size` in modulus."""
+    return "+/-" + rounded_up(size)
+
+
+def rounded_up(size: Bound) -> str:
+    """A bound in two digits. The factor covers their rounding."""
+    return decimal((size * Bound(1.06)).dyadic(), 2)
 
 
 def _shown_indices(count: int) -> list[int | None]:

@@ -25,13 +25,19 @@ def proven_digits(parts: Sequence[Dyadic], radius: Bound, limit: int) -> int:
     """The largest d <= `limit`, or nearly, with radius <= 10^-d |z| for all z within `radius` of the number."""
     if not radius.mantissa:
         return limit
-    exponent, m, e = max([(m.bit_length() + e, abs(m), e) for m, e in parts if m], default=(radius.exponent, 0, 0))
+    exponent = max([m.bit_length() + e for m, e in parts if m], default=radius.exponent)
     # The number is at least 2^(exponent - 1), and 10 < 2^(10/3).
     if 3 * (exponent - radius.exponent - 2) > 10 * limit:
         return limit
-    excess = max(m.bit_length() - 52, 0)
-    lower_bound = Bound(m >> excess, e + excess).less(radius)
+    lower_bound = modulus_below(parts).less(radius)
     return digits_below(radius / lower_bound, limit) if lower_bound else 0
+
+
+def modulus_below(parts: Sequence[Dyadic]) -> Bound:
+    """A lower bound on the modulus of the number with these parts: that of the larger one."""
+    _, m, e = max([(m.bit_length() + e, abs(m), e) for m, e in parts if m], default=(0, 0, 0))
+    excess = max(m.bit_length() - 52, 0)
+    return Bound(m >> excess, e + excess)
 
 
 def digits_below(error: Bound, limit: int) -> int:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -12,18 +11,15 @@ import numpy as np
 from .._base.bound import Bound
 from .._base.digits import BITS_PER_DIGIT
 from .._base.entries import Array, Dyadic, Entries, Shape
-from .._base.errors import InputError, InputTypeError, MpfunError
+from .._base.errors import InputTypeError, MpfunError
 from .._base.lazy import flint, libmp, mpmath
-from .._base.numbers import approximate
-from .._base.rationals import total
 from .._base.relative_error import RelativeError
 from .._base.settings import quiet_floats, with_flint_precision
-from .._base.wording import unknown
 from .._exact.matrix import ExactMatrix
 from .storage import BackendMatrix
 from .value import Value
 
-# Sums are rounded this far beyond the matrix's digits.
+# A number is converted to decimal with twice this many bits beyond its digits.
 _GUARD_BITS = 32
 # Beyond this binary exponent, mpmath can run into Python's limit on the length of an integer's text.
 _MAX_DIRECT_EXPONENT = 1000
@@ -119,30 +115,6 @@ def to_numpy(matrix: Value, dtype: Any) -> Array:
         message = f"entries overflow {wanted} and became infinite; tolist() keeps them"
         warnings.warn(message, RuntimeWarning, stacklevel=4)
     return array.astype(wanted, copy=False)
-
-
-def norm(entries: Entries, kind: Any, digits: int) -> Any:
-    bits = int(digits * BITS_PER_DIGIT) + _GUARD_BITS
-    if kind not in (1, "inf", inf, "fro"):
-        raise InputError(unknown("norm", kind, ["1", "inf", "fro"]).replace("'1'", "1"))
-    if kind == "fro":
-        squares = [libmp.mpf_mul(x, x, bits) for part in _mpf_tuples(entries) for x in part]
-        return mpmath.mp.make_mpf(libmp.mpf_sqrt(libmp.mpf_sum(squares, bits), bits, "n"))
-    entries = entries if kind == 1 else entries.adjoint()
-    real, *imag = _mpf_tuples(entries)
-    moduli = [libmp.mpc_abs(z, bits) for z in zip(real, imag[0], strict=True)] if imag else real
-    cols = entries.shape[1]
-    sums = (mpmath.mp.make_mpf(libmp.mpf_sum(moduli[j::cols], bits, "n", True)) for j in range(cols))
-    return max(sums, default=mpf((0, 0)))
-
-
-def trace(a: ExactMatrix, digits: int) -> Any:
-    """The trace, summed exactly, and rounded only if it is not a binary fraction."""
-    count, cols = a.shape
-    if count != cols:
-        raise InputError(f"the matrix is {count} x {cols}; a trace needs a square one")
-    bits = int(digits * BITS_PER_DIGIT) + _GUARD_BITS
-    return number(Entries((1, 1), *([approximate(total(part), bits)] for part in a.diagonal().parts)), 0)
 
 
 def decimal(x: Dyadic, digits: int) -> str:

@@ -1,4 +1,4 @@
-"""``A @ F`` for libraries whose product would not give way to ours, and would round F or fail."""
+"""Operators of other libraries that would not give way to ours, and would round an operand or fail."""
 
 from __future__ import annotations
 
@@ -13,6 +13,12 @@ def is_sparse_product(frame: FrameType) -> bool:
     is_scipy = frame.f_globals.get("__name__", "").startswith("scipy.sparse.")
     is_matmul = frame.f_back is not None and frame.f_back.f_code.co_name == "__matmul__"
     return is_scipy and is_matmul and frame.f_code.co_name in ("_matmul_dispatch", "_mul_dispatch")
+
+
+def unrounded_base(frame: FrameType, base: Any) -> Any:
+    """Before Python 3.12.5, ``Fraction(1, 3) ** x`` rounds the fraction to a float before it asks x."""
+    is_rounded = frame.f_globals.get("__name__") == "fractions" and frame.f_code.co_name == "__pow__"
+    return frame.f_locals[frame.f_code.co_varnames[0]] if is_rounded else base
 
 
 @cache

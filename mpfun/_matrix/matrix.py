@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
-from operator import index as as_index
 from typing import Any
 
 import numpy as np
 
+from .._base.deferred import Deferred
 from .._base.digits import checked_digits
 from .._base.entries import Array, Shape
 from .._base.errors import InputError
@@ -110,9 +110,7 @@ class Matrix:
             return [self[i, col] for i in range(rows)[row]]
         if isinstance(col, slice):
             return [self[row, j] for j in range(cols)[col]]
-        if not (-rows <= as_index(row) < rows and -cols <= as_index(col) < cols):
-            raise IndexError(f"entry ({row}, {col}) is outside a {rows} x {cols} matrix")
-        i, j = as_index(row) % rows, as_index(col) % cols
+        i, j = parts.entry_place(self.shape, row, col)
         if self._is_sparse:
             return export.number(self._value.submatrix(np.array([i]), np.array([j]))[0], 0)
         return export.number(self._value.entries, i * cols + j)
@@ -149,9 +147,9 @@ class Matrix:
         return self.to_numpy(dtype)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        """NumPy's functions see the float array. Two of them would otherwise take the attribute of their name."""
-        if function in (np.real, np.imag):
-            return function(self.to_numpy())
+        """NumPy's functions see the float array. Three of them would otherwise take the attribute of their name."""
+        if function in (np.real, np.imag, np.reshape):
+            return function(self.to_numpy(), *args[1:], **{name: x for name, x in kwargs.items() if x is not self})
         if not all(issubclass(kind, Matrix | np.ndarray) for kind in types):
             return NotImplemented
         return np.empty(0).__array_function__(function, (np.ndarray,), args, kwargs)
@@ -184,32 +182,51 @@ class Matrix:
     def imag(self) -> Matrix:
         return Matrix._of(parts.imaginary_part(self._value))
 
+    def reshape(self, *shape: Any, order: str = "C") -> Matrix:
+        """The entries in another shape, read row by row, or with `order` "F" column by column."""
+        return Matrix._of(parts.reshape(self._value, parts.new_shape(self.shape, shape, order), order))
+
     def norm(self, kind: Any = 1) -> Any:
-        """The 1-norm, or with `kind` "inf" or "fro" the infinity or the Frobenius norm."""
-        return export.norm(self._value.entries, kind, self.digits)
+        """The 1-norm as a `Number`; or with `kind` 2, "inf" or "fro" the spectral, infinity or Frobenius norm."""
+        from . import reductions
+
+        return Matrix._of(reductions.norm(self._value, reductions.norm_kind(kind)))._as_number()
 
     def trace(self) -> Any:
-        return export.trace(self._value.exact, self.digits)
+        """The trace as a `Number`."""
+        from . import reductions
+
+        return Matrix._of(reductions.trace(self._value))._as_number()
 
     def __add__(self, other: Any) -> Matrix:
+        if isinstance(other, Deferred):
+            return NotImplemented
         return Matrix._of(algebra.add(self._value, _held(other), 1, 1))
 
     def __sub__(self, other: Any) -> Matrix:
+        if isinstance(other, Deferred):
+            return NotImplemented
         return Matrix._of(algebra.add(self._value, _held(other), 1, -1))
 
     def __rsub__(self, other: Any) -> Matrix:
         return Matrix._of(algebra.add(self._value, _held(other), -1, 1))
 
     def __mul__(self, factor: Any) -> Matrix:
+        if isinstance(factor, Deferred):
+            return NotImplemented
         return Matrix._of(algebra.scale(self._value, factor, invert=False))
 
     def __truediv__(self, divisor: Any) -> Matrix:
+        if isinstance(divisor, Deferred):
+            return NotImplemented
         return Matrix._of(algebra.scale(self._value, divisor, invert=True))
 
     def __neg__(self) -> Matrix:
         return Matrix._of(parts.negate(self._value))
 
     def __matmul__(self, other: Any) -> Matrix:
+        if isinstance(other, Deferred):
+            return NotImplemented
         return Matrix._of(algebra.multiply(self._value, _held(other)))
 
     def __rmatmul__(self, other: Any) -> Matrix:
@@ -251,6 +268,12 @@ class Matrix:
     @property
     def _is_sparse(self) -> bool:
         return isinstance(self._value.store, SparseMatrix)
+
+    def _as_number(self) -> Any:
+        """The entry of a 1 x 1 matrix, as a `Number`."""
+        from .number import restore_number
+
+        return restore_number(self)
 
     def _exact_matrix(self) -> ExactMatrix:
         """The stored value, as the input of another function."""

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from numbers import Integral
 from operator import add
+from operator import index as as_index
 from typing import Any
 
 import numpy as np
 
 from .._base.bound import ZERO, Bound
-from .._base.entries import Array
+from .._base.entries import Array, Shape
 from .._base.errors import InputError, InputTypeError
 from .._base.limits import DEFAULT_LIMITS
 from .._base.numbers import Real, negated
@@ -22,9 +24,18 @@ from .value import Value
 
 
 def block(a: Value, rows: Any, cols: Any) -> Value:
-    i, j = _indices(rows, a.shape[0], "row"), _indices(cols, a.shape[1], "column")
+    i, j = indices(rows, a.shape[0], "row"), indices(cols, a.shape[1], "column")
     check_shape((len(i), len(j)), DEFAULT_LIMITS)
     return _gather(a, np.add.outer(i * a.shape[1], j), int(np.bincount(i).max(initial=1)))
+
+
+def entry(a: Value, row: int, col: int) -> Value:
+    """One entry as a 1 x 1 matrix. The others are not formed, so it serves a sparse matrix too."""
+    if isinstance(a.store, ExactMatrix) and not a.radius:
+        return replace(a, store=a.store.part([row], [col]), norm_lower_bound=None, plan=None)
+    entries, (radius,) = a.submatrix(np.array([row]), np.array([col]))
+    store = ExactMatrix.from_entries(entries)
+    return replace(a, store=store, radius=radius, norm_lower_bound=None, plan=None, radii=None)
 
 
 def transpose(a: Value) -> Value:
@@ -33,6 +44,36 @@ def transpose(a: Value) -> Value:
 
 def diagonal(a: Value) -> Value:
     return _gather(a, np.arange(min(a.shape))[:, None] * (a.shape[1] + 1), min(a.shape))
+
+
+def reshape(a: Value, shape: Shape, order: str) -> Value:
+    places = np.arange(a.shape[0] * a.shape[1]).reshape(a.shape).reshape(shape, order="F" if order == "F" else "C")
+    return _gather(a, places, min(a.shape[1], shape[0]))
+
+
+def new_shape(old: Sequence[int], given: Sequence[Any], order: Any) -> Shape:
+    """The shape that the arguments of `reshape` ask for. One number gives a column, and -1 stands for what is left."""
+    if not (isinstance(order, str) and order in ("C", "F")):
+        raise InputError(f"the order is {shown(order)}; it must be 'C' for row by row, or 'F' for column by column")
+    sizes = list(given[0] if len(given) == 1 and is_sequence(given[0]) else given)
+    if not (0 < len(sizes) <= 2 and all(isinstance(x, Integral) and not isinstance(x, bool) for x in sizes)):
+        raise InputTypeError(f"the new shape is {shown(tuple(sizes))}; it must be one or two integers")
+    count, (rows, cols) = old[0] * old[1], map(int, [*sizes, 1][:2])
+    found = (
+        (count // cols, cols) if rows == -1 and cols > 0 else (rows, count // rows if cols == -1 and rows > 0 else cols)
+    )
+    if min(found) < 0 or found[0] * found[1] != count:
+        raise InputError(f"a {old[0]} x {old[1]} matrix cannot be given the shape {shown(tuple(sizes))}")
+    check_shape(found, DEFAULT_LIMITS)
+    return found
+
+
+def entry_place(shape: Sequence[int], row: Any, col: Any) -> tuple[int, int]:
+    """The row and the column of an entry, counted from the beginning."""
+    rows, cols = shape
+    if not (-rows <= as_index(row) < rows and -cols <= as_index(col) < cols):
+        raise IndexError(f"entry ({row}, {col}) is outside a {rows} x {cols} matrix")
+    return as_index(row) % rows, as_index(col) % cols
 
 
 def negate(a: Value) -> Value:
@@ -76,7 +117,7 @@ def _gather(a: Value, places: Array, columns: int) -> Value:
     return replace(a, store=store, radius=radius, norm_lower_bound=None, plan=None, radii=lambda: radii)
 
 
-def _indices(given: Any, count: int, what: str) -> Array:
+def indices(given: Any, count: int, what: str) -> Array:
     if isinstance(given, slice):
         return np.arange(count)[given]
     chosen = np.atleast_1d(np.asarray(given if not is_sequence(given) or not any(map(is_sequence, given)) else None))

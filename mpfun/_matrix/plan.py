@@ -9,7 +9,11 @@ from typing import Any
 from .._base.digits import BITS_PER_DIGIT
 from .._base.errors import MpfunError
 
+WHOLE_EXPRESSION = "lazy"
+"""The `method` in the plan of an evaluated expression."""
 _BAR_WIDTH = 40
+# The fields that each version of the stored form adds.
+_ADDED_FIELDS = {2: ("structure",), 3: ("pass_digits", "losses")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +39,14 @@ class Plan:
     """The share of digit-weighted products saved against fixed-precision Paterson-Stockmeyer."""
     structure: str = ""
     """The structure of the input that was used. For independent blocks, the other fields describe the largest."""
+    pass_digits: tuple[int, ...] = ()
+    """For a lazy expression: the working digits of each pass."""
+    losses: tuple[tuple[str, float], ...] = ()
+    """For a lazy expression: the operations that lost the most digits in the last pass, each with their number."""
 
     def __str__(self) -> str:
+        if self.method == WHOLE_EXPRESSION:
+            return self._expression_table()
         lines = [
             f"backend {self.backend}, method {self.method}, scheme {self.scheme}",
             f"degree {self.degree}, block size {self.block_size}, squarings {self.squarings}",
@@ -65,8 +75,19 @@ class Plan:
         ax.set(ylabel="decimal digits", title=f"{self.method} on {self.backend}, scheme {self.scheme}")
         return ax
 
+    def _expression_table(self) -> str:
+        lines = [
+            f"lazy expression of {self.structure}" + (f", backend {self.backend}" if self.backend else ""),
+            f"passes {self.passes}, at {', '.join(map(str, self.pass_digits))} digits",
+        ]
+        if self.losses:
+            lines += ["digits lost  in", *(f"{lost:>11.1f}  {formula}" for formula, lost in self.losses)]
+        return "\n".join(lines)
+
     def _steps(self) -> list[tuple[str, int]]:
-        """Name and precision of each step, in the order of execution."""
+        """Name and precision of each step, in the order of execution. The steps of an expression are its passes."""
+        if self.pass_digits:
+            return [(f"pass {k}", digits) for k, digits in enumerate(self.pass_digits, 1)]
         steps = [(f"power {j}", digits) for j, digits in enumerate(self.power_digits, 2)]
         steps += reversed([(f"Horner {i}", digits) for i, digits in enumerate(self.step_digits, 1)])
         if self.squarings:
@@ -81,13 +102,17 @@ class Plan:
 
 
 def stored_plan(plan: Plan) -> tuple[int, dict[str, Any]]:
-    """The version of the stored form, and its fields. Version 2 has a `structure`; a plan with none stays version 1."""
+    """The lowest version of the stored form that holds the plan, and the fields of that version."""
     fields = asdict(plan)
-    return (2, fields) if plan.structure else (1, {name: x for name, x in fields.items() if name != "structure"})
+    for version, names in reversed(_ADDED_FIELDS.items()):
+        if any(fields[name] for name in names):
+            return version, fields
+        fields = {name: x for name, x in fields.items() if name not in names}
+    return 1, fields
 
 
 def restore_plan(version: int, fields: dict[str, Any]) -> Plan:
-    if version not in (1, 2):
+    if version not in (1, *_ADDED_FIELDS):
         raise MpfunError(f"this plan was stored in version {version} of the format; upgrade mpfun to read it")
     return Plan(**fields)
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from .._base.deferred import Unevaluated
 from .._base.errors import InputError, InputTypeError, MpfunError
 from .._base.float_mode import set_default_mode
 from .._base.lazy import mpmath
@@ -74,6 +75,8 @@ def _binary(operation: str) -> tuple[Callable[..., _Variable], Callable[..., _Va
 
 class _Variable:
     __slots__ = ("place", "tape")
+    _is_traced = True
+    """Tells a lazy number that it is being used in f."""
 
     def __init__(self, tape: _Tape, place: int) -> None:
         self.tape, self.place = tape, place
@@ -97,9 +100,7 @@ class _Variable:
         return reduce(lambda x, operation: self.tape.apply(operation, x), operations, self)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **settings: Any) -> Any:
-        name, libraries = ufunc.__name__, (np, sys.modules.get("scipy.special"))
-        rule = _rule(name) if any(getattr(library, name, None) is ufunc for library in libraries) else None
-        if rule is None or method != "__call__" or settings:
+        if (rule := _ufunc_rule(ufunc)) is None or method != "__call__" or settings:
             self.tape.spoil()
         return rule(*map(self.tape.variable, operands))
 
@@ -152,6 +153,21 @@ def _rule(name: str) -> Callable[..., Any] | None:
     return _COMPOSITE.get(name) or ((lambda x: x.then(own)) if own in NAMES else None)
 
 
+def _ufunc_rule(ufunc: Any) -> Callable[..., Any] | None:
+    name, libraries = ufunc.__name__, (np, sys.modules.get("scipy.special"))
+    return _rule(name) if any(getattr(library, name, None) is ufunc for library in libraries) else None
+
+
+def ufunc_steps(ufunc: Any, count: int) -> Sequence[Step] | None:
+    """The steps of a ufunc, of which the first `count` stand for its operands; None if it cannot be proven."""
+    if (rule := _ufunc_rule(ufunc)) is None:
+        return None
+    tape = _Tape(Limits())
+    operands = [tape.x, *(tape.apply("x") for _ in range(count - 1))]
+    result = rule(*(operands * ufunc.nin)[: ufunc.nin])
+    return tape.steps[: result.place + 1]
+
+
 def expression(f: Any, limits: Limits) -> Expression:
     if isinstance(f, Expression):
         return f
@@ -186,7 +202,7 @@ def _recorded(f: Callable[[Any], Any], limits: Limits) -> _Record | None:
     try:
         record = tape.record(f(tape.x))
     except Exception as error:
-        if isinstance(error, MpfunError) and not isinstance(error, InputTypeError):
+        if isinstance(error, Unevaluated) or (isinstance(error, MpfunError) and not isinstance(error, InputTypeError)):
             raise
         return None
     finally:

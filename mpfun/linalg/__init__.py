@@ -23,7 +23,7 @@ from .._base.limits import DEFAULT_LIMITS
 from .._base.settings import quiet_floats
 from .._base.wording import unknown
 from .._driver.batch import naming_member
-from .._driver.call import call_without_warning, nearest_floats
+from .._driver.call import call, nearest_floats
 from .._exact.convert import exact_scalar
 from .._matrix.matrix import Matrix
 from .._scalar.tracing import expression
@@ -203,7 +203,7 @@ def _primary(name: str, given: Any, *arguments: Any) -> Array:
         if len(chunk) > 1:
             # The member that an error is about will raise it again, unless it is merely zero.
             with suppress(MpfunError):
-                first = call_without_warning(name, chunk, arguments, digits, {}).only()
+                first = call(name, chunk, arguments, digits, {}).only()
         with quiet_floats():
             for k, x, f in zip(places, chunk, first, strict=True):
                 with naming_member(a.shape[:-2], k):

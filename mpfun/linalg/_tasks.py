@@ -11,7 +11,7 @@ import numpy as np
 from .._base.entries import Array
 from .._base.limits import DEFAULT_LIMITS
 from .._base.patterns import components, pattern_product, reachable
-from .._driver.call import call_without_warning
+from .._driver.call import call
 from .._exact.convert import exact_matrix
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
@@ -44,7 +44,7 @@ class Task:
 
     def answer(self, digits: int, **options: Any) -> tuple[list[Matrix], Sequence[str]]:
         a, *others = self.operands
-        results = call_without_warning(self.name, a, [*others, *self.arguments], digits, options)
+        results = call(self.name, a, [*others, *self.arguments], digits, options)
         return results.each(list), results.warnings
 
     def tie_bits(self) -> int:
