@@ -11,6 +11,7 @@ import numpy as np
 
 import drop_in
 import everyday
+import whole
 import general
 import kernels
 import mpfun
@@ -122,6 +123,7 @@ SECTIONS = {
         *kernels.ALL,
         *small.ALL,
         *everyday.ALL,
+        *whole.ALL,
         *structure.ALL,
         *general.ALL,
         *drop_in.ALL,

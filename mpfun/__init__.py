@@ -147,7 +147,7 @@ else:
             problems = _plugin_registry().problems.values() if is_public else ()
             raise AttributeError(". Also, ".join([f"module 'mpfun' has no attribute {name!r}", *problems]))
         # A plugin may have taken one of these names before mpfun did, and then keeps it.
-        if name in __all__ and not _plugin_registry().is_replaced(name):
+        if name in __all__ and name not in _LATE_NAMES and not _plugin_registry().is_replaced(name):
             modules = (_import_module(f"._api.{x}", __name__) for x in ("exponential", "powers", "systems", "general"))
             return next(getattr(module, name) for module in modules if hasattr(module, name))
         return _public_function(_plugin_registry().find("function", name))

@@ -1,6 +1,7 @@
 """Random lazy expressions. Each step is written twice: with mpfun's lazy values, and on FLINT's balls."""
 
 from fractions import Fraction
+from functools import cache
 from random import Random
 
 import numpy as np
@@ -77,10 +78,8 @@ class Graph:
         }
 
     def truths(self):
-        values = []
-        for step in self.steps:
-            values.append(step(values))
-        found = [values[k] if isinstance(values[k], acb_mat) else acb_mat([[values[k]]]) for k in self.places]
+        value = cache(lambda k: self.steps[k](value))
+        found = [value(k) if isinstance(value(k), acb_mat) else acb_mat([[value(k)]]) for k in self.places]
         if not all(z.is_finite() for x in found for z in x.entries()):
             raise ZeroDivisionError
         return found
@@ -101,7 +100,7 @@ class Graph:
     def apply(self, lazily, on_balls, *kinds):
         """Add a step on operands of these kinds, among which the latest are the likeliest."""
         places = [kind[-1] if self.random.random() < 0.5 else self.random.choice(kind) for kind in kinds]
-        self.note(lazily(*(self.lazy[k] for k in places)), lambda values: on_balls(*(values[k] for k in places)))
+        self.note(lazily(*(self.lazy[k] for k in places)), lambda value: on_balls(*map(value, places)))
 
     def add_input(self):
         random, n = self.random, self.n

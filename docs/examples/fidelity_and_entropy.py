@@ -1,23 +1,22 @@
 """Fidelity and entropy of two-qubit states that were stored in floats, and so are only nearly semidefinite."""
 
-import mpmath
 import numpy as np
 
 import mpfun
+from mpfun import funm, lazy, sqrtm
 
 bell, noise = np.array([1, 0, 0, 1]) / np.sqrt(2), np.array([0, 1, 1j, 0]) / np.sqrt(2)
 pure = np.outer(bell, bell)
-mixed = 0.9 * pure + 0.1 * np.outer(noise, noise.conj())  # of rank two
+mixed = lazy(0.9 * pure + 0.1 * np.outer(noise, noise.conj()))  # of rank two
 
-# F = (tr sqrt(sqrt(rho) sigma sqrt(rho)))^2. The balls carry the error of the first root into the second, which
-# halves its digits where the product is singular.
-root = mpfun.sqrtm(mixed, digits=70, nearest="psd")
-inner = mpfun.sqrtm((root @ pure @ root).to_flint(), digits=30, nearest="psd")
-entropy = -mpfun.funm(mixed, "xlogx", digits=30, nearest="psd")
-assert inner.proven and entropy.proven
+# F = (tr sqrt(sqrt(rho) sigma sqrt(rho)))^2. The product is singular, so the second root halves the digits of the first,
+# and the evaluation doubles them.
+root = sqrtm(mixed, nearest="psd")
+fidelity = sqrtm(root @ pure @ root, nearest="psd").trace() ** 2
+entropy = -funm(mixed, "xlogx", nearest="psd").trace() / np.log(lazy(2))
 
-with mpmath.workdps(30):
-    print("fidelity:", inner.trace().real ** 2)
-    print("entropy in bits:", entropy.trace().real / mpmath.log(2))
-    assert abs(inner.trace() ** 2 - 0.9) < 1e-15
-    assert abs(entropy.trace() + 0.9 * np.log(0.9) + 0.1 * np.log(0.1)) < 1e-15
+fidelity, entropy = mpfun.evaluate([fidelity, entropy], digits=30)
+print("fidelity:", fidelity)
+print("entropy in bits:", entropy)
+assert fidelity.proven and abs(fidelity - 0.9) < 1e-15
+assert abs(entropy + 0.9 * np.log2(0.9) + 0.1 * np.log2(0.1)) < 1e-15

@@ -37,7 +37,7 @@ def lazy(x: Any, *, limits: Limits | None = None) -> Any:
     >>> A, B, h = lazy([[0, 1], [0, 0]]), lazy([[0, 0], [1, 0]]), lazy("1e-12")
     >>> gap = mpfun.expm(h * A) @ mpfun.expm(h * B) - mpfun.expm(h * (A + B))
     >>> print(gap.norm(2).evaluate(digits=30))
-    5.00000000000166666666666708333e-25
+    5.00000000000000000000000069444e-25
     """
     if isinstance(x, Lazy):
         return x
@@ -69,7 +69,7 @@ def evaluate(items: Any, digits: int | None = None, absolute: Any = None, **opti
     >>> import mpfun
     >>> E = mpfun.expm(lazy([[1, 2], [3, 4]]))
     >>> evaluate({"trace": E.trace(), "corner": E[0, 1]}, digits=20)
-    {'trace': 216.04275924791482704, 'corner': 74.736564567003212549}
+    {'trace': 216.04275924791482614, 'corner': 74.73656456700321255}
     """
     roots = list[Node]()
     places = _mapped(items, lambda x: _noted(x, roots))

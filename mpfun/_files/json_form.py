@@ -56,7 +56,8 @@ def json_text(matrix: Matrix) -> str:
         "least_norm": None if lower_bound is None else _exact_text(lower_bound.dyadic()),
         "plan": plan,
     }
-    if error := value.input_error:
+    if record["version"] == 3:
+        error = value.input_error
         record["input_error"] = "inf" if error.is_infinite else _exact_text(error.bound.dyadic())
     for name, part in zip(("real", "imag"), value.exact.parts, strict=False):
         record[name] = [list(map(_exact_text, part[i * cols : (i + 1) * cols])) for i in range(rows)]

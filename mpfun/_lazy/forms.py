@@ -97,21 +97,24 @@ def _sign(node: Node) -> Reasoning:
 
 
 def _sign_of_product(node: Node) -> Reasoning:
-    """If P* = Q or P* = -Q, then (P M Q)* = P M* Q. So mirrored factors are taken off both ends."""
-    factors = deque(node.operands)
+    """If P* = Q or P* = -Q, then (P M Q)* = P M* Q. So mirrored factors, and numbers, are taken off both ends."""
+    factors, sign = deque(node.operands), 1
     for _ in range(_MOST_FACTORS):
         if len(factors) < 2:
-            return (yield _sign, factors[0]) if factors else 1
+            return sign * (yield _sign, factors[0]) if factors else sign
         first, last = factors[0], factors[-1]
         if (first is last and (yield _sign, first)) or (yield from _are_adjoint(first, last)):
             factors.pop()
             factors.popleft()
-        elif first.operation == "product" and (first.depth >= last.depth or last.operation != "product"):
-            factors.extendleft(reversed(factors.popleft().operands))
-        elif last.operation == "product":
-            factors.extend(factors.pop().operands)
-        else:
+            continue
+        ends = [end for end in (0, -1) if factors[end].operation in ("product", "multiple")]
+        if not ends:
             break
+        end = max(ends, key=lambda end: factors[end].depth)
+        inner = factors[end].operands
+        if factors[end].operation == "multiple":
+            sign, inner = sign * (yield _sign, inner[0]), inner[1:]
+        factors = deque([*list(factors)[:-1], *inner] if end else [*inner, *list(factors)[1:]])
     return 0
 
 

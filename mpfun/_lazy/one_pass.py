@@ -28,6 +28,7 @@ _NAMED_LOSSES, _LEAST_LOSS = 4, 3.32
 _SLACK_BITS = 4
 # A function that loses this share of its operand's bits may be a root at a singular matrix, which halves them.
 _NEARLY_HALF = 0.4
+_NEVER_ROUNDED = ("submatrix", "entry", "diagonal", "trace", "real", "imag")
 
 
 class Origin(NamedTuple):
@@ -164,14 +165,23 @@ class Pass:
         accuracy = found.accuracy()
         origin = self._inherited(operands, accuracy - _SLACK_BITS)
         before, losses = self._bits if origin.accuracy == inf else origin.accuracy, origin.losses
-        # An operation may have had more bits than the pass asks for, and giving those up is no loss.
-        if accuracy < self._bits and (lost := before - accuracy) >= _LEAST_LOSS:
+        if (lost := min(before - accuracy, self._most_lost(node, found))) >= _LEAST_LOSS:
             losses = tuple(sorted([*losses, (lost, node)], key=lambda loss: -loss[0])[:_NAMED_LOSSES])
             is_function = node.operation == "result" or (
                 node.operation == "scalar" and node.parameter in ("sqrt", "pow")
             )
             self.may_halve |= is_function and lost >= _NEARLY_HALF * before
         return Origin(*origin[:3], accuracy, losses)
+
+    def _most_lost(self, node: Node, found: Intermediate) -> float:
+        """An operand may have more bits than the pass asks for, and rounding those away is no loss.
+
+        A sum loses the bits by which it is smaller than its terms, and no others.
+        """
+        if node.operation != "sum" and not (node.operation == "scalar" and node.parameter in ("add", "sub")):
+            return inf if node.operation in _NEVER_ROUNDED or found.accuracy() < self._bits else 0
+        sizes = [x.radius.log2() + x.accuracy() for x in map(self._values.get, node.operands) if x and x.is_rounded]
+        return max(sizes, default=inf) - found.radius.log2() - found.accuracy()
 
     def _inherited(self, operands: Sequence[Node], least_accuracy: float = 0) -> Origin:
         """The doubts about all operands, and the losses of the least accurate one that has `least_accuracy` bits."""
