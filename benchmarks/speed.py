@@ -11,13 +11,13 @@ import numpy as np
 
 import drop_in
 import everyday
-import whole
 import general
 import kernels
 import mpfun
 import sections
 import small
 import structure
+import whole
 from harness import (
     MATRICES,
     flint_cos,

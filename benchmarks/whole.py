@@ -6,9 +6,9 @@ from functools import partial
 
 import flint
 import numpy as np
-from harness import THREADS, flint_at, gaussian, heading, race, row, seconds, verdict
 
 import mpfun
+from harness import THREADS, flint_at, gaussian, heading, race, row, seconds, verdict
 from mpfun import cosm, expm, inv, lazy, logm
 
 DIGITS, STEPS, ORDER = 50, 1000, 16

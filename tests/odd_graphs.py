@@ -230,7 +230,7 @@ class Graph:
                     (lambda x: x.norm("inf"), lambda x: acb(ref.norm(x.transpose())), m),
                     (lambda x: x.norm("fro"), lambda x: acb(frobenius(x)), m),
                     (lambda x: x.norm(2), lambda x: acb(spectral_norm(x)), m),
-                    (mpfun.det, lambda x: x.det(), m),
+                    (mpfun.det, lambda x: (-1) ** self.n * x.charpoly()[0], m),
                     (lambda a, b: a * b - a.conj(), lambda a, b: a * b - a.conjugate(), z, z),
                     (lambda a, b: a / (1 + abs(b)), lambda a, b: a / (1 + abs(b)), z, z),
                     (lambda a: np.log1p(abs(a)) + np.arctan(a.imag), lambda a: acb(abs(a).log1p() + a.imag.atan()), z),

@@ -33,6 +33,8 @@ DEPTH = 1024
 """An eigenvalue is given up as singular at this many bits, beyond those of the result and of the input."""
 # Exact algebra is asked once this many bits have not settled a question.
 _EXACT_ALGEBRA_BITS = 300
+# Eigenvalues that lie more than this many bits above the error apart are not merely blurred by it.
+_BLURRED_BITS = 8
 # Ordinary matrices need fewer bits than this for their contours.
 _DEEP_BITS = 512
 # A block is split if its series, or the one that decouples it for a derivative, would take more terms than this.
@@ -183,7 +185,7 @@ class Attempt:
         is_lone = known.is_real and block.size == 1
         is_exact = is_lone or (use_exact_algebra and known.is_semisimple(-1, box, block.size))
         # Too few bits are no reason to stop looking, though the radii of the input are.
-        if not (is_exact or (is_last and (known.a.radius or not self.is_final))):
+        if not (is_exact or (is_last and (self._is_blurred(box) if known.a.radius else not self.is_final))):
             return None
         is_paired = known.is_real and block.size % 2 == 0
         try:
@@ -195,6 +197,12 @@ class Attempt:
         # A plane has one rotation, up to its sense. More eigenvalues that are not quite -1 have planes of their own.
         self.solver.job.notes.proven &= is_exact or not is_paired or block.size == 2
         return found, is_paired
+
+    def _is_blurred(self, box: balls.Ball) -> bool:
+        """Whether the radii of the input are what makes this box so wide, and no later pass will narrow it enough."""
+        width = balls.radius_bound(box)
+        is_deep = not self.solver.job.radii_are_rounding or width < Bound(1.0, -DEPTH)
+        return is_deep and width < self.eigen.error.scaled(_BLURRED_BITS)
 
     def _contour(self, k: int, f: LocalExpansion, is_paired: bool, box: balls.Ball, typical: Bound) -> Contour | None:
         """None if a split or a more accurate basis promises a much better one. `typical` is f's largest value."""

@@ -61,7 +61,7 @@ class SpectralForm:
         ]
         size = max(sizes) or max(contour.bound for contour in contours) or _ONE
         norm = Bound(1.0, solver.max_exponent * (1 + order))
-        sensitivity = self._weight(contours) * self._resolvent**3 if order else self._sensitivity
+        sensitivity = self._weight(contours) * self._resolvent**3 if order else self._sensitivity(contours)
         loss = (sensitivity * norm / size).log2()
         if loss > job.limits.guard_bits:  # a later pass has smaller contours
             raise InsufficientPrecision("f varies too quickly near an eigenvalue to be bounded")
@@ -82,13 +82,13 @@ class SpectralForm:
         spread = max(
             (contour.expansion.variation for contour in contours if contour.expansion.is_constant), default=_ZERO
         )
-        found = self._transformed(self._of_blocks(contours), self._perturbation())
+        found = self._transformed(self._of_blocks(contours), self._perturbation(contours))
         return found.widened(spread * Bound(self._solver.size))
 
     def linearisation(self, contours: Sequence[Contour]) -> tuple[Enclosure, Callable[[Source], Enclosure]]:
         """That function, and its derivative as a function of the direction."""
         values = self._matrix(self._of_blocks(contours))
-        value = values.widened(self._perturbation(), True)
+        value = values.widened(self._perturbation(contours), True)
         return self._transformed((None, value), _ZERO), partial(self._derivative, contours, values)
 
     def _derivative(self, contours: Sequence[Contour], values: Enclosure, direction: Source) -> Enclosure:
@@ -122,33 +122,29 @@ class SpectralForm:
         if not (all(bounds) and (shrunk := _ONE.less(self._resolvent * eigen.error))):
             raise InsufficientPrecision("an eigenvalue cannot be told from its neighbours, or from a singularity of f")
         self._perturbed, self._shrunk = self._resolvent / shrunk, shrunk
-        self._sensitivity = self._weight(contours) * self._resolvent * self._resolvent
+        self._resolvents = [self._resolvent] * len(contours)
         if self._resolvent * max(self._radii) > _UNEVEN:
-            of_clusters = max(
-                [x for x, block in zip(bounds, eigen.blocks, strict=True) if x and block.square_norms], default=_ZERO
-            )
-            self._sensitivity = self._sum_by_contour(contours, max(moves), of_clusters)
+            # A contour reaches at most halfway to any other centre. So it is at least r from all centres, less the
+            # move that they have made since. That bounds the resolvent of a block cI; the others keep their own.
+            of_clusters = [x for x, block in zip(bounds, eigen.blocks, strict=True) if x and block.square_norms]
+            move, floor = max(moves), max(of_clusters, default=_ZERO)
+            for k, contour in enumerate(contours):
+                if distance := contour.radius.less(move):
+                    self._resolvents[k] = min(max(_ONE / distance, floor), self._resolvent)
 
-    def _sum_by_contour(self, contours: Sequence[Contour], move: Bound, of_clusters: Bound) -> Bound:
-        """sum(r M K^2), with a K for each contour, so that a tiny eigenvalue does not spoil the bound on the others.
-
-        A contour reaches at most halfway to any other centre. So it is at least r from all centres, less the `move`
-        that they have made since. That bounds the resolvent of a block cI, and `of_clusters` those of the others.
-        """
-        total = _ZERO
-        for contour in contours:
-            distance = contour.radius.less(move)
-            k = min(max(_ONE / distance, of_clusters), self._resolvent) if distance else self._resolvent
-            total += contour.radius * contour.bound * k * k
-        return total
+    def _sensitivity(self, contours: Sequence[Contour]) -> Bound:
+        """sum(r M K^2). With a K for each contour, a tiny eigenvalue does not spoil the bound on the others."""
+        if all(k is self._resolvent for k in self._resolvents):
+            return self._weight(contours) * self._resolvent * self._resolvent
+        return Bound.dot([c.radius * c.bound for c in contours], [k * k for k in self._resolvents])
 
     @staticmethod
     def _weight(contours: Sequence[Contour]) -> Bound:
         """sum(r M)."""
         return Bound.dot([contour.radius for contour in contours], [contour.bound for contour in contours])
 
-    def _perturbation(self) -> Bound:
-        return self._sensitivity * self.eigen.error / self._shrunk
+    def _perturbation(self, contours: Sequence[Contour]) -> Bound:
+        return self._sensitivity(contours) * self.eigen.error / self._shrunk
 
     def _of_blocks(self, contours: Sequence[Contour]) -> tuple[Enclosure, Enclosure | None]:
         """f(D): the values at the centres in every row, and the rest of the blocks' series."""

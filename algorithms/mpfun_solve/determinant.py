@@ -17,7 +17,7 @@ def det(job: Job, a: ExactMatrix) -> Scalar:
     bits = ceil(job.working_bits(n / 2 + 3 * log2(n) + 8))
     job.reserve(a, 4, bits)
     real, imag, radius = balls.ball_parts(with_flint_precision(bits, partial(_eliminated, a, bits)))
-    found = Scalar.near((real, imag), bits, radius)
+    found = Scalar.near((real, None if a.radii and a.is_hermitian else imag), bits, radius)
     if not found.lower() and a.is_rational and job.cached(is_singular, a):
         return Scalar(0, is_complex=a.is_complex)
     return found

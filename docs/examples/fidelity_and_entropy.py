@@ -9,8 +9,8 @@ bell, noise = np.array([1, 0, 0, 1]) / np.sqrt(2), np.array([0, 1, 1j, 0]) / np.
 pure = np.outer(bell, bell)
 mixed = lazy(0.9 * pure + 0.1 * np.outer(noise, noise.conj()))  # of rank two
 
-# F = (tr sqrt(sqrt(rho) sigma sqrt(rho)))^2. The product is singular, so the second root halves the digits of the first,
-# and the evaluation doubles them.
+# F = (tr sqrt(sqrt(rho) sigma sqrt(rho)))^2. The product is singular, so the second root halves the digits of the
+# first, and the evaluation doubles them.
 root = sqrtm(mixed, nearest="psd")
 fidelity = sqrtm(root @ pure @ root, nearest="psd").trace() ** 2
 entropy = -funm(mixed, "xlogx", nearest="psd").trace() / np.log(lazy(2))

@@ -127,6 +127,7 @@ class Passes:
             limits=limits,
             memo=self._memo,
             entrywise=options.entrywise,
+            radii_are_rounding=options.is_step,
             added_bits=step.bits - problem.target,
             chosen_for_sparse=self._prices_sparse_products,
         )

@@ -84,5 +84,5 @@ def _rate(before: Record, after: Record) -> float:
 
 def _useful_bits(problem: Problem) -> float:
     """The precision past which rounding errors are far below the radii of the input, which grow as they do."""
-    balls = (x for x in problem.numbers if x.radii)
-    return max((Bound(1.0, max(x.max_exponent, 0)) / x.finest_radius).log2() for x in balls) + _BELOW_THE_RADII
+    balls = [(x.max_exponent, radius) for x in problem.numbers if (radius := x.finest_radius)]
+    return max([(Bound(1.0, max(top, 0)) / radius).log2() for top, radius in balls], default=0) + _BELOW_THE_RADII

@@ -139,8 +139,12 @@ class ExactMatrix:
         return ExactMatrix((1, 1), [[x] for x in self.number(row, col) if x is not None])
 
     def part(self, rows: Sequence[int] | Array, cols: Sequence[int] | Array) -> ExactMatrix:
-        """A submatrix, with its radii."""
-        return self.taken(np.add.outer(np.asarray(rows, np.intp) * self.shape[1], np.asarray(cols, np.intp)))
+        """A submatrix, with its radii. A principal one of balls that are known to be Hermitian is known to be so too."""
+        part = self.taken(np.add.outer(np.asarray(rows, np.intp) * self.shape[1], np.asarray(cols, np.intp)))
+        if self.radii and self.is_hermitian and np.array_equal(rows, cols):
+            part = ExactMatrix(part.shape, part.parts[:1], part.radii) if len(rows) == 1 else part
+            part.symmetries = not part.is_complex, True
+        return part
 
     def diagonal(self) -> ExactMatrix:
         """The diagonal entries as a column. Those that are zero may be left out."""
@@ -175,7 +179,10 @@ class ExactMatrix:
 
     @cached_property
     def symmetries(self) -> tuple[bool, bool]:
-        """Whether the matrix is known to be symmetric, and whether it is known to be Hermitian."""
+        """Whether the matrix is known to be symmetric, and whether it is known to be Hermitian.
+
+        Balls are neither, unless their maker knows the true matrix to be so, and sets this.
+        """
         if self.radii or self.shape[0] != self.shape[1]:
             return False, False
         if self.floats is not None:

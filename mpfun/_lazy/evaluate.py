@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import ceil, inf
@@ -85,7 +86,7 @@ def _by_passes(roots: Sequence[Node], wanted: Goal, options: Options, meter: Met
     }
     ladders |= {x: Ladder(own) for x, own in goals.items()}
     entrywise = set(calls.values()) if wanted.entrywise and wanted.absolute is None else set()
-    schedule, pass_digits = None, list[int]()
+    schedule, pass_digits, doubts = None, list[int](), defaultdict[Node, Ladder](lambda: Ladder(wanted))
     while ladders:
         if schedule is None or len(schedule.roots) > len(ladders):
             schedule = Schedule(list(ladders), worker_count(options.executor) if options.executor else 1)
@@ -101,11 +102,7 @@ def _by_passes(roots: Sequence[Node], wanted: Goal, options: Options, meter: Met
         try:
             outcomes = one.run()
         except Undecided as doubt:
-            ladder, lack = next(iter(ladders.values())), Lack(inf, doubt.radius)
-            more = ladder.next_bits(bits, lack, False, schedule.seconds) if options.guarantee else None
-            if more is None:
-                raise report.undecided(doubt, digits, options.guarantee) from None
-            outcomes, further = [], [more]
+            outcomes, further = [], [_after_doubt(doubt, doubts, digits, options, schedule)]
         for root, (value, origin) in zip(schedule.roots, outcomes, strict=False):
             own, ladder = goals.get(root, wanted), ladders[root]
             ladder.record(bits, lack := lack_of(value, own))
@@ -117,9 +114,21 @@ def _by_passes(roots: Sequence[Node], wanted: Goal, options: Options, meter: Met
             elif more := ladder.next_bits(bits, lack, one.may_halve, schedule.seconds):
                 further.append(more)
             else:
-                raise report.out_of_reach(root, value, lack, own, digits)
+                raise report.out_of_reach(root, value, lack, own, digits, ladder.has_stalled)
         digits = _DIGIT_STEP * ceil(max(further, default=0) / BITS_PER_DIGIT / _DIGIT_STEP)
     return [found[x] for x in roots], messages
+
+
+def _after_doubt(
+    doubt: Undecided, ladders: Mapping[Node, Ladder], digits: int, options: Options, schedule: Schedule
+) -> float:
+    """The bits for the pass after one that did not get through. Each node that stops one has a ladder of its own."""
+    ladder, bits = ladders[doubt.node], digits * BITS_PER_DIGIT
+    ladder.record(bits, lack := Lack(inf, doubt.radius))
+    is_stuck = ladder.has_stalled and doubt.has_balls
+    if is_stuck or not options.guarantee or not (more := ladder.next_bits(bits, lack, False, schedule.seconds)):
+        raise report.undecided(doubt, digits, options.guarantee, is_stuck) from None
+    return more
 
 
 def _independent(roots: Sequence[Node]) -> list[list[int]]:

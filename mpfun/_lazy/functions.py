@@ -67,7 +67,11 @@ def answer_batch(
         request, arguments = _request(call, options, entrywise), call.filled([None, *further])[1:]
         matrices = [batch[k].operands[0] for k in places]
         has_times = request.function.planning.multiplies_by_list and arguments[-1] is not None
-        is_stack = request.is_recordable and not has_times and not isinstance(matrices[0], SparseMatrix)
+        is_stack = (
+            request.is_recordable
+            and not has_times
+            and not any(isinstance(x, SparseMatrix) for x in (matrices[0], *further))
+        )
         served = _stacked(request, matrices, arguments) if is_stack else [None] * len(places)
         if advance and (count := len(places) - sum(x is None for x in served)):
             advance(count)
@@ -152,12 +156,20 @@ def _alone(
 
     meter = Meter(report) if advance else None
     try:
-        results = answer(request, operands, meter, was_tried)[0]
+        results = answer(request, _as_read(request, operands), meter, was_tried)[0]
     except MpfunError as error:
         return error.with_traceback(None)
     if meter:
         meter.finish()
     return results
+
+
+def _as_read(request: Request, operands: Sequence[Any]) -> list[Any]:
+    """Only the first operand of a primary function may stay sparse."""
+    return [
+        x.dense(request.options.limits) if isinstance(x, SparseMatrix) and (k or not request.function.is_primary) else x
+        for k, x in enumerate(operands)
+    ]
 
 
 def _portable(a: ExactMatrix) -> ExactMatrix:

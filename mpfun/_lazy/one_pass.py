@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
-from .._base.bound import ONE, ZERO, Bound
+from .._base.bound import ONE, ZERO
 from .._base.errors import BallsTooWide, CannotDecide, DomainError, InsufficientPrecision, MpfunError
 from .._base.progress import Meter
 from .._base.relative_error import NO_ERROR, RelativeError
@@ -46,8 +46,10 @@ class Origin(NamedTuple):
 class Undecided(Exception):
     """The operands of this node are too wide for it. A pass with more bits may get through."""
 
-    def __init__(self, node: Node, cause: str, radius: Bound = ZERO) -> None:
-        self.node, self.cause, self.radius = node, cause, radius
+    def __init__(self, node: Node, cause: str, operands: Sequence[tuple[Intermediate, Origin]]) -> None:
+        self.node, self.cause = node, cause
+        self.radius = max([x.radius for x, _ in operands], default=ZERO)
+        self.has_balls = any(origin.has_balls for _, origin in operands)
 
 
 _EXACT = Origin()
@@ -87,7 +89,7 @@ class Pass:
         try:
             found = self._computed(node, [self._values[x] for x in operands])
         except CannotDecide as doubt:
-            raise Undecided(node, str(doubt)) from None
+            raise self._undecided(node, str(doubt)) from None
         except MpfunError as error:
             raise named(error, node) from None
         if not node.shape:
@@ -127,7 +129,7 @@ class Pass:
                 # What a function cannot decide about a ball, it may decide about a narrower one.
                 is_doubt = isinstance(answer, DomainError | BallsTooWide | InsufficientPrecision)
                 if is_doubt and any(self._values[x].is_rounded for x in node.operands):
-                    raise Undecided(node, str(answer))
+                    raise self._undecided(node, str(answer))
                 raise named(answer, node)
             functions.check_shapes(work.call, answer)
             origin = self._inherited(node.operands)
@@ -145,11 +147,14 @@ class Pass:
             value: Intermediate = self._values[x]
             # A midpoint that is all noise could send a function far astray, or past a limit.
             if value.radius >= ONE and self._origins[x].accuracy < 1:
-                raise Undecided(node, "its operand has no correct digit", value.radius)
+                raise self._undecided(node, "its operand has no correct digit")
             operands.append(value.operand(value.is_rounded and bool(x.shape) and self._forms.is_hermitian(x)))
         # The digits of single entries are lost with a normwise radius, and only further passes bring them back.
         entrywise = node in self._entrywise or ("entrywise", True) in node.parameter.keywords
         return functions.Work(node.parameter, operands, entrywise and not any(x.radii for x in operands))
+
+    def _undecided(self, node: Node, cause: str) -> Undecided:
+        return Undecided(node, cause, [(self._values[x], self._origins[x]) for x in node.operands])
 
     def _origin(self, node: Node, operands: Sequence[Node], found: Intermediate) -> Origin:
         if node.operation == "input":

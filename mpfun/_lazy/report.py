@@ -62,8 +62,10 @@ def warnings_of(lack: Lack, origin: Origin, wanted: Goal) -> list[str]:
     return [unresolved_entries(lack.unresolved, wanted.digits, wanted.limits.entry_depth)] if lack.unresolved else []
 
 
-def undecided(doubt: Undecided, digits: int, guarantee: bool) -> MpfunError:
+def undecided(doubt: Undecided, digits: int, guarantee: bool, is_due_to_balls: bool) -> MpfunError:
     place = f"in {Formulas().of(doubt.node)}: {doubt.cause}"
+    if is_due_to_balls:
+        return DomainError(f"{place}. The radii of the input's balls are the cause, and more digits do not help")
     if not guarantee:
         return InputError(f"{place}; raise digits, or use guarantee=True")
     return DomainError(
@@ -72,8 +74,10 @@ def undecided(doubt: Undecided, digits: int, guarantee: bool) -> MpfunError:
     )
 
 
-def out_of_reach(root: Node, value: Value, lack: Lack, wanted: Goal, digits: int) -> MpfunError:
+def out_of_reach(root: Node, value: Value, lack: Lack, wanted: Goal, digits: int, has_stalled: bool) -> MpfunError:
     formula = Formulas().of(root)
+    if has_stalled:
+        return LimitError(f"more digits do not help: the error bound of {formula} stays at {rounded_up(lack.radius)}")
     if lack.missing < inf or lack.is_of_entry:
         cause = f"{formula} needs more than {digits:,} working digits to get {wanted.digits}"
         return wanted.limits.exceeded("guard_bits", cause)

@@ -233,6 +233,9 @@ def compute(
         x = a.enclose(arithmetic, bits)
         f = operation(x) if len(operands) == 1 else operation(x, b.enclose(arithmetic, bits))
     mask = None if mask is None or mask.all() else mask
+    if mask is not None and not mask.any():
+        zeros = ExactMatrix(shape, np.zeros(shape, complex if f.is_complex else float))
+        return Value(zeros, ZERO, ZERO, digits, proven, input_error=input_error)
     store = BackendMatrix(backend, f.data, shape, f.is_complex, f.scale, mask, _NO_DIAGONAL, "", f.norm)
     radii = None if mask is None else partial(store.entry_radii, f.radius)
     return Value(store, f.radius, f.lower(), digits, proven, None, radii, input_error)

@@ -41,7 +41,8 @@ def heading(matrix: Value) -> str:
     elif matrix.plan and matrix.plan.method == WHOLE_EXPRESSION:
         claim = f"no digit is {basis}; the norm is at most {rounded_up(matrix.entries.norm() + matrix.output_radius)}"
     else:
-        claim = "no digit is proven, since the error bound has outgrown the entries. Start again with more digits, or with mpfun.lazy"
+        claim = "no digit is proven, since the error bound has outgrown the entries"
+        claim += ". Start again with more digits, or with mpfun.lazy"
     if matrix.input_error:
         claim += (
             f"; input_error {mpmath.nstr(relative_error(matrix.input_error), 2)} is not included: "

@@ -77,6 +77,8 @@ class Job:
     chosen_for_sparse: bool = False
     added_bits: float = 0
     """How many of the `bits` were added because earlier passes fell short; 0 in the first pass."""
+    radii_are_rounding: bool = False
+    """Whether the operands are steps of a lazy expression, whose radii a later pass can make as small as it likes."""
     notes: Notes = field(default_factory=Notes, init=False)
     """Shared with nested jobs."""
 

@@ -66,6 +66,16 @@ class TestExactParts:
         truth = lambda: ref.exp(ref.ball(s) * ref.balls(h) - ref.ball(t) * ref.balls(np.triu(h)))  # noqa: E731
         ref.assert_promise(expm(x).evaluate(30), truth)
 
+    def test_a_product_that_is_zero_by_its_pattern_is_exact(self):
+        shift = np.sqrt(lazy(2)) * lazy([[0, 1], [0, 0]])
+        assert (shift @ shift).evaluate().error_bound == 0
+        with pytest.raises(mpfun.DomainError, match="singular"):
+            mpfun.solve(shift @ shift, [1, 1]).evaluate()
+
+    def test_a_sparse_matrix_is_made_dense_where_it_must_be(self):
+        s = lazy(2 * scipy.sparse.eye_array(200, format="csr"))
+        assert mpfun.evaluate([mpfun.det(s), mpfun.expm_multiply(0 * s, s)[3, 3]], 15) == [2**200, 2]
+
     def test_a_sparse_matrix_stays_sparse(self):
         n = 30_000
         down = lazy(scipy.sparse.eye_array(n, k=-1, format="csr"))
@@ -122,6 +132,39 @@ class TestForms:
         projector = ref.balls(np.diag([1, 1, 0, 0]))
         truth = lambda: ref.exp(ref.balls(SKEW[:4, :4])) * projector * ref.exp(-ref.balls(SKEW[:4, :4]))  # noqa: E731
         ref.assert_promise(sqrtm(u @ u.T).evaluate(), truth)
+
+    @pytest.mark.parametrize("corner", [2, -2])
+    def test_the_blocks_of_a_hermitian_matrix_are_hermitian(self, corner):
+        a, s = [[1, 2j, 0], [-2j, 1, 0], [0, 0, corner]], np.sqrt(lazy(2))
+        truth = lambda: ref.by_eigenvalues(ref.balls(a) * acb(2).sqrt(), lambda z: acb(z.real).sqrt())  # noqa: E731
+        ref.assert_promise(sqrtm(s * lazy(a)).evaluate(), truth)
+        assert (mpfun.det(s * lazy(a)) / s**3).evaluate(20).imag == 0
+        assert sqrtm(s * lazy([[1, 1, 0], [1, 1, 0], [0, 0, 2]])).evaluate().proven
+
+
+class TestNearTheCut:
+    """Rounding errors must not decide on which side of -1 an eigenvalue of a unitary matrix lies."""
+
+    @pytest.mark.parametrize("distance", ["3e-6", "1e-20", "1e-90"])
+    @pytest.mark.parametrize("k", [[[0, 1j], [1j, 0]], [[0, 1], [-1, 0]], [[-0.5j, -0.5j], [-0.5j, -0.5j]]])
+    def test_in_an_expression(self, k, distance):
+        found = logm(expm((lazy(mpmath.pi) - distance) * lazy(k)), nearest="unitary").evaluate(15)
+        ref.assert_promise(found, lambda: (acb.pi() - ref.ball(distance)) * ref.balls(k))
+
+    def test_for_balls(self):
+        a = [[0, 3.14159j], [3.14159j, 0]]
+        ref.assert_promise(logm(expm(a, 30).to_flint(), 15, nearest="unitary"), lambda: ref.balls(a))
+
+    def test_an_eigenvalue_at_minus_one_gets_the_upper_branch(self):
+        half = [[0.5, 0.5], [0.5, 0.5]]
+        found = logm(expm(-1j * lazy(mpmath.pi) * lazy(half)), nearest="unitary").evaluate(15)
+        ref.assert_promise(found, lambda: acb(0, acb.pi().real) * ref.balls(half))
+
+    @pytest.mark.parametrize("scale", [2.0**-200, 2.0**200])
+    def test_a_half_turn_does_not_depend_on_the_size_of_f(self, scale):
+        turn = (mpfun.Matrix([[1, 2, 2], [2, 4, 4], [2, 4, 4]]) * "2/9" - np.eye(3)).to_flint()
+        plain, scaled = (mpfun.funm(turn, lambda x, c=c: c * np.log(x), 15, nearest="unitary") for c in (1, scale))
+        assert scaled.to_flint().overlaps((plain * scale).to_flint())
 
 
 class TestChains:
@@ -275,6 +318,10 @@ class TestOptions:
             found = (logm(lazy(expm(A / 4, 20).to_flint())) * 4).evaluate(50)
         assert found.plan.passes == 2
         ref.assert_bound_holds(found, lambda: ref.balls(A))
+
+    def test_they_end_a_search_too(self):
+        with pytest.raises(mpfun.DomainError, match="balls are the cause"):
+            inv(2 * lazy([[ref.arb(1, 0.5), 1], [1, 1]])).evaluate()
 
     def test_an_unproven_part_makes_the_whole_unproven(self):
         f = mpfun.funm(lazy(A), lambda z: mpmath.besselj(0, z))
