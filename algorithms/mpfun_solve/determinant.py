@@ -13,8 +13,8 @@ from mpfun.plugin import Array, Bound, ExactMatrix, Job, Scalar, balls, is_singu
 def det(job: Job, a: ExactMatrix) -> Scalar:
     """A singular rational matrix has the determinant 0 exactly, which exact algebra tells once the balls hold zero."""
     n = a.shape[0]
-    # Radii grow faster than rounding errors do: for a random matrix by about a third of a bit in each step.
-    bits = ceil(job.working_bits(n / 2 + 3 * log2(n) + 8))
+    # Radii grow faster than rounding errors do: for a random matrix by about a bit in each step.
+    bits = ceil(job.working_bits(1.25 * n + 3 * log2(n) + 8))
     job.reserve(a, 4, bits)
     real, imag, radius = balls.ball_parts(with_flint_precision(bits, partial(_eliminated, a, bits)))
     found = Scalar.near((real, None if a.radii and a.is_hermitian else imag), bits, radius)

@@ -10,7 +10,7 @@ from math import inf, log2
 
 import numpy as np
 
-from .._base.entries import Array
+from .._base.entries import Array, Entries
 from .matrix import ExactMatrix
 
 # Undoing a similarity costs guard bits too, so it must take this many bits off the largest entry.
@@ -52,7 +52,9 @@ def _log_sizes(a: ExactMatrix, centred: bool) -> Array:
             spread = np.ceil(np.log2(np.abs(diagonal - diagonal.mean())))
         np.fill_diagonal(sizes, np.where(diagonal == 0, np.maximum(sizes.diagonal(), spread), spread))
     if a.radii:
-        radii = ExactMatrix.from_entries(a.radii)
+        first, *others = a.radii.real
+        is_uniform = others.count(first) == len(others)
+        radii = ExactMatrix.from_entries(Entries((1, 1), [first]) if is_uniform else a.radii)
         sizes = np.maximum(sizes, radii.sizes + max(min(radii.max_exponent - a.max_exponent, 2**40), -(2**40)))
     return sizes
 

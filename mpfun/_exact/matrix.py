@@ -139,7 +139,7 @@ class ExactMatrix:
         return ExactMatrix((1, 1), [[x] for x in self.number(row, col) if x is not None])
 
     def part(self, rows: Sequence[int] | Array, cols: Sequence[int] | Array) -> ExactMatrix:
-        """A submatrix, with its radii. A principal one of balls that are known to be Hermitian is known to be so too."""
+        """A submatrix, with its radii. A principal one of balls that are known to be Hermitian is so too."""
         part = self.taken(np.add.outer(np.asarray(rows, np.intp) * self.shape[1], np.asarray(cols, np.intp)))
         if self.radii and self.is_hermitian and np.array_equal(rows, cols):
             part = ExactMatrix(part.shape, part.parts[:1], part.radii) if len(rows) == 1 else part
@@ -286,7 +286,7 @@ class ExactMatrix:
     def pattern(self) -> Array:
         """True where the entry is, or as a ball may be, other than zero."""
         pattern: Array = self.sizes > -inf
-        if self.radii:
+        if self.radii and not pattern.all():
             pattern |= np.array([m != 0 for m, _ in self.radii.real]).reshape(self.shape)
         return pattern
 

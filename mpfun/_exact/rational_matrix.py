@@ -7,11 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import repeat
-from math import gcd, inf, lcm
+from math import gcd, inf, lcm, ldexp
 from typing import Any
 
 import numpy as np
 
+from .._arithmetic.scalar import Scalar
 from .._base.entries import DYADIC_ZERO, Array, Entries, complex_array, real_parts
 from .._base.lazy import cached_property, flint
 from .._base.numbers import Ratio, Real, is_zero
@@ -66,6 +67,22 @@ class RationalMatrix(ExactMatrix):
         twos = _trailing_zeros(divisor)
         numerators = np.array([y * self.denominator for y in parts], object).reshape(-1, 1, 1)
         return _measured(numerators, divisor >> twos, -self.exponent - twos).shortened(longest)
+
+    @property
+    def is_moderate(self) -> bool:
+        """Whether each entry is zero, or within 2^600 of 1."""
+        return max(self._bits, abs(self.exponent)) <= _MODERATE_BITS
+
+    def near_number(self) -> list[float]:
+        """The real and the imaginary part of a moderate 1 x 1 matrix, to within a rounding."""
+        return [*(ldexp(x / self.denominator, self.exponent) for x in self.numerators.flat), 0.0][:2]
+
+    def weight(self, bits: int) -> Scalar:
+        """A 1 x 1 matrix as a `Scalar`."""
+        if self.denominator > 1 or self.length > bits:
+            return self.scalar(0, 0, bits)
+        real, *imag = self.numerators.flat
+        return Scalar(real, sum(imag), self.exponent, is_complex=self.is_complex)
 
     def rearranged(self, change: Callable[[Array], Any]) -> RationalMatrix:
         """The matrix with the numerators ``change(numerators)``, none of which may be longer than these."""
@@ -126,7 +143,7 @@ class RationalMatrix(ExactMatrix):
         return self.length if self.denominator == 1 else inf
 
     def _rounded_parts(self) -> Array | None:
-        if max(self._bits, abs(self.exponent)) > _MODERATE_BITS:
+        if not self.is_moderate:
             return None
         return np.asarray(self.numerators.astype(float) * (2.0**self.exponent / self.denominator))
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from cmath import isfinite
 from collections.abc import Sequence
 from copy import copy
+from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,25 +20,36 @@ from .._matrix import algebra, composition, parts
 from .._scalar.expression import Step
 from .node import OPERAND, Call, Node
 
+_PLAIN_NUMBERS = frozenset((int, float, complex, Fraction, np.float64))
 # Two of these operations in a row are the third, and one of them twice is no change.
 _REFLECTIONS = frozenset(("transpose", "conjugate", "adjoint"))
 
 
 def input_node(exact: ExactMatrix, is_number: bool = False) -> Node:
-    """The matrix is copied, since it may belong to a `Matrix`, which goes on writing to its attributes."""
-    return Node("input", (), () if is_number else exact.shape, copy(exact))
+    """A matrix that has digits of its own is copied: it may belong to a `Matrix`, which goes on writing to it."""
+    return Node("input", (), () if is_number else exact.shape, copy(exact) if exact.digits else exact)
 
 
 def is_number(given: Any) -> bool:
-    return not dimensions_of(given)
+    return type(given) in _PLAIN_NUMBERS or not (
+        _node(given).shape if isinstance(given, Deferred) else dimensions_of(given)
+    )
 
 
 def number(given: Any, name: str = "the number", limits: Limits = DEFAULT_LIMITS) -> Node:
+    if type(given) in _PLAIN_NUMBERS and (type(given) in (int, Fraction) or isfinite(given)):
+        return _plain_number(given)
     if not isinstance(given, Deferred):
         return input_node(exact_scalar(given, name, limits), is_number=True)
     if (node := _node(given)).shape:
         raise InputTypeError(f"{name} is a lazy matrix, and must be a number; X[0, 0] is the entry of a 1 x 1 matrix")
     return node
+
+
+@lru_cache(maxsize=256, typed=True)
+def _plain_number(given: Any) -> Node:
+    """A loop then makes one node for its constants, and not one in each round."""
+    return input_node(exact_scalar(given, "the number", DEFAULT_LIMITS), is_number=True)
 
 
 def matrix(given: Any, limits: Limits = DEFAULT_LIMITS, vector: bool = True) -> Node:
@@ -56,6 +70,8 @@ def matrix(given: Any, limits: Limits = DEFAULT_LIMITS, vector: bool = True) -> 
 
 
 def either(given: Any, limits: Limits = DEFAULT_LIMITS) -> Node:
+    if isinstance(given, Deferred):
+        return _node(given)
     return number(given, limits=limits) if is_number(given) else matrix(given, limits)
 
 
@@ -104,9 +120,10 @@ def _multiple(factor: Node, x: Node) -> Node:
 
 
 def product(a: Any, b: Any) -> Node:
-    if is_number(a) or is_number(b):
+    x, y = either(a), either(b)
+    if not (x.shape and y.shape):
         raise InputTypeError("@ takes two matrices; a multiple is written with *")
-    x, y = reflected("transpose", matrix(a)) if algebra.is_vector(a) else matrix(a), matrix(b)
+    x = reflected("transpose", x) if not isinstance(a, Deferred) and algebra.is_vector(a) else x
     if x.shape[1] != y.shape[0]:
         raise algebra.mismatch(x.shape, y.shape, "multiplied")
     return Node("product", (x, y), (x.shape[0], y.shape[1]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from math import ceil, inf
@@ -13,7 +14,7 @@ from .._base.digits import BITS_PER_DIGIT
 from .._base.entries import DYADIC_ZERO, Entries
 from .._base.limits import Limits
 from .._base.rationals import TooLong
-from .._exact.combination import Combination
+from .._exact.combination import Combination, Term, summed
 from .._exact.matrix import ExactMatrix
 from .._exact.rational_matrix import RationalMatrix
 from .._exact.sparse import SparseMatrix
@@ -35,6 +36,7 @@ class Precision(NamedTuple):
 
     digits: int
     resources: Resources
+    is_first: bool
 
     @property
     def bits(self) -> int:
@@ -54,30 +56,36 @@ class Precision(NamedTuple):
 
 
 class Intermediate:
-    """It begins as one of: an `ExactMatrix`, as input is; a `Value`, for a computed matrix; a ball, for a number.
+    """It begins in one form. The others are made when they are first asked for, and kept for the next use.
 
-    The other forms are made when they are first asked for, and kept, since a value may be used many times.
+    Input is an `ExactMatrix`, a computed matrix a `Value`, and a computed number a ball. An exact linear combination of
+    float matrices is a list of terms.
     """
 
     __slots__ = (
         "_ball",
-        "_combination",
         "_exact",
         "_operand",
         "_rational",
+        "_terms",
         "_unmirrored",
         "_value",
         "is_rational",
         "is_rounded",
     )
 
-    def __init__(self, exact: ExactMatrix | None = None, value: Value | None = None, ball: Ball = None) -> None:
-        self._exact, self._value, self._ball = exact, value, ball
+    def __init__(
+        self,
+        exact: ExactMatrix | None = None,
+        value: Value | None = None,
+        ball: Ball = None,
+        terms: Sequence[Term] | None = None,
+    ) -> None:
+        self._exact, self._value, self._ball, self._terms = exact, value, ball, terms
         self._rational: RationalMatrix | None = None
-        self._combination: Combination | None = None
         self._unmirrored: Value | None = None
         self._operand: ExactMatrix | None = None
-        self.is_rounded = exact is None and (bool(value.radius) if value else not ball.is_exact())
+        self.is_rounded = bool(value.radius) if value else ball is not None and not ball.is_exact()
         """Whether it has a radius that another pass can narrow."""
         self.is_rational = exact.is_rational if exact else not self.is_rounded
 
@@ -85,19 +93,20 @@ class Intermediate:
     def exact(self) -> ExactMatrix:
         """The entries, unless the value `is_rounded`."""
         if self._exact is None:
-            self._exact = self._value.exact if self._value else _from_ball(self._ball)
+            terms, value = self._terms, self._value
+            self._exact = value.exact if value else summed(terms) if terms else _from_ball(self._ball)
         return self._exact
+
+    @property
+    def terms(self) -> Sequence[Term] | None:
+        """The form for exact sums and multiples of floats, if the value is rational and has it."""
+        if self._terms is None and (term := Term.of(self.exact)):
+            self._terms = [term]
+        return self._terms
 
     @property
     def sparse(self) -> SparseMatrix | None:
         return self._exact if isinstance(self._exact, SparseMatrix) and self.is_rational else None
-
-    @property
-    def combination(self) -> Combination | None:
-        """The form for exact sums and multiples of floats, if the value is rational."""
-        if self._combination is None:
-            self._combination = Combination.of(self.exact)
-        return self._combination
 
     @property
     def is_complex(self) -> bool:
@@ -133,12 +142,12 @@ class Intermediate:
     def value(self, precision: Precision) -> Value:
         """The form for rounded algebra, and for the result."""
         if self._value is None:
-            if self._exact is None:
+            if self._ball is not None and self._exact is None:
                 self._value = number_value(self._ball, precision.digits)
             elif self.is_rational:
-                self._value = Value(copy(self._exact), ZERO, None, precision.digits)
+                self._value = Value(copy(self.exact), ZERO, None, precision.digits)
             else:
-                self._value = Value.of(self._exact, precision.digits, Limits(digits=precision.digits))
+                self._value = Value.of(self.exact, precision.digits, Limits(digits=precision.digits))
         return self._value
 
     def unmirrored(self, precision: Precision) -> Value:

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from .._base.entries import Array
 from .._base.rationals import TooLong
-from .._exact.combination import Combination
+from .._exact import combination
 from .._exact.convert import check_shape
 from .._exact.matrix import ExactMatrix
 from .._exact.rational_matrix import RationalMatrix, joined
@@ -24,6 +25,8 @@ from .._matrix.value import Value
 from .intermediate import Intermediate, Precision
 from .node import Node
 
+_FEW_MULTIPLICATIONS, _FEW_ENTRIES = 8**3, 2**22
+_FLOAT_BITS, _MODERATE_EXPONENT = 53, 400
 # What these operations do to the array of numerators, whose first index chooses the real or the imaginary part.
 _ON_NUMERATORS: dict[str, Callable[[Array], Any]] = {
     "transpose": lambda x: x.transpose(0, 2, 1),
@@ -43,16 +46,23 @@ _ON_VALUES: dict[str, Callable[[Value], Value]] = {
 }
 
 
-def compute(node: Node, operands: Sequence[Intermediate], precision: Precision, may_be_exact: bool) -> Intermediate:
+def compute(node: Node, operands: Sequence[Intermediate], precision: Precision, is_in_chain: bool) -> Intermediate:
+    """`is_in_chain` says that the node is an inner product of a long chain."""
     if node.operation == "power":
         return _power(operands[0], node, precision)
-    if may_be_exact and all(x.is_rational for x in operands):
+    may_be_exact = all(x.is_rational for x in operands)
+    if may_be_exact and node.operation == "product":
+        if (floats := _product_in_floats(operands[0].exact, operands[1].exact)) is not None:
+            return Intermediate(floats)
+        # An exact product takes many times as long as a rounded one, and most values need none. So the first pass forms
+        # only small ones, and none of a long chain, whose whole will be rounded. A later pass is there for the others.
+        is_cheap = not is_in_chain and prod(operands[0].exact.shape) * node.shape[1] <= _FEW_MULTIPLICATIONS
+        may_be_exact = is_cheap or not precision.is_first
+    if may_be_exact:
         with suppress(TooLong):
-            if (
-                exact := _sparsely(node, operands, precision)
-                or _combined(node, operands, precision)
-                or _exactly(node, operands, precision)
-            ):
+            if terms := _combined(node, operands, precision):
+                return Intermediate(terms=terms)
+            if exact := _sparsely(node, operands, precision) or _exactly(node, operands, precision):
                 return Intermediate(exact)
     return Intermediate(value=_rounded(node, operands, precision))
 
@@ -62,15 +72,23 @@ def _power(x: Intermediate, node: Node, precision: Precision) -> Intermediate:
     if not node.parameter:
         check_shape(node.shape, precision.resources.limits)
         return Intermediate(ExactMatrix((n, n), np.eye(n)))
-    return algebra.binary_power(x, node.parameter, lambda a, b: compute(product, (a, b), precision, True))
+    return algebra.binary_power(x, node.parameter, lambda a, b: compute(product, (a, b), precision, False))
 
 
-def _combined(node: Node, operands: Sequence[Intermediate], precision: Precision) -> Combination | None:
-    if node.operation not in ("sum", "multiple") or not (b := operands[1].combination):
+def _product_in_floats(a: ExactMatrix, b: ExactMatrix) -> ExactMatrix | None:
+    """The product of floats that are so short that no sum of products is rounded, as for small integers."""
+    if a.floats is None or b.floats is None or max(abs(a.max_exponent), abs(b.max_exponent)) > _MODERATE_EXPONENT:
+        return None
+    fits = a.width + b.width + a.shape[1].bit_length() + 3 <= _FLOAT_BITS and a.shape[0] * b.shape[1] <= _FEW_ENTRIES
+    return ExactMatrix((a.shape[0], b.shape[1]), a.floats @ b.floats) if fits else None
+
+
+def _combined(node: Node, operands: Sequence[Intermediate], precision: Precision) -> list[combination.Term] | None:
+    if node.operation not in ("sum", "multiple") or not (second := operands[1].terms):
         return None
     if node.operation == "multiple":
-        return b.times(operands[0].rational(precision), precision.longest_sum)
-    return a.plus(b, node.parameter) if (a := operands[0].combination) else None
+        return combination.multiple(second, operands[0].rational(precision), precision.longest_sum)
+    return combination.total(first, second, node.parameter) if (first := operands[0].terms) else None
 
 
 def _exactly(node: Node, operands: Sequence[Intermediate], precision: Precision) -> ExactMatrix | None:

@@ -63,10 +63,8 @@ class Pass:
     ) -> None:
         assert options.digits
         resources = Resources(named_backend(options.backend), options.threads, options.limits)
-        self.precision, self.may_halve = Precision(options.digits, resources), False
+        self.precision, self.may_halve = Precision(options.digits, resources, is_first), False
         self._schedule, self._options, self._entrywise, self._meter = schedule, options, entrywise, meter
-        # The first pass rounds the products in a long chain, since an exact part of a rounded whole is no gain.
-        self._rounded = schedule.merged if is_first else ()
         self._values, self._origins, self._forms = dict[Node, Any](), dict[Node, Origin](), Forms()
         self._uses, self._bits = dict(schedule.uses), self.precision.bits
 
@@ -114,7 +112,7 @@ class Pass:
                 )
                 self._forms.observe(node, not found.is_complex, sign)
                 return found
-        return matrices.compute(node, operands, self.precision, node not in self._rounded)
+        return matrices.compute(node, operands, self.precision, node in self._schedule.merged)
 
     def _call(self, nodes: Sequence[Node]) -> None:
         batch, meter = [self._work(node) for node in nodes], self._meter

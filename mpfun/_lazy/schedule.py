@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from math import log2, prod
 from operator import attrgetter
 
+from .._plugins.registry import registry
 from .._plugins.selection import fastest_backend, typical_seconds
 from .chains import Reassociation
 from .node import Node, in_order
@@ -20,6 +21,8 @@ _BATCH_ENTRIES = 2**18
 # The costs of steps, in exponentials of the same order. Logarithms and eigendecompositions take several.
 _EXPONENTIALS = {"call": 4.0, "norm": 1.0, "power": 1.0, "product": 0.05, "scalar": 0.02}
 _OTHER_EXPONENTIALS, _PYTHON_SECONDS = 0.01, 3e-5
+# A greater loss in nested calls is measured by the first pass, and not guessed.
+_MOST_EXPECTED_LOSS = 96
 _DEPTH = attrgetter("depth")
 
 
@@ -34,7 +37,7 @@ class Schedule:
         self._changed, self.merged = chains.operands, chains.merged
         self.tasks, self.uses = list[Sequence[Node]](), Counter(roots)
         self._walk(_batches([x for x in order if x.operation == "call"], levels, fewest_in_batch))
-        self.count, self._call_depth = len(order), max(levels.values(), default=0)
+        self.count, self._levels = len(order), levels
         self._kinds = Counter(self._kind(node) for task in self.tasks for node in task)
 
     def operands(self, node: Node) -> Sequence[Node]:
@@ -45,7 +48,13 @@ class Schedule:
         products = [(count, size) for (operation, size), count in self._kinds.items() if operation == "product"]
         # A balanced product of k factors has log2(k) levels. The 1-norm of a unitary matrix is up to sqrt(n).
         tree = log2(sum(count for count, _ in products) + 1) * log2(max([size for _, size in products], default=1)) / 2
-        return log2(self.count) + tree + 6 * min(self._call_depth, 4)
+        # A call on exact operands loses nothing. One on balls pays for changes of norm, most with an eigenbasis.
+        nested = dict[int, float]()
+        for node, level in self._levels.items():
+            if level > 1 and node.operation == "call":
+                has_basis = registry().find("function", node.parameter.name).planning.normwise
+                nested[level] = max(nested.get(level, 0), 2 + (4 if has_basis else 1) * log2(self._kind(node)[1]))
+        return log2(self.count) + tree + min(sum(nested.values()), _MOST_EXPECTED_LOSS)
 
     def weight(self, node: Node) -> float:
         """The share of a node in the progress that is reported, in arbitrary units."""

@@ -48,8 +48,14 @@ class TestExactParts:
         assert mpfun.det(u @ u.T).evaluate() == 0
         assert logm(lazy(EYE) / 3 * 3).evaluate() == mpfun.Matrix(0 * EYE)
 
+    def test_a_large_product_is_exact_where_that_is_cheap_or_needed(self):
+        integers, a = np.rint(SKEW * 9), lazy(SKEW)
+        assert (lazy(integers) ** 3).evaluate().error_bound == 0
+        assert (a @ a).evaluate().plan.passes == 1
+        assert (a @ a - a.T @ a.T).evaluate().error_bound == 0
+
     def test_a_long_exact_chain_is_tried_exactly_in_the_second_pass(self):
-        turn, x = lazy([[0, 1], [-1, 0]]), lazy(np.eye(2))
+        turn, x = lazy([[0, "1/3"], [-3, 0]]), lazy(np.eye(2))
         for _ in range(400):
             x = turn @ x
         found = (x - np.eye(2)).evaluate()
