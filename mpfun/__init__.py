@@ -133,6 +133,8 @@ else:
         **dict.fromkeys(("Lazy", "block", "evaluate", "kron", "lazy"), "._api.expressions"),
     }
 
+    _FUNCTION_MODULES = ("exponential", "powers", "systems", "general", "eigen", "equations")
+
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__, *_plugin_registry().names("function")})
 
@@ -148,6 +150,6 @@ else:
             raise AttributeError(". Also, ".join([f"module 'mpfun' has no attribute {name!r}", *problems]))
         # A plugin may have taken one of these names before mpfun did, and then keeps it.
         if name in __all__ and name not in _LATE_NAMES and not _plugin_registry().is_replaced(name):
-            modules = (_import_module(f"._api.{x}", __name__) for x in ("exponential", "powers", "systems", "general"))
+            modules = (_import_module(f"._api.{x}", __name__) for x in _FUNCTION_MODULES)
             return next(getattr(module, name) for module in modules if hasattr(module, name))
         return _public_function(_plugin_registry().find("function", name))
