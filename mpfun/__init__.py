@@ -75,10 +75,15 @@ __all__ = [
     "atanm",
     "available_backends",
     "block",
+    "cond",
     "coshm",
     "cosm",
     "cosm_frechet",
     "det",
+    "eig",
+    "eigh",
+    "eigvals",
+    "eigvalsh",
     "evaluate",
     "expm",
     "expm1",
@@ -96,6 +101,7 @@ __all__ = [
     "phim",
     "phim_multiply",
     "plugin_problems",
+    "polar",
     "polyvalm",
     "powm",
     "register",
@@ -106,6 +112,8 @@ __all__ = [
     "solve",
     "sqrtm",
     "sqrtm_frechet",
+    "svd",
+    "svdvals",
     "tanhm",
     "tanm",
     "unregister",
@@ -118,6 +126,7 @@ for _name in __all__:
 
 if TYPE_CHECKING:
     from . import linalg as linalg
+    from ._api.eigen import cond, eig, eigh, eigvals, eigvalsh, polar, svd, svdvals
     from ._api.exponential import phim_multiply
     from ._api.expressions import Lazy, block, evaluate, kron, lazy
     from ._api.general import acoshm, acosm, asinhm, asinm, atanhm, atanm, funm, funm_frechet, signm

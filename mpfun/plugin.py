@@ -33,7 +33,7 @@ from ._method.job import Job, Source
 from ._method.notes import Notes
 from ._plugins.contract1 import Argument, Function
 from ._plugins.hooks import hookimpl
-from ._plugins.matrix_function import Compute, MatrixFunction, Method, Planning
+from ._plugins.matrix_function import Compute, MatrixFunction, Method, Planning, Structured
 from ._plugins.registry import registry as _registry
 from ._plugins.selection import spectrum
 from ._plugins.structure import Primary, Structure
@@ -96,6 +96,7 @@ __all__ = [
     "SpectralProperties",
     "Spectrum",
     "Structure",
+    "Structured",
     "VerifiedEigendecomposition",
     "Weight",
     "action_seconds",

@@ -39,6 +39,7 @@ from .contours import Attempt, Contour
 _ONE, _ZERO = Bound(1.0), Bound(0.0)
 # A result is rounded to a grid so many bits finer than was asked for, and computed with so many more again.
 _GRID_BITS, _SPARE_BITS = 8, 24
+GRID_GUARD = _GRID_BITS + _SPARE_BITS
 # A contour is expected to be at most this many bits narrower than the least gap, with the growth of f on it.
 _CONTOUR_BITS = 5
 # Where the contours differ in size by less than this factor, one bound on the resolvent serves for all.

@@ -31,6 +31,7 @@ from .._exact.sparse import SparseMatrix
 from .._matrix.plan import plan_of
 from .._method.job import DirectArithmetic, Job, TurnedDense
 from .._method.notes import Notes
+from .._plugins.matrix_function import Structured
 from .._plugins.selection import fastest_backend, fastest_sparse_backend, named_backend, typical_seconds
 from .accuracy import Shortfall, shortfall
 from .analysis import Analysis, Operands, symmetries
@@ -158,10 +159,14 @@ class Passes:
         job.stage("proof")
         masks = analysis.masks if isinstance(analysis.masks, Sequence) else [analysis.masks] * len(enclosures)
         is_thin, notes, results = "columns" in problem.function.kinds, job.notes, []
-        for k, (f, mask) in enumerate(zip(enclosures, masks, strict=True)):
+        for k, (found, mask) in enumerate(zip(enclosures, masks, strict=True)):
+            f = found.enclosure
             symmetry = notes.symmetry or preserves.symmetry(self._symmetries[k > 0], f.is_complex, notes.real_values)
             mask, shifts = np.ones(f.shape, bool) if mask is None else mask, given.shifts(f.shape, is_thin)
-            result = assemble(f, problem.target, mask, NO_DIAGONAL if k else diagonal, shifts, symmetry)
+            mask = mask if found.support is None else mask & found.support
+            result = assemble(
+                f, problem.target, mask, NO_DIAGONAL if k else diagonal, shifts, found.symmetry or symmetry
+            )
             results.append(result if notes.entry_error is None else with_entry_error(result, notes.entry_error))
         if not is_thin:
             symmetry = notes.symmetry or preserves.symmetry(
@@ -170,20 +175,24 @@ class Passes:
             notes.structure = ", ".join(filter(None, (notes.structure, symmetry, analysis.triangularity)))
         return results
 
-    def _enclosures(self, job: Job, operands: Sequence[Any]) -> list[Enclosure]:
+    def _enclosures(self, job: Job, operands: Sequence[Any]) -> list[Structured]:
         """Call the method, and hold what it returns against the signature. A number becomes a 1 x 1 matrix."""
         request, function = self.problem.request, self.problem.function
         found = (request.compute if self._method == request.method else function.methods[self._method])(job, *operands)
-        enclosures: list[Any] = [
+        given: list[Any] = [
             job.arithmetic.identity(1, ceil(job.working_bits())) * x if isinstance(x, Scalar) else x
             for x in (found if isinstance(found, (list, tuple, Sequence)) else [found])
         ]
+        results = [x if isinstance(x, Structured) else Structured(x) for x in given]
+        enclosures = [x.enclosure for x in results]
         if not all(isinstance(x, Enclosure) for x in enclosures):
             fault = f"a {type(found).__name__}; each result must be an Enclosure or a Scalar"
         elif not function.shapes.admits(operands, [x.shape for x in enclosures]):
             fault = f"results of the shapes {[x.shape for x in enclosures]}, against its signature '{function.shapes}'"
+        elif any(x.support is not None and np.shape(x.support) != x.enclosure.shape for x in results):
+            fault = "a support whose shape is not that of its result"
         else:
-            return enclosures
+            return results
         raise PluginError(f"the method {self._method!r} of {function.name} returned {fault}")
 
 

@@ -39,16 +39,17 @@ class _Transcendental(Exception):
     pass
 
 
-def annihilator(a: ExactMatrix) -> Annihilator | None:
-    """None where exact algebra is out of reach."""
+def annihilator(a: ExactMatrix, of_gram: bool = False) -> Annihilator | None:
+    """That of A, or `of_gram` that of the smaller of A*A and AA*. None where exact algebra is out of reach."""
     if (exact := IntegerMatrix.of(a)) is not None:
+        exact = exact.gram() if of_gram else exact
         whole, simple = exact.characteristic_polynomial()
         return Annihilator(simple if whole[0] else [0, *simple], exact.denominator, -exact.origin)
     if a.radii or not a.is_symbolic:
         return None
-    n = a.shape[0]
+    n = min(a.shape)
     try:
-        entries = [_entry(*a.number(i, j)) for i in range(n) for j in range(n)]
+        entries = _gram_entries(a) if of_gram else [_entry(*a.number(i, j)) for i in range(n) for j in range(n)]
         nodes = dict.fromkeys(node for entry in dict.fromkeys(entries) for node in _nodes(entry))
     except _Transcendental:
         return None
@@ -58,6 +59,30 @@ def annihilator(a: ExactMatrix) -> Annihilator | None:
     if rows > _MOST_ROWS:
         return None
     return interruptibly(_minimal, entries, n, order, radicals, is_long=rows > _SLOW_ROWS)
+
+
+def _gram_entries(a: ExactMatrix) -> list[Formula]:
+    """The inner products of the columns of A. For a wide A they are of its rows, which gives the conjugate of AA*."""
+    rows = [[a.number(i, j) for j in range(a.shape[1])] for i in range(a.shape[0])]
+    lines = rows if a.shape[0] < a.shape[1] else list(map(list, zip(*rows, strict=True)))
+    plain = [[_entry(*z) for z in line] for line in lines]
+    conjugates = [[_entry(*z) if is_zero(z[1]) else _conjugate(_entry(*z)) for z in line] for line in lines]
+    return [("Add", *(("Mul", x, y) for x, y in zip(u, v, strict=True))) for u in conjugates for v in plain]
+
+
+def _conjugate(formula: Formula) -> Formula:
+    match formula:
+        case ("turn", t):
+            return "turn", -t
+        case ("number", _):
+            return formula
+        case ("radical", ("number", base), _) if base > 0:
+            return formula
+        case ("power", base, p):
+            return "power", _conjugate(base), p
+        case ("Add" | "Mul" as name, *operands):
+            return name, *map(_conjugate, operands)
+    raise _Transcendental
 
 
 def _entry(real: Real, imag: Real | None) -> Formula:

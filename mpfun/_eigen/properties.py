@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_poly, arb, ctx, fmpz_poly
 
-from .._base.balls import Ball
+from .._base.balls import Ball, modulus_bound, square_around
+from .._base.bound import Bound
 from .._base.lazy import cached_property
 from .._base.patterns import reachable
 from .._base.settings import with_flint_precision
@@ -17,7 +18,7 @@ from .._exact.matrix import ExactMatrix
 from .._method.job import Source
 from .._scalar.evaluation import scalar_ball
 from .algebraic import Annihilator, annihilator
-from .rational import is_singular, nullity
+from .rational import IntegerMatrix, is_singular, nullity
 
 # Exact algebra is not asked about entries that span more bits than this.
 _LONGEST = 2**12
@@ -39,6 +40,11 @@ class SpectralProperties:
     def of(a: ExactMatrix) -> SpectralProperties:
         return _ExactProperties(a)
 
+    @staticmethod
+    def of_gram(gram: Source, a: ExactMatrix) -> SpectralProperties:
+        """Those of `gram`, which must enclose A*A, or AA* if A is wide."""
+        return _GramProperties(gram, a)
+
     def input_length(self, *others: ExactMatrix) -> int:
         """About the bits that an entry of the input, and of each other matrix, takes. It limits how near a miss is."""
         return sum(map(_entry_length, [self.exact, *others]))
@@ -59,9 +65,34 @@ class SpectralProperties:
         """Whether `box` is known to hold no eigenvalue but this integer."""
         return False
 
+    def distance_to_sole_eigenvalue(self, centre: Ball, radius: Bound) -> Bound | None:
+        """For an exact centre within `radius` of an eigenvalue: a bound on that distance, which is often far smaller.
+
+        None unless all eigenvalues in that disc are proven to be equal. Let them be simple roots of f. On a box where
+        f' has no zero, f(c) - f(z) = (c - z) m for a mean m of values of f', which lies in the ball for f'. So there
+        is only one root z, and |c - z| = |f(c) / m|.
+        """
+        if not (found := self.polynomial):
+            return None
+        f, scale = acb_poly(fmpz_poly(list(found.coefficients))), arb((found.factor, found.exponent))
+        if (slope := f.derivative()(square_around(centre, radius) * scale)).contains(0):
+            return None
+        step = f(centre * scale) / (slope * scale)
+        return min(modulus_bound(step), radius) if step.is_finite() else None
+
+    @cached_property
+    def polynomial(self) -> Annihilator | None:
+        """One that has each eigenvalue for a simple root; None where exact algebra is out of reach."""
+        return None
+
     @cached_property
     def is_diagonalisable(self) -> bool:
         return self.is_hermitian or self.is_unitary
+
+    @cached_property
+    def is_defective(self) -> bool | None:
+        """None if exact algebra cannot tell."""
+        return False if self.is_diagonalisable else None
 
     @property
     def is_singular(self) -> bool | None:
@@ -100,7 +131,17 @@ class _ExactProperties(SpectralProperties):
     def is_diagonalisable(self) -> bool:
         if self.is_hermitian or _is_skew_hermitian(self.exact):
             return True
-        return bool((found := self._whole.polynomial) and found.proves_diagonalisable)
+        return bool((found := self.polynomial) and found.proves_diagonalisable)
+
+    @cached_property
+    def polynomial(self) -> Annihilator | None:
+        return self._whole.polynomial
+
+    @cached_property
+    def is_defective(self) -> bool | None:
+        if self.is_diagonalisable:
+            return False
+        return None if (exact := IntegerMatrix.of(self.exact)) is None else exact.is_defective()
 
     @cached_property
     def is_singular(self) -> bool | None:
@@ -110,6 +151,32 @@ class _ExactProperties(SpectralProperties):
     @cached_property
     def _whole(self) -> _IrreducibleBlock:
         return self._blocks[0] if len(self._blocks) == 1 else _IrreducibleBlock(self.exact)
+
+
+class _GramProperties(SpectralProperties):
+    """The eigenvalues are the squares of the singular values of the `exact` input."""
+
+    is_hermitian = clips_negative_eigenvalues = True
+
+    @cached_property
+    def polynomial(self) -> Annihilator | None:
+        return annihilator(self.exact, of_gram=True)
+
+    def is_semisimple(self, point: int, box: Ball, count: int) -> bool:
+        return point == 0 and (self._nullity == count if self.exact.is_rational else self.holds_only(0, box))
+
+    def holds_only(self, point: int, box: Ball) -> bool:
+        return _has_only_root(self.polynomial, point, box)
+
+    @property
+    def is_singular(self) -> bool | None:
+        return None if self._nullity is None else self._nullity > 0
+
+    @cached_property
+    def _nullity(self) -> int | None:
+        if (exact := IntegerMatrix.of(self.exact)) is None:
+            return None
+        return min(self.exact.shape) - exact.rank() // (1 + self.exact.is_complex)
 
 
 @dataclass
@@ -134,27 +201,33 @@ class _IrreducibleBlock:
             mirrored = f(fmpz_poly([0, -1]))
             f = f * (mirrored // f.gcd(mirrored))
         across = arb(0, (box.real if imaginary else box.imag).abs_upper())
-        return self._has_at_most_one_root(f, acb(across, box.imag) if imaginary else acb(box.real, across))
+        symmetric = acb(across, box.imag) if imaginary else acb(box.real, across)
+        return _has_at_most_one_root(self.polynomial, f, symmetric)
 
     def holds_only(self, point: int, box: Ball) -> bool:
         if self.a.shape == (1, 1):
             z = scalar_ball(self.a, ctx.prec)
             return bool(z == point or not z.overlaps(box))
-        if not self.polynomial or self.polynomial.exponent:
-            return False
-        f = fmpz_poly(list(self.polynomial.coefficients))
-        return not self._may_vanish(f, box) or (
-            not f(point * self.polynomial.factor) and self._has_at_most_one_root(f, box)
-        )
+        return _has_only_root(self.polynomial, point, box)
 
-    def _has_at_most_one_root(self, f: Any, box: Ball) -> bool:
-        """On a convex set where f' keeps to a half-plane, f takes no value twice."""
-        return not (self._may_vanish(f, box) and self._may_vanish(f.derivative(), box))
 
-    def _may_vanish(self, f: Any, box: Ball) -> bool:
-        assert self.polynomial
-        scale = arb((self.polynomial.factor, self.polynomial.exponent))
-        return with_flint_precision(2 * ctx.prec, lambda: bool(acb_poly(f)(box * scale).contains(0)))
+def _has_only_root(found: Annihilator | None, point: int, box: Ball) -> bool:
+    """Whether the polynomial shows that the box, which holds this integer, holds no other eigenvalue."""
+    if not found or (found.exponent and point):
+        return False
+    f = fmpz_poly(list(found.coefficients))
+    return not _may_vanish(found, f, box) or (not f(point * found.factor) and _has_at_most_one_root(found, f, box))
+
+
+def _has_at_most_one_root(found: Annihilator, f: Any, box: Ball) -> bool:
+    """On a convex set where f' keeps to a half-plane, f takes no value twice."""
+    return not (_may_vanish(found, f, box) and _may_vanish(found, f.derivative(), box))
+
+
+def _may_vanish(found: Annihilator, f: Any, box: Ball) -> bool:
+    """f has the same variable as the annihilator, which is a multiple of the eigenvalue."""
+    scale = arb((found.factor, found.exponent))
+    return with_flint_precision(2 * ctx.prec, lambda: bool(acb_poly(f)(box * scale).contains(0)))
 
 
 def _entry_length(a: ExactMatrix) -> int:

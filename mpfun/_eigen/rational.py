@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from math import lcm, log
 from typing import Any
 
@@ -35,13 +36,13 @@ class IntegerMatrix:
     @staticmethod
     def of(a: ExactMatrix) -> IntegerMatrix | None:
         """None where exact algebra is out of reach."""
-        n, origin = a.shape[0], a.max_exponent if abs(a.max_exponent) > _PLAIN_EXPONENT else 0
+        (m, n), origin = a.shape, a.max_exponent if abs(a.max_exponent) > _PLAIN_EXPONENT else 0
         parts = [[q for x in part if (q := fraction(scaled(x, -origin))) is not None] for part in a.parts]
-        if a.radii or any(len(part) < n * n for part in parts):
+        if a.radii or any(len(part) < m * n for part in parts):
             return None
         denominator = lcm(*{x.denominator for part in parts for x in part})
         flat = ([x.numerator * (denominator // x.denominator) for x in part] for part in parts)
-        x, *y = ([part[i * n : i * n + n] for i in range(n)] for part in flat)
+        x, *y = ([part[i * n : i * n + n] for i in range(m)] for part in flat)
         if y:
             pairs = list(zip(x, y[0], strict=True))
             x = [real + [-t for t in imag] for real, imag in pairs] + [imag + real for real, imag in pairs]
@@ -58,6 +59,18 @@ class IntegerMatrix:
 
     def is_symmetric(self) -> bool:
         return self.rows == list(map(list, zip(*self.rows, strict=True)))
+
+    def gram(self) -> IntegerMatrix:
+        """That of A*A, or of AA* if A is wide. The transpose of [[X, -Y], [Y, X]] stands for the adjoint."""
+        rows = interruptibly(_gram, self.rows, is_long=self.effort > 100 * _QUICK_ELIMINATION)
+        return IntegerMatrix(rows, self.denominator**2, 2 * self.origin)
+
+    def rank(self) -> int:
+        return interruptibly(_rank, self.rows, is_long=self.effort > _QUICK_ELIMINATION)
+
+    def is_defective(self) -> bool:
+        """For a complex A the rows are similar to the direct sum of A and its conjugate, which is defective if A is."""
+        return interruptibly(_is_defective, self.rows, is_long=self.effort > _QUICK_ELIMINATION / 2)
 
     def characteristic_polynomial(self) -> tuple[list[int], list[int]]:
         """The coefficients, lowest first, and those of the square-free part without the root zero."""
@@ -106,6 +119,25 @@ def _characteristic(rows: Rows) -> tuple[list[int], list[int]]:
 def _is_singular(rows: Rows) -> bool:
     matrix = flint.fmpz_mat(rows)
     return not flint.nmod_mat(matrix, _PRIME).det() and matrix.rank() < len(rows)
+
+
+def _gram(rows: Rows) -> Rows:
+    matrix = flint.fmpz_mat(rows)
+    tall = matrix if matrix.nrows() >= matrix.ncols() else matrix.transpose()
+    return [list(map(int, row)) for row in (tall.transpose() * tall).tolist()]
+
+
+def _is_defective(rows: Rows) -> bool:
+    """Let g have the multiple roots of the characteristic polynomial f, each once.
+
+    The null space of g(A) is the sum of their eigenspaces. Their multiplicities add up to deg gcd(f, f') + deg g.
+    """
+    matrix = flint.fmpz_mat(rows)
+    f, identity = matrix.charpoly(), matrix**0
+    repeated = f.gcd(f.derivative())
+    g = repeated // repeated.gcd(repeated.derivative())
+    value = reduce(lambda y, c: matrix * y + identity * c, reversed(g.coeffs()), identity * 0)
+    return bool(len(rows) - value.rank() < repeated.degree() + g.degree())
 
 
 def _rank(rows: Rows) -> int:

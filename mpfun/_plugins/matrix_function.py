@@ -18,7 +18,19 @@ from .._base.patterns import reachable
 from .signature import Operand, Signature
 from .structure import Masks, Primary, Structure
 
-Compute: TypeAlias = Callable[..., Enclosure | Scalar | Sequence[Enclosure | Scalar]]
+
+@dataclass(frozen=True)
+class Structured:
+    """One result of a method, with what the method has proven about it. The driver imposes that on the entries."""
+
+    enclosure: Enclosure
+    support: Array | None = None
+    """False where the true entry is exactly zero."""
+    symmetry: str = ""
+    """As `Notes.symmetry`, but for this result alone."""
+
+
+Compute: TypeAlias = Callable[..., Enclosure | Scalar | Structured | Sequence[Enclosure | Scalar | Structured]]
 """A method: ``compute(job, a, *arguments)`` encloses the result, or each of several results."""
 
 

@@ -1,0 +1,75 @@
+"""The methods for eigenvalues and eigenvectors."""
+
+from __future__ import annotations
+
+from math import inf
+
+import numpy as np
+
+from mpfun import DomainError
+from mpfun.plugin import Arithmetic, Bound, Enclosure, ExactMatrix, Job, SpectralProperties, Structured
+from mpfun_funm.form import on_coarse_grid
+
+from .clusters import Eigenvalues
+from .search import eigenvalues, separated
+from .vectors import eigenvectors
+
+# Balls are tested for a Hermitian member with this many bits beyond the digits asked for.
+_TEST_GUARD = 16
+
+
+def eigvals(job: Job, a: ExactMatrix) -> Structured:
+    return _column(job, eigenvalues(job, job.cached(SpectralProperties.of, a)))
+
+
+def eigvalsh(job: Job, a: ExactMatrix) -> Structured:
+    return _column(job, eigenvalues(job, _hermitian(job, a, "eigvalsh", "eigvals")))
+
+
+def eig(job: Job, a: ExactMatrix) -> tuple[Structured, Enclosure]:
+    return _pairs(job, job.cached(SpectralProperties.of, a))
+
+
+def eigh(job: Job, a: ExactMatrix) -> tuple[Structured, Enclosure]:
+    return _pairs(job, _hermitian(job, a, "eigh", "eig"))
+
+
+def _pairs(job: Job, known: SpectralProperties) -> tuple[Structured, Enclosure]:
+    """The eigenspace of a real eigenvalue of a real matrix has a real projector, so the rule gives real vectors."""
+    found = separated(job, known)
+    vectors = eigenvectors(job, found, found.clusters)
+    return _column(job, found), on_coarse_grid(job, vectors, known.is_real and found.is_real, known.a.is_complex)
+
+
+def _column(job: Job, found: Eigenvalues) -> Structured:
+    support = np.array([[not cluster.is_zero] for cluster in found.each()])
+    return Structured(on_coarse_grid(job, found.column(job), found.is_real, False), support)
+
+
+def _hermitian(job: Job, a: ExactMatrix, name: str, general: str) -> SpectralProperties:
+    """Balls, and formulas that differ in form, cannot show that A = A*. Unless they refute it, (A + A*) / 2 is taken."""
+    if a.is_hermitian:
+        return job.cached(SpectralProperties.of, a)
+    if not a.is_rational:
+        x = job.enclose(a, _TEST_GUARD)
+        if not (x - x.adjoint()).lower():
+            return _HermitianPart(a)
+    raise DomainError(
+        f"the matrix is not Hermitian; use {general}, or if it is meant to be so, give {name} its Hermitian part "
+        "(A + A*) / 2"
+    )
+
+
+class _HermitianPart(SpectralProperties):
+    """(A + A*) / 2: both its properties, and a `Source` that encloses it."""
+
+    is_hermitian, width = True, inf
+
+    def __init__(self, a: ExactMatrix) -> None:
+        super().__init__(self, a)
+        self.shape, self.is_complex, self.sketch = a.shape, a.is_complex, a.sketch
+        self.radius = a.radius * Bound(a.shape[0] + 1, -1)
+
+    def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
+        x = self.exact.enclose(arithmetic, arithmetic.capped(bits + self.shape[0].bit_length()))
+        return (x + x.adjoint()).scaled(-1).at(bits)
