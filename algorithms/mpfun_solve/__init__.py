@@ -1,7 +1,7 @@
-"""Inverses, linear systems and determinants.
+"""Inverses, linear systems, least squares, determinants and the Cholesky factor.
 
-For the first two, Newton's iteration on enclosures does the work, and its residual is the proof. See `determinant` for
-the last.
+For the first two, Newton's iteration on enclosures does the work, and its residual is the proof. `least_squares` is a
+formula in these. `determinant` and `cholesky` both start from `elimination`.
 """
 
 from collections.abc import Callable
@@ -29,8 +29,10 @@ from mpfun.plugin import (
 
 MPFUN_CONTRACT = 2
 
-# It imports FLINT, which a first small call need not wait for.
-_determinant = lazy_module(f"{__name__}.determinant")
+# A first small call of another function need not wait for these.
+_cholesky, _determinant, _least_squares = (
+    lazy_module(f"{__name__}.{name}") for name in ("cholesky", "determinant", "least_squares")
+)
 
 _SINGULAR = "the matrix is singular, so it has no inverse"
 
@@ -48,6 +50,13 @@ def _newton(work: Callable[..., Enclosure]) -> dict[str, Compute]:
             raise
 
     return {"newton": method}
+
+
+def _determinant_methods(name: str) -> dict[str, Compute]:
+    return {
+        "preconditioned": lambda job, a: getattr(_determinant, name)(_determinant.preconditioned, job, a),
+        "elimination": lambda job, a: getattr(_determinant, name)(_determinant.eliminated, job, a),
+    }
 
 
 def _reciprocal(z: Any) -> Any:
@@ -70,8 +79,31 @@ def mpfun_functions() -> list[MatrixFunction]:
         MatrixFunction(
             "det",
             "nn ->",
-            {"elimination": lambda job, a: _determinant.det(job, a)},
+            _determinant_methods("det"),
             "the determinant",
             planning=Planning(may_vanish=lambda a: not a.is_rational),
+        ),
+        MatrixFunction(
+            "slogdet",
+            "nn -> ,",
+            _determinant_methods("slogdet"),
+            "the sign of the determinant, and the logarithm of its modulus",
+            planning=Planning(may_vanish=lambda a: not a.is_rational),
+        ),
+        MatrixFunction(
+            "lstsq",
+            "mn, B: mk -> nk",
+            {"normal": lambda *operands: _least_squares.lstsq(*operands)},
+            "the least-squares solution X of AX = B with the least norm",
+            preserves=Structure(support=lambda *operands: _least_squares.support(*operands)),
+            planning=Planning(may_vanish=lambda a, b: not (a.is_rational and b.is_rational)),
+        ),
+        MatrixFunction(
+            "cholesky",
+            "nn, lower: integer? -> nn",
+            {"newton": lambda *operands: _cholesky.cholesky(*operands)},
+            "the upper triangular U with U*U = A; with --lower 1, its adjoint",
+            preserves=Structure(support=lambda *operands: _cholesky.support(*operands)),
+            planning=Planning(may_vanish=lambda *_: False),
         ),
     ]

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing import Any, Unpack
 
+import numpy as np
+
+from .._base.deferred import Deferred
 from .._driver.options import Keywords
+from .._exact.convert import dimensions_of
 from .dispatch import as_number, call
 
 
@@ -29,4 +33,15 @@ def det(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
     >>> f"{det([[1, '1/2'], ['1/2', '1/3']]):.20g}"
     '0.083333333333333333333'
     """
-    return call("det", A, [], digits, options).each(lambda results: as_number(results[0]))
+    return call("det", with_empty_as_one(A), [], digits, options).each(lambda results: as_number(results[0]))
+
+
+def with_empty_as_one(a: Any) -> Any:
+    """A 0 x 0 matrix has the determinant 1, as [[1]] has. The driver runs no method on an empty matrix."""
+    if (shape := dimensions_of(a))[-2:] != (0, 0):
+        return a
+    if not isinstance(a, Deferred):
+        return np.broadcast_to(1.0, (*shape[:-2], 1, 1))
+    from .expressions import lazy
+
+    return lazy([[1]])

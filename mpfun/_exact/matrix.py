@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import frexp, inf, lcm
+from typing import TypeVar
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from .._base.numbers import (
     is_zero,
     leading,
     map_distinct,
+    negated,
     ratio,
     scaled,
     short_floats,
@@ -35,6 +37,9 @@ from .._base.numbers import (
 )
 from .._base.relative_error import NO_ERROR, RelativeError
 from .._base.settings import quiet_floats
+from .decisions import decide
+
+T = TypeVar("T")
 
 # Memory for an entry's float64 value, and for the sketches and patterns that are derived from it.
 BYTES_PER_ENTRY = 64
@@ -161,6 +166,25 @@ class ExactMatrix:
         radii = [self.radii.real[k] for k in flat] if self.radii else []
         parts: list[Sequence[Real]] = [[part[k] for k in flat] for part in self.parts]
         return ExactMatrix(shape, parts, Entries(shape, radii) if any(m for m, _ in radii) else None)
+
+    def adjoint(self) -> ExactMatrix:
+        """The conjugate transpose, with its radii."""
+        a = self.taken(np.arange(self.shape[0] * self.shape[1]).reshape(self.shape).T)
+        if a.floats is not None:
+            return ExactMatrix(a.shape, a.floats.conj())
+        return ExactMatrix(a.shape, [a.parts[0], list(map(negated, a.parts[1]))], a.radii) if a.is_complex else a
+
+    def decide(self, question: Callable[..., T], *others: ExactMatrix) -> T | None:
+        """``question(is_complex, a, *others)`` for the matrices as FLINT's `fmpq_mat`; None unless all are rational.
+
+        If any is complex, each entry x + iy of each becomes the block [[x, -y], [y, x]]. That keeps sums and products,
+        turns adjoints into transposes, and adds the conjugates to the eigenvalues. `question` and its answer must
+        pickle, since long work runs in a process that Ctrl-C can end.
+        """
+        matrices = (self, *others)
+        return (
+            decide(question, [(x.shape, x.parts) for x in matrices]) if all(x.is_rational for x in matrices) else None
+        )
 
     def imaginary_part(self) -> ExactMatrix | None:
         """S, if the matrix is exactly iS for a real S."""

@@ -1,0 +1,209 @@
+"""The operator L(X) = A X + X B*: an approximate inverse, and a proven bound on the true one.
+
+The bound is for the norm |X|_s, the sum of the moduli of all entries. That is the 1-norm of X as a vector, so
+|P X Q*|_s <= |P| |Q| |X|_s with the 1-norms of P and Q. For X with n columns, |X| <= |X|_s <= n |X|.
+
+With verified decompositions V^-1 A V = D + E and U^-1 B U = G + F, and X = V Y U*, the operator becomes
+D Y + Y G* + (E Y + Y F*). On the part of Y between the blocks cI + N of D and dI + M of G, the first two terms are
+z Y + N Y + Y M* for z = c + conj(d). Their inverse is a series in the commuting maps N Y and Y M*, and the binomial
+coefficients of its k-th term are at most 2^k. So its norm is at most
+
+    sum(|N^i| / r^i) sum(|M^j| / r^j) / |z|,  for any r <= |z| / 2.
+
+If h is the largest of these and h (|E| + |F|) < 1, then |L^-1|_s <= |V| |V^-1| |U| |U^-1| h / (1 - h (|E| + |F|)).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import ceil, prod
+
+import numpy as np
+
+from mpfun.plugin import (
+    Array,
+    Bound,
+    Eigensolver,
+    Enclosure,
+    Entries,
+    ExactMatrix,
+    InsufficientPrecision,
+    Job,
+    Source,
+    VerifiedEigendecomposition,
+)
+
+_ONE, _HALF = Bound(1.0), Bound(0.5)
+_NOT_UNIQUE = "the equation cannot be told from one that has no unique solution"
+# A cluster is split, if it can be, unless its series gains this many bits with each term.
+_SERIES_BITS = 8
+# A block that is this many bits above the error of the decomposition has eigenvectors worth taking.
+_VISIBLE_BITS = 40
+_SPARE_BITS = 12
+_bit_lengths = np.frompyfunc(int.bit_length, 1, 1)
+
+
+@dataclass(frozen=True)
+class _Sums:
+    """z = c + conj(d) for each pair of centres, as integer `parts` times 2**unit."""
+
+    parts: Array
+    unit: int
+    lengths: Array
+
+    @staticmethod
+    def of(left: VerifiedEigendecomposition, right: VerifiedEigendecomposition) -> _Sums:
+        c, d = left.centres, right.centres
+        unit, parts = min(c.unit, d.unit), np.zeros((2, c.parts.shape[1], d.parts.shape[1]), object)
+        parts[: len(c.parts)] += (c.parts << c.unit - unit)[:, :, None]
+        parts[: len(d.parts)] += (d.parts << d.unit - unit)[:, None, :] * np.array([1, -1])[: len(d.parts), None, None]
+        parts = parts[: max(len(c.parts), len(d.parts))]
+        return _Sums(parts, unit, _bit_lengths(parts).astype(np.int64).max(axis=0))
+
+    def distances(self, side: int) -> list[Bound]:
+        """For each block of A (side 0) or of B (side 1), a lower bound on all its |z|."""
+        return [Bound(float(x > 0), self.unit + x - 1) for x in self.lengths.min(axis=1 - side).tolist()]
+
+    def reciprocals(self, rows: Array, cols: Array, bits: int) -> Entries:
+        """1 / z to about `bits` bits of the largest, for the blocks that these rows and columns belong to."""
+        shift = int(self.lengths.min()) + bits
+        quotients = (self.parts << shift) // (self.parts**2).sum(axis=0)
+        quotients[1:] *= -1
+        parts = (x[np.ix_(rows, cols)].ravel().tolist() for x in quotients)
+        return Entries((len(rows), len(cols)), *([(m, -shift - self.unit) for m in part] for part in parts))
+
+
+class SylvesterOperator:
+    """L for all members of A and B, or for B = A if `b` is None. `gain` is at least |L^-1|_s.
+
+    The bound holds as well with N, M, E and F scaled by any t between 0 and 1. For B = A, an imaginary eigenvalue would
+    make L singular, so none crosses that axis as t grows: A `is_stable` if all centres are to the left of it.
+    """
+
+    def __init__(self, job: Job, a: Source, b: Source | None = None) -> None:
+        job.stage("eigenvalues")
+        self._job, self._accuracy = job, ceil(job.bits / 2) + _SPARE_BITS
+        solvers = [self._started(x) for x in ((a,) if b is None else (a, b))]
+        self._left, self._right, self._sums, self.gain = self._decomposed(solvers)
+        self.is_stable = bool((self._left.centres.parts[0] < 0).all())
+        self.loss = max(self.gain.log2() + max(s.max_exponent for s in solvers), 0)
+        """The bits by which the bound on a solution's relative error may exceed the rounding errors of its residual."""
+        self._bits = bits = job.arithmetic.capped(self._accuracy + ceil(self.loss))
+        inverses = [_inverse(s, eigen) for s, eigen in zip(solvers, (self._left, self._right), strict=False)]
+        self._before = inverses[0], inverses[-1].at(bits).adjoint()
+        self._after = self._left.basis, self._right.basis.at(bits).adjoint()
+        self._couplings = self._left.coupling, self._right.coupling and self._right.coupling.at(bits).adjoint()
+        entries = self._sums.reciprocals(self._left.labels, self._right.labels, bits)
+        self._reciprocals = job.arithmetic.from_entries(entries, -self._sums.unit - int(self._sums.lengths.min()), bits)
+
+    def refined(
+        self, x: Enclosure | None, residual: Callable[[Enclosure], Enclosure], first: Enclosure
+    ) -> tuple[Enclosure, Enclosure]:
+        """Add about L^-1(residual(X)) to X until the residual stops falling, and return both.
+
+        `first` is the residual of `x`, or of zero if that is None. X stays real if it is.
+        """
+        self._job.stage("refinement")
+        r, steps = first, 0
+        while True:
+            step = self._solved(r, first.is_complex).at(first.bits)
+            x = (step if x is None else x + step).midpoint()
+            before, r, steps = r.norm, residual(x), steps + 1
+            if r.norm <= r.radius.scaled(1) or (steps > 1 and before < r.norm.scaled(2)):
+                return x, r
+
+    def _solved(self, r: Enclosure, is_complex: bool) -> Enclosure:
+        """About L^-1(R). Nothing rests on its accuracy."""
+        bits, (n, m) = self._bits, self._couplings
+        y = term = self._reciprocals.multiply_entrywise(_between(self._before, r, bits), bits).midpoint()
+        # Nilpotent blocks end the series after as many terms as they have rows, and others halve each term.
+        for _ in range(sum(r.shape) + 2 * bits if n or m else 0):
+            products = [left.multiply(right, bits) for left, right in ((n, term), (term, m)) if left and right]
+            term = -self._reciprocals.multiply_entrywise(sum(products[1:], products[0]), bits).midpoint()
+            y = (y + term).midpoint()
+            if term.norm <= y.norm.scaled(-bits):
+                break
+        x = _between(self._after, y, bits)
+        return x.rounded(x.norm.exponent - bits, is_real=True) if x.is_complex and not is_complex else x
+
+    def _started(self, a: Source) -> Eigensolver:
+        job, is_hermitian = self._job, isinstance(a, ExactMatrix) and a.is_hermitian
+
+        def wanted(condition: int, gap_bits: int) -> int:
+            return self._accuracy + 2 * condition + gap_bits + _SPARE_BITS
+
+        if not (solver := Eigensolver.of_simple_spectrum(job, a, is_hermitian, wanted)):
+            solver = Eigensolver(job, a, is_hermitian)
+            if job.guarded and isinstance(a, ExactMatrix | Enclosure):
+                solver.balance(a if isinstance(a, ExactMatrix) else ExactMatrix.from_entries(a.entries()))
+        return solver
+
+    def _decomposed(
+        self, solvers: Sequence[Eigensolver]
+    ) -> tuple[VerifiedEigendecomposition, VerifiedEigendecomposition, _Sums, Bound]:
+        """Split and refine until one step of `refined` is sure to gain `_accuracy` bits, or as many as can be had."""
+        job, is_exhausted, is_refined = self._job, False, False
+        for _ in range(_SPARE_BITS + ceil(job.bits / 16)):
+            found = [solver.verify() for solver in solvers]
+            left, right, sums = found[0], found[-1], _Sums.of(found[0], found[-1])
+            crowded = [_crowded(eigen, sums.distances(side), is_refined) for side, eigen in enumerate(found)]
+            if any(crowded):
+                for solver, chosen in zip(solvers, crowded, strict=True):
+                    if chosen:
+                        solver.split(chosen)
+                is_refined = False
+                continue
+            is_final = is_exhausted or all(x.error <= x.input_share.scaled(2) for x in found)
+            goals = [solver.next_accuracy for solver in solvers]
+            if (h := _block_gain(left, right, sums)) and (rate := h * (left.error + right.error)) < _HALF:
+                condition = prod((x.basis.upper() * x.inverse.upper() for x in (left, right)), start=_ONE)
+                missing = (rate * condition).exponent + self._accuracy
+                if missing <= 0 or is_final or is_refined:
+                    return left, right, sums, condition * h / _ONE.less(rate)
+                goals = [solver.accuracy + missing + _SPARE_BITS for solver in solvers]
+            elif is_final or min(s.accuracy - 2 * s.condition for s in solvers) > 2 * job.bits:
+                break
+            for solver, goal in zip(solvers, goals, strict=True):
+                solver.refine(goal)
+                is_exhausted |= solver.accuracy < goal
+            is_refined = True
+        raise InsufficientPrecision(_NOT_UNIQUE)
+
+
+def _block_gain(left: VerifiedEigendecomposition, right: VerifiedEigendecomposition, sums: _Sums) -> Bound | None:
+    """The h of the derivation, or None if a series is not known to converge."""
+    if not (least := min(sums.distances(0))):
+        return None
+    h = _ONE / least
+    for side, eigen in enumerate((left, right)):
+        largest = _ONE
+        for block, distance in zip(eigen.blocks, sums.distances(side), strict=True):
+            if block.square_norms:
+                if not (bound := block.resolvent(distance.scaled(-1))):
+                    return None
+                largest = max(largest, bound * distance.scaled(-1))
+        h = h * largest
+    return h
+
+
+def _crowded(eigen: VerifiedEigendecomposition, distances: Sequence[Bound], is_refined: bool) -> list[int]:
+    """The clusters to split: those whose series is slow, and those whose series diverges though they were refined."""
+    chosen = []
+    for k, (block, distance) in enumerate(zip(eigen.blocks, distances, strict=True)):
+        if not block.square_norms or (distance and block.resolvent(distance.scaled(-_SERIES_BITS))):
+            continue
+        diverges = not (distance and block.resolvent(distance.scaled(-1)))
+        is_visible = eigen.error.scaled(_VISIBLE_BITS) < block.square_norms[0]
+        if block.is_splittable(eigen.error) or (diverges and is_visible and is_refined):
+            chosen.append(k)
+    return chosen
+
+
+def _inverse(solver: Eigensolver, eigen: VerifiedEigendecomposition) -> Enclosure:
+    accuracy = solver.accuracy - _SPARE_BITS
+    return eigen.inverse if eigen.inverse.radius <= eigen.inverse.norm.scaled(-accuracy) else solver.inverse(accuracy)
+
+
+def _between(factors: tuple[Enclosure, Enclosure], x: Enclosure, bits: int) -> Enclosure:
+    return factors[0].multiply(x, bits).multiply(factors[1], bits)
