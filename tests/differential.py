@@ -3,6 +3,7 @@
 python tests/differential.py --minutes 20      # from a random seed
 python tests/differential.py --seed 17 -n 1    # one case again
 python tests/differential.py --graphs          # lazy expressions only
+python tests/differential.py --spectra         # eigenvalues, singular values and their vectors
 """
 
 import argparse
@@ -20,6 +21,7 @@ import mpmath
 import mpfun
 import odd_graphs
 import reference as ref
+from eigen import odd_spectra
 from odd_cases import case
 from odd_chains import check_chain, check_input_type
 
@@ -81,6 +83,29 @@ def check(seed):
     return "checked"
 
 
+def check_spectrum(seed):
+    """A matrix that was built from its decomposition."""
+    each = odd_spectra.case(seed)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            found = each.run()
+        except each.allowed as error:
+            return type(error).__name__
+    assert each.has_answer, "there is no such decomposition"
+    assert not caught or each.form == "balls" or each.options["entrywise"]
+    found = found if isinstance(found, tuple) else [found]
+    # Where no more bits can be had, the order is free.
+    order = None if each.has_bits else odd_spectra.matched(found, each)
+    for k, x in enumerate(found):
+        f = x._matrix if isinstance(x, mpfun.Number) else x
+        assert f.proven
+        if each.options["guarantee"] and not (caught and each.form == "balls"):
+            assert f.error_bound * mpmath.mpf(10) ** f.digits <= 1
+        check_truth(f, lambda k=k: each.in_order(order)[k], each.options["entrywise"] and not caught)
+    return "checked"
+
+
 def check_truth(f, truth, entrywise):
     """The reference's precision rises until it is far narrower than the balls of `f`."""
     balls = f.to_flint()
@@ -120,7 +145,10 @@ def main():
     parser.add_argument("--seed", type=int, default=Random().randrange(10**9))
     parser.add_argument("-n", "--cases", type=int)
     parser.add_argument("--graphs", action="store_true", help="make every case a random lazy expression")
+    parser.add_argument("--spectra", action="store_true", help="make every case a decomposition")
     given, tally = parser.parse_args(), Counter()
+    run, describe = (check_graph, lambda _: "graph") if given.graphs else (check, described)
+    run, describe = (check_spectrum, odd_spectra.case) if given.spectra else (run, describe)
     end = time.monotonic() + 60 * given.minutes
     signal.signal(signal.SIGALRM, give_up)
     for seed in count(given.seed):
@@ -129,12 +157,12 @@ def main():
         start = time.monotonic()
         signal.alarm(LONGEST_SECONDS)
         try:
-            tally[check_graph(seed) if given.graphs else check(seed)] += 1
+            tally[run(seed)] += 1
         except Exception as error:
             tally["FAILED"] += 1
-            print(f"seed {seed}: {'graph' if given.graphs else described(seed)}: {error!r:.300}", flush=True)
+            print(f"seed {seed}: {describe(seed)}: {error!r:.300}", flush=True)
         if (spent := time.monotonic() - start) > 5:
-            print(f"seed {seed}: {'graph' if given.graphs else described(seed)}: took {spent:.0f} s", flush=True)
+            print(f"seed {seed}: {describe(seed)}: took {spent:.0f} s", flush=True)
     print(f"seeds {given.seed} to {seed - 1}: {dict(tally)}")
     return "FAILED" in tally
 

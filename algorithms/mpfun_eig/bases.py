@@ -95,18 +95,23 @@ def orthonormalised(job: Job, b: Enclosure) -> Enclosure:
     return y.widened(defect * root_above(rows))
 
 
+def pattern(job: Job, zeros_and_ones: Array, bits: int) -> Enclosure:
+    """A backend holds such a matrix exactly."""
+    return job.arithmetic.from_floats(zeros_and_ones, 0, bits).midpoint()
+
+
 def selection(job: Job, size: int, places: Sequence[int], bits: int) -> Enclosure:
-    """These columns of the identity. A backend holds zeros and ones exactly."""
+    """These columns of the identity."""
     chosen = np.zeros((size, len(places)))
     chosen[places, range(len(places))] = 1
-    return job.arithmetic.from_floats(chosen, 0, bits).midpoint()
+    return pattern(job, chosen, bits)
 
 
 def placed(job: Job, x: Enclosure, places: Sequence[int], width: int) -> Enclosure:
     """A matrix of this width with the columns of X in these places, and zeros elsewhere."""
     chosen = np.zeros((len(places), width))
     chosen[range(len(places)), places] = 1
-    return x @ job.arithmetic.from_floats(chosen, 0, x.bits).midpoint()
+    return x @ pattern(job, chosen, x.bits)
 
 
 def root_above(count: int) -> Bound:
@@ -151,7 +156,7 @@ def _triangular_factor(job: Job, b: Enclosure) -> Enclosure:
                 break
             before = defect.norm
         elif y.norm:
-            r = np.linalg.qr(y.sketch.values, "r")
+            r = np.asarray(np.linalg.qr(y.sketch.values, "r"))
             r *= np.where(r.diagonal().real < 0, -1, 1)[:, None]
             step = np.linalg.inv(r + np.eye(size) * 2.0 ** -(_FLOAT_GAIN + 14))
             t = (t @ arithmetic.from_floats(step, -y.sketch.exponent, bits)).midpoint()

@@ -47,7 +47,7 @@ def _column(job: Job, found: Eigenvalues) -> Structured:
 
 
 def _hermitian(job: Job, a: ExactMatrix, name: str, general: str) -> SpectralProperties:
-    """Balls, and formulas that differ in form, cannot show that A = A*. Unless they refute it, (A + A*) / 2 is taken."""
+    """Balls and formulas may be unable to show that A = A*. Unless they refute it, (A + A*) / 2 is taken."""
     if a.is_hermitian:
         return job.cached(SpectralProperties.of, a)
     if not a.is_rational:

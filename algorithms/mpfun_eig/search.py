@@ -78,9 +78,7 @@ def separated(job: Job, known: SpectralProperties, loss: Callable[[Eigenvalues],
 
     found = _refined(job, known, missing, expected, asks_algebra=True, needs_single_values=True)
     if not all(c.is_single for c in found.clusters):
-        raise InsufficientPrecision(
-            "values that may be equal cannot be told apart, so their vectors are not determined"
-        )
+        raise _doubt(found, "values that may be equal cannot be told apart, so their vectors are not determined")
     return found
 
 
@@ -122,7 +120,7 @@ def _refined(
             _give_up_without_algebra(known, solver.accuracy)
         goal = _next_goal(solver, found, lacking)
     if not found.is_ordered and must_decide(job, known):
-        raise InsufficientPrecision("the order of the eigenvalues cannot be told")
+        raise _doubt(found, "the order of the eigenvalues cannot be told")
     return found
 
 
@@ -144,6 +142,13 @@ def _next_goal(solver: Eigensolver, found: Eigenvalues, lacking: float) -> int:
         for_ties = tie_bits() + solver.max_exponent - found.unit - (found.gap or 1).bit_length() + 24
         goal = max(goal, for_ties if for_ties > solver.accuracy else solver.accuracy * 3 // 2)
     return goal
+
+
+def _doubt(found: Eigenvalues, cause: str) -> Exception:
+    """Another pass is of no use if the radii of the input make up the error."""
+    if found.eigen.error < found.eigen.input_share.scaled(2):
+        return CannotDecide(f"within the radii of the input, {cause}")
+    return InsufficientPrecision(cause)
 
 
 def _give_up_without_algebra(known: SpectralProperties, accuracy: int) -> None:

@@ -9,28 +9,18 @@ has a full set of eigenvectors, that part may be any column of the identity, and
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 
 from mpfun import DomainError
-from mpfun.plugin import (
-    Array,
-    Bound,
-    CannotDecide,
-    Enclosure,
-    Entries,
-    InsufficientPrecision,
-    Job,
-    balls,
-    with_flint_precision,
-)
+from mpfun.plugin import Bound, CannotDecide, Enclosure, InsufficientPrecision, Job
 
-from .bases import basis_of_span, fixed_point, largest_entry, placed, selection, square_error, undecided
-from .clusters import Cluster, Eigenvalues, enclosed
+from .bases import basis_of_span, placed, selection
+from .clusters import Cluster, Eigenvalues
+from .phases import unit_vectors
 from .search import diagonal_error, must_decide
 
 
 def eigenvectors(job: Job, found: Eigenvalues, clusters: Sequence[Cluster]) -> Enclosure:
-    """The unit vectors that the rule of `bases` gives, for all clusters in this order. Each must have a single value."""
+    """The unit vectors that the rule of `bases` gives, for all clusters in this order. Each must have one value."""
     job.stage("eigenvectors")
     n, decides = found.known.a.shape[0], must_decide(job, found.known)
     if len(clusters) < n:
@@ -45,7 +35,7 @@ def eigenvectors(job: Job, found: Eigenvalues, clusters: Sequence[Cluster]) -> E
             total = [sum(total, placed(job, basis, range(start, start + len(cluster.columns)), n))]
         start += len(cluster.columns)
     if simple:
-        total.append(x @ with_flint_precision(x.bits + 8, partial(_normaliser, job, x, simple, decides)))
+        total.append(unit_vectors(job, x, simple, decides))
     return sum(total[1:], total[0])
 
 
@@ -69,34 +59,3 @@ def _unnormalised(job: Job, found: Eigenvalues) -> Enclosure:
         raise InsufficientPrecision("eigenvalues lie too close together to tell their vectors")
     is_complex = not (found.known.is_real and found.is_real)
     return eigen.basis.at(eigen.bits).widened(eigen.basis.upper() * (error / gap.less(error)), is_complex)
-
-
-def _normaliser(job: Job, x: Enclosure, places: dict[int, int], decides: bool) -> Enclosure:
-    """The matrix that moves column j of X to ``places[j]``, and gives it length 1 and a positive largest entry."""
-    n, (parts, unit, radius) = x.shape[0], fixed_point(x)
-    # Each column is within this of the true one, in the 1-norm and so in the 2-norm.
-    radius += 2 * n
-    squares, factors = (parts * parts).sum(axis=0), [[(0, 0)] * n**2 for _ in range(1 + x.is_complex)]
-    error = Bound(0.0)
-    for j, place in places.items():
-        length_squared = squares[:, j].sum()
-        pivot, is_proven = largest_entry(squares[:, j], square_error(length_squared, radius))
-        if decides and not is_proven:
-            raise undecided()
-        factor = _factor(parts[:, pivot, j], length_squared, Bound.above(radius), x.is_complex)
-        real, imag, spread = balls.ball_parts(factor)
-        for part, (m, e) in zip(factors, (real, imag or (0, 0)), strict=False):
-            part[j * n + place] = m, e - unit
-        error = max(error, spread.scaled(-unit))
-    return enclosed(job, Entries((n, n), *factors), x.bits).widened(error)
-
-
-def _factor(pivot: Array, length_squared: int, radius: Bound, is_complex: bool) -> balls.Ball:
-    """conj(p) / (|p| |x|), for a vector x with the entry p that is within `radius` of the one given."""
-    entry = balls.square_around(balls.from_parts(*pivot), radius)
-    length = balls.square_around(balls.from_parts(length_squared).sqrt(), radius).real
-    entry = entry if is_complex else balls.from_parts(entry.real)
-    factor = entry.conjugate() / (abs(entry) * length)
-    if not factor.is_finite():
-        raise InsufficientPrecision("an eigenvector cannot be told from zero")
-    return factor

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from .._base.entries import Array
 from .._base.interruptible import interruptibly
-from .._base.settings import quiet_floats
+from .._base.settings import quiet_floats, single_threaded_blas
 
 # LAPACK takes about a second for the eigenvectors of a matrix of this size.
 _SLOW_SIZE = 500
+# Beyond this size its Hermitian solver wakes the threads of the BLAS, which can take far longer than the work.
+_THREADED_SIZE = 25
 
 
 def float_eigenvalues(values: Array, is_hermitian: bool) -> Array | None:
@@ -30,7 +34,8 @@ def float_eigenvectors(values: Array, is_hermitian: bool = False) -> tuple[Array
 @quiet_floats()
 def _eigenvectors(values: Array, is_hermitian: bool) -> tuple[Array, Array, Array] | None:
     try:
-        eigenvalues, v = (np.linalg.eigh if is_hermitian else np.linalg.eig)(values)
+        with single_threaded_blas() if is_hermitian and len(values) > _THREADED_SIZE else nullcontext():
+            eigenvalues, v = (np.linalg.eigh if is_hermitian else np.linalg.eig)(values)
         return eigenvalues, v, v.conj().T if is_hermitian else np.linalg.inv(v)
     except np.linalg.LinAlgError:
         return None
