@@ -3,7 +3,7 @@
 Start with `eigen` and `singular`, which hold the methods. `search` refines the decomposition until its discs are small
 enough, and `clusters` turns the discs into an ordered list of values. `vectors` bounds the eigenvectors, `bases` has
 the rule for their phases and for the basis of a repeated value, and `phases` applies it to simple values.
-docs/eigenvalues.md has the promises and the proofs.
+`scaling` prepares a matrix that is far from normal. docs/eigenvalues.md has the promises and the proofs.
 """
 
 from types import ModuleType

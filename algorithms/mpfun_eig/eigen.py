@@ -7,10 +7,11 @@ from math import inf
 import numpy as np
 
 from mpfun import DomainError
-from mpfun.plugin import Arithmetic, Bound, Enclosure, ExactMatrix, Job, SpectralProperties, Structured
+from mpfun.plugin import Arithmetic, Array, Bound, Enclosure, ExactMatrix, Job, SpectralProperties, Structured
 from mpfun_funm.form import on_coarse_grid
 
 from .clusters import Eigenvalues
+from .scaling import diagonal_blocks, symmetrised
 from .search import eigenvalues, separated
 from .vectors import eigenvectors
 
@@ -19,7 +20,7 @@ _TEST_GUARD = 16
 
 
 def eigvals(job: Job, a: ExactMatrix) -> Structured:
-    return _column(job, eigenvalues(job, job.cached(SpectralProperties.of, a)))
+    return _column(job, eigenvalues(job, job.cached(_scaled, job.cached(diagonal_blocks, a))[0]))
 
 
 def eigvalsh(job: Job, a: ExactMatrix) -> Structured:
@@ -27,17 +28,23 @@ def eigvalsh(job: Job, a: ExactMatrix) -> Structured:
 
 
 def eig(job: Job, a: ExactMatrix) -> tuple[Structured, Enclosure]:
-    return _pairs(job, job.cached(SpectralProperties.of, a))
+    return _pairs(job, *job.cached(_scaled, a))
 
 
 def eigh(job: Job, a: ExactMatrix) -> tuple[Structured, Enclosure]:
     return _pairs(job, _hermitian(job, a, "eigh", "eig"))
 
 
-def _pairs(job: Job, known: SpectralProperties) -> tuple[Structured, Enclosure]:
+def _scaled(a: ExactMatrix) -> tuple[SpectralProperties, Array | None]:
+    b, exponents = (a, None) if a.is_hermitian else symmetrised(a)
+    return SpectralProperties.of(b), exponents
+
+
+def _pairs(job: Job, known: SpectralProperties, exponents: Array | None = None) -> tuple[Structured, Enclosure]:
     """The eigenspace of a real eigenvalue of a real matrix has a real projector, so the rule gives real vectors."""
-    found = separated(job, known)
-    vectors = eigenvectors(job, found, found.clusters)
+    inner = job if exponents is None else job.nested(float(np.ptp(exponents)))
+    found = separated(inner, known)
+    vectors = eigenvectors(inner, found, found.clusters, exponents)
     return _column(job, found), on_coarse_grid(job, vectors, known.is_real and found.is_real, known.a.is_complex)
 
 

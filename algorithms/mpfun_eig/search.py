@@ -98,7 +98,7 @@ def _refined(
     """The first decomposition that is `missing` no bits, or else the best that the job and the input allow."""
     job.stage("eigenvalues")
     solver = _started(job, known, expected)
-    goal = solver.accuracy
+    goal, spread = solver.accuracy, 2 * known.exact.spread
     while True:
         solver.refine(goal)
         eigen = solver.verify()
@@ -116,7 +116,8 @@ def _refined(
         lacking = missing(found)
         if is_final or (lacking <= 0 and found.is_ordered):
             break
-        if needs_single_values and lacking == inf and solver.accuracy > 4 * job.bits + _DEEPEST_GAP:
+        # A tiny value is looked for as far down as the squares of the entries reach.
+        if needs_single_values and lacking == inf and solver.accuracy > 4 * job.bits + _DEEPEST_GAP + spread:
             _give_up_without_algebra(known, solver.accuracy)
         goal = _next_goal(solver, found, lacking)
     if not found.is_ordered and must_decide(job, known):
@@ -154,6 +155,6 @@ def _doubt(found: Eigenvalues, cause: str) -> Exception:
 def _give_up_without_algebra(known: SpectralProperties, accuracy: int) -> None:
     if not (known.a.radius or known.polynomial):
         raise CannotDecide(
-            f"two values agree to {accuracy:,} bits, and exact algebra cannot tell for these entries whether they are "
-            "equal, so their vectors are not determined; ask for the values alone, or give rational entries"
+            f"with {accuracy:,} bits a value cannot be told from another or from zero, and exact algebra cannot tell "
+            "for these entries, so the vectors are not determined; ask for the values alone, or give rational entries"
         )

@@ -10,8 +10,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from mpfun import DomainError
-from mpfun.plugin import Bound, CannotDecide, Enclosure, InsufficientPrecision, Job
+from mpfun.plugin import Array, Bound, CannotDecide, Enclosure, ExactMatrix, InsufficientPrecision, Job
 
 from .bases import basis_of_span, placed, selection
 from .clusters import Cluster, Eigenvalues
@@ -19,13 +21,20 @@ from .phases import unit_vectors
 from .search import diagonal_error, must_decide
 
 
-def eigenvectors(job: Job, found: Eigenvalues, clusters: Sequence[Cluster]) -> Enclosure:
-    """The unit vectors that the rule of `bases` gives, for all clusters in this order. Each must have one value."""
+def eigenvectors(
+    job: Job, found: Eigenvalues, clusters: Sequence[Cluster], exponents: Array | None = None
+) -> Enclosure:
+    """The unit vectors that the rule of `bases` gives, for all clusters in this order. Each must have one value.
+
+    With `exponents`, they are those of D A D^-1, where D is the diagonal matrix of these powers of two.
+    """
     job.stage("eigenvectors")
     n, decides = found.known.a.shape[0], must_decide(job, found.known)
     if len(clusters) < n:
         _require_diagonalisable(found)
     x = _unnormalised(job, found)
+    if exponents is not None:
+        x = ExactMatrix((n, n), np.eye(n)).rescaled(exponents).enclose(job.arithmetic, x.bits) @ x
     simple, total, start = dict[int, int](), list[Enclosure](), 0
     for cluster in clusters:
         if len(cluster.columns) == 1:

@@ -78,8 +78,9 @@ class EigenBlock:
         """Whether N can be told from a nilpotent matrix, so that its eigenvalues differ."""
         if not self.square_norms:
             return False
-        k, first = 1 << len(self.square_norms) - 1, self.square_norms[0]
-        return (error * first ** (k - 1) * Bound(k)).scaled(24) < self.square_norms[-1]
+        for norm in self.square_norms[:-1]:
+            error = error * (norm.scaled(1) + error)  # |(X + E)^2 - X^2| <= |E| (2 |X| + |E|)
+        return error.scaled(24) < self.square_norms[-1]
 
 
 @dataclass(frozen=True)

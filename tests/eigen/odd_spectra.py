@@ -213,7 +213,7 @@ def matched(found, each):
         costs = 0
         for ours, true in zip(map(ref.balls, found), each.truths(), strict=False):
             ours, true = (x.transpose() if x.ncols() == 1 else x for x in (ours, true))
-            places, size = range(true.ncols()), ref.norm(true).mid() + arb((1, -9000))
+            places, size = range(true.ncols()), (ref.norm(true) + ref.norm(ours)).mid() + arb((1, -9000))
             distances = [[ref.norm(columns(ours, [i]) - columns(true, [j])) / size for j in places] for i in places]
             costs = costs + np.array(distances, object).astype(float) ** 2
     return linear_sum_assignment(costs)[1].tolist()
@@ -240,5 +240,6 @@ def case(seed):
     allowed += [mpfun.DomainError] * (form == "balls" and name in ("eig", "eigh", "svd"))
     allowed += [mpfun.InputError] * (form == "balls" or not options["guarantee"])
     allowed += [mpfun.DomainError, mpfun.LimitError] * (form == "lazy" and (is_degenerate or is_short))
+    allowed += [mpfun.DomainError, mpfun.LimitError] * (form == "symbolic" and scale > 2**4096 and is_degenerate)
     digits = random.choice([3, 8] if backend == "hardware" else [1, 5, 15, 30, 70])
     return Case(name, form, digits, options, has_answer, tuple(allowed), a, lambda: truths(factor() * ref.ball(scale)))
