@@ -1,6 +1,7 @@
-"""Exact tests of whether an equation with rational entries has a solution, as questions for `ExactMatrix.decide`.
+"""Exact algebra on an equation with rational entries: whether it has a solution, and where that is zero.
 
-The matrices are rational, and real: a complex one comes in its real form, which adds the conjugate eigenvalues.
+The public functions are questions for `ExactMatrix.decide`. A complex matrix comes to them in its real form, which adds
+the conjugate eigenvalues.
 """
 
 from __future__ import annotations
@@ -17,16 +18,9 @@ _NONE = "the equation has no stabilising solution: "
 
 
 def is_sylvester_singular(is_complex: bool, a: Rational, b: Rational) -> bool:
-    """Whether A and -B share an eigenvalue.
-
-    Adding the same large imaginary number to both puts all eigenvalues above the real axis, and so keeps them apart
-    from the conjugates that the real form adds.
-    """
-    b = -b
-    if is_complex:
-        height = 1 + max(x.nrows() * max(map(abs, x.entries())) for x in (a, b)).ceil()
-        a, b = (x + _like(x, np.kron(np.eye(x.nrows() // 2, dtype=int), [[0, -1], [1, 0]])) * height for x in (a, b))
-    return bool(a.charpoly().gcd(b.charpoly()).degree() > 0)
+    """Whether A and -B share an eigenvalue."""
+    a, c = _raised(is_complex, a, -b)
+    return bool(a.charpoly().gcd(c.charpoly()).degree() > 0)
 
 
 def is_lyapunov_singular(is_complex: bool, a: Rational) -> bool:
@@ -35,6 +29,25 @@ def is_lyapunov_singular(is_complex: bool, a: Rational) -> bool:
 
 def is_stein_singular(is_complex: bool, a: Rational) -> bool:
     return (c := _cayley(a)) is None or is_lyapunov_singular(is_complex, c)
+
+
+def sylvester_solution(is_complex: bool, a: Rational, b: Rational, q: Rational) -> Rational:
+    """With C = -B, A^k X - X C^k = T_k for T_0 = 0, T_(k+1) = A T_k + Q C^k. So p(A) X = sum(p_k T_k) if p(C) = 0."""
+    a, c = _raised(is_complex, a, -b)
+    left, right, power, term = a * 0, q * 0, a**0, q * 0
+    for coefficient in c.charpoly().coeffs():
+        left, right = left + power * coefficient, right + term * coefficient
+        power, term, q = a * power, a * term + q, q * c
+    return left.solve(right)
+
+
+def lyapunov_solution(is_complex: bool, a: Rational, q: Rational) -> Rational:
+    return sylvester_solution(is_complex, a, a.transpose(), q)
+
+
+def stein_solution(is_complex: bool, a: Rational, q: Rational) -> Rational:
+    w = (a + a**0).inv()
+    return lyapunov_solution(is_complex, a**0 - w * 2, w * q * w.transpose() * -2)
 
 
 def has_no_cost(is_complex: bool, q: Rational, r: Rational, s: Rational) -> bool:
@@ -70,6 +83,14 @@ def riccati_obstacle(
     if is_discrete:
         return _NONE + "its symplectic pencil has an eigenvalue on the unit circle"
     return _NONE + "its Hamiltonian matrix has an eigenvalue on the imaginary axis"
+
+
+def _raised(is_complex: bool, a: Rational, c: Rational) -> list[Rational]:
+    """A and C, plus one imaginary number that lifts all their eigenvalues clear of the conjugates of a real form."""
+    if not is_complex:
+        return [a, c]
+    height = 1 + max(x.nrows() * max(map(abs, x.entries())) for x in (a, c)).ceil()
+    return [x + _like(x, np.kron(np.eye(x.nrows() // 2, dtype=int), [[0, -1], [1, 0]])) * height for x in (a, c)]
 
 
 def _cayley(a: Rational) -> Rational | None:

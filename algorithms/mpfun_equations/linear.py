@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from math import log2
 
 from mpfun import DomainError
-from mpfun.plugin import Bound, Enclosure, ExactMatrix, InsufficientPrecision, Job, inverse
+from mpfun.plugin import Bound, Enclosure, ExactMatrix, InsufficientPrecision, Job, Structured, inverse
 from mpfun_solve.hermitian import declare_hermitian
+from mpfun_solve.zeros import with_exact_zeros
 
 from . import existence
 from .sylvester_operator import SylvesterOperator
@@ -17,25 +18,27 @@ from .sylvester_operator import SylvesterOperator
 _CAYLEY_GUARD = 48
 
 
-def sylvester(job: Job, a: ExactMatrix, b: ExactMatrix, q: ExactMatrix) -> Enclosure:
+def sylvester(job: Job, a: ExactMatrix, b: ExactMatrix, q: ExactMatrix) -> Structured:
     """A X + X B = Q."""
     with _refusing(job, "an eigenvalue of A is the negative of one of B", existence.is_sylvester_singular, a, b):
         operator = SylvesterOperator(job, a, b.adjoint())
     guard = _guard(operator, q)
     job.reserve(q, 12, job.working_bits(guard))
-    return _solution(operator, *(job.enclose(x, guard) for x in (a, b, q)))
+    x = _solution(operator, *(job.enclose(x, guard) for x in (a, b, q)))
+    return with_exact_zeros(job, x, existence.sylvester_solution, a, b, q)
 
 
-def continuous_lyapunov(job: Job, a: ExactMatrix, q: ExactMatrix) -> Enclosure:
+def continuous_lyapunov(job: Job, a: ExactMatrix, q: ExactMatrix) -> Structured:
     """A X + X A* = Q."""
     with _refusing(job, "A has eigenvalues x and y with x + conj(y) = 0", existence.is_lyapunov_singular, a):
         operator = SylvesterOperator(job, a)
     guard = _guard(operator, q)
+    job.reserve(q, 12, job.working_bits(guard))
     x = _solution(operator, *(job.enclose(x, guard) for x in (a, a.adjoint(), q)))
-    return declare_hermitian(job, x) if q.is_hermitian else x
+    return with_exact_zeros(job, declare_hermitian(job, x) if q.is_hermitian else x, existence.lyapunov_solution, a, q)
 
 
-def discrete_lyapunov(job: Job, a: ExactMatrix, q: ExactMatrix) -> Enclosure:
+def discrete_lyapunov(job: Job, a: ExactMatrix, q: ExactMatrix) -> Structured:
     """A X A* - X + Q = 0. With W = (A + I)^-1 and C = I - 2W, that is C X + X C* = -2 W Q W*.
 
     W exists if the solution is unique, since the eigenvalue -1 is the reciprocal of its own conjugate.
@@ -47,7 +50,7 @@ def discrete_lyapunov(job: Job, a: ExactMatrix, q: ExactMatrix) -> Enclosure:
         c = 1 - 2 * w
         operator = SylvesterOperator(job, c)
     x = _solution(operator, c, c.adjoint(), -2 * (w @ job.enclose(q, guard) @ w.adjoint()))
-    return declare_hermitian(job, x) if q.is_hermitian else x
+    return with_exact_zeros(job, declare_hermitian(job, x) if q.is_hermitian else x, existence.stein_solution, a, q)
 
 
 def _solution(operator: SylvesterOperator, a: Enclosure, b: Enclosure, q: Enclosure) -> Enclosure:

@@ -17,6 +17,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import ceil, prod
 
 import numpy as np
@@ -40,26 +41,35 @@ _NOT_UNIQUE = "the equation cannot be told from one that has no unique solution"
 _SERIES_BITS = 8
 # A block that is this many bits above the error of the decomposition has eigenvectors worth taking.
 _VISIBLE_BITS = 40
+# For so many turns a cluster is split on the mere guess that its eigenvalues differ.
+_EARLY_TURNS = 8
 _SPARE_BITS = 12
 _bit_lengths = np.frompyfunc(int.bit_length, 1, 1)
 
 
 @dataclass(frozen=True)
 class _Sums:
-    """z = c + conj(d) for each pair of centres, as integer `parts` times 2**unit."""
+    """z = c + conj(d) for each pair of centres, as integer `parts` times 2**unit.
+
+    Centres on a far finer unit than the others are cut short. That moves them by at most `error`, which joins E or F.
+    """
 
     parts: Array
     unit: int
     lengths: Array
+    error: Bound
 
     @staticmethod
     def of(left: VerifiedEigendecomposition, right: VerifiedEigendecomposition) -> _Sums:
         c, d = left.centres, right.centres
-        unit, parts = min(c.unit, d.unit), np.zeros((2, c.parts.shape[1], d.parts.shape[1]), object)
-        parts[: len(c.parts)] += (c.parts << c.unit - unit)[:, :, None]
-        parts[: len(d.parts)] += (d.parts << d.unit - unit)[:, None, :] * np.array([1, -1])[: len(d.parts), None, None]
-        parts = parts[: max(len(c.parts), len(d.parts))]
-        return _Sums(parts, unit, _bit_lengths(parts).astype(np.int64).max(axis=0))
+        finest = min(c.unit, d.unit)
+        unit = max(finest, max(c.unit, d.unit) - _VISIBLE_BITS)
+        x, y = (z.parts << z.unit - unit if z.unit >= unit else z.parts >> unit - z.unit for z in (c, d))
+        parts = np.zeros((max(len(x), len(y)), x.shape[1], y.shape[1]), object)
+        parts[: len(x)] += x[:, :, None]
+        parts[0] += y[0]
+        parts[1 : len(y)] -= y[1:, None, :]
+        return _Sums(parts, unit, _bit_lengths(parts).astype(np.int64).max(axis=0), Bound(2.0 * (unit > finest), unit))
 
     def distances(self, side: int) -> list[Bound]:
         """For each block of A (side 0) or of B (side 1), a lower bound on all its |z|."""
@@ -144,10 +154,10 @@ class SylvesterOperator:
     ) -> tuple[VerifiedEigendecomposition, VerifiedEigendecomposition, _Sums, Bound]:
         """Split and refine until one step of `refined` is sure to gain `_accuracy` bits, or as many as can be had."""
         job, is_exhausted, is_refined = self._job, False, False
-        for _ in range(_SPARE_BITS + ceil(job.bits / 16)):
+        for turn in range(2 * _EARLY_TURNS + ceil(job.bits / 16)):
             found = [solver.verify() for solver in solvers]
             left, right, sums = found[0], found[-1], _Sums.of(found[0], found[-1])
-            crowded = [_crowded(eigen, sums.distances(side), is_refined) for side, eigen in enumerate(found)]
+            crowded = [_crowded(x, sums.distances(k), turn < _EARLY_TURNS, is_refined) for k, x in enumerate(found)]
             if any(crowded):
                 for solver, chosen in zip(solvers, crowded, strict=True):
                     if chosen:
@@ -156,7 +166,7 @@ class SylvesterOperator:
                 continue
             is_final = is_exhausted or all(x.error <= x.input_share.scaled(2) for x in found)
             goals = [solver.next_accuracy for solver in solvers]
-            if (h := _block_gain(left, right, sums)) and (rate := h * (left.error + right.error)) < _HALF:
+            if (h := _block_gain(left, right, sums)) and (rate := h * (left.error + right.error + sums.error)) < _HALF:
                 condition = prod((x.basis.upper() * x.inverse.upper() for x in (left, right)), start=_ONE)
                 missing = (rate * condition).exponent + self._accuracy
                 if missing <= 0 or is_final or is_refined:
@@ -187,15 +197,19 @@ def _block_gain(left: VerifiedEigendecomposition, right: VerifiedEigendecomposit
     return h
 
 
-def _crowded(eigen: VerifiedEigendecomposition, distances: Sequence[Bound], is_refined: bool) -> list[int]:
-    """The clusters to split: those whose series is slow, and those whose series diverges though they were refined."""
+def _crowded(
+    eigen: VerifiedEigendecomposition, distances: Sequence[Bound], is_early: bool, is_refined: bool
+) -> list[int]:
+    """The clusters to split: those whose series is slow and does not end, or diverges though they were refined."""
     chosen = []
     for k, (block, distance) in enumerate(zip(eigen.blocks, distances, strict=True)):
-        if not block.square_norms or (distance and block.resolvent(distance.scaled(-_SERIES_BITS))):
+        norms = block.square_norms
+        if not norms or (distance and block.resolvent(distance.scaled(-_SERIES_BITS))):
             continue
         diverges = not (distance and block.resolvent(distance.scaled(-1)))
-        is_visible = eigen.error.scaled(_VISIBLE_BITS) < block.square_norms[0]
-        if block.is_splittable(eigen.error) or (diverges and is_visible and is_refined):
+        seems_nilpotent = any(y < (x * x).scaled(-_VISIBLE_BITS) for x, y in pairwise(norms))
+        is_worth_trying = (is_early and not seems_nilpotent) or (diverges and is_refined)
+        if block.is_splittable(eigen.error) or (is_worth_trying and eigen.error.scaled(_VISIBLE_BITS) < norms[0]):
             chosen.append(k)
     return chosen
 

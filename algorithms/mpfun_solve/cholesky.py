@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from functools import partial
 from math import ceil, log2
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from mpfun.plugin import (
     ExactMatrix,
     InsufficientPrecision,
     Job,
+    Structured,
     balls,
     is_singular,
     with_flint_precision,
@@ -28,6 +30,7 @@ from mpfun.plugin import (
 
 from .elimination import InverseFactors, as_balls, ball_bits
 from .hermitian import hermitian_weight
+from .zeros import with_exact_zeros
 
 # Below this order an elimination on balls is the quicker.
 _FEWEST_ROWS = 24
@@ -35,12 +38,16 @@ _FEWEST_ROWS = 24
 _FLOAT_BITS = 32
 
 
-def cholesky(job: Job, a: ExactMatrix, lower: int | None) -> Enclosure:
+def cholesky(job: Job, a: ExactMatrix, lower: int | None) -> Structured:
     if lower not in (None, 0, 1):
         raise InputError(f"lower is {lower}; it must be 0 or 1")
-    is_large = a.shape[0] >= _FEWEST_ROWS and job.guarded and not job.arithmetic.backend.max_bits
-    upper = (is_large and (job.radii_are_rounding or not a.radii) and _by_newton(job, a)) or _eliminated(job, a)
-    return upper.adjoint() if lower else upper
+    # Newton's steps need guard bits. Balls that the user gave keep more digits if each entry has its own radius.
+    has_room = job.guarded and job.arithmetic.capped(2 * ceil(job.bits)) >= 2 * job.bits
+    may_pay = a.shape[0] >= _FEWEST_ROWS and has_room and (job.radii_are_rounding or not a.radii)
+    upper = (may_pay and _by_newton(job, a)) or _eliminated(job, a)
+    if lower:
+        return with_exact_zeros(job, upper.adjoint(), _exact_lower, a)
+    return with_exact_zeros(job, upper, _exact_upper, a)
 
 
 def support(pattern: Array, lower: int | None) -> Array:
@@ -108,6 +115,18 @@ def _eliminated(job: Job, a: ExactMatrix) -> Enclosure:
     entries = Entries(a.shape, real, [y or (0, 0) for y in imag] if a.is_complex else None)
     radius = max(sum(radii[j::n], Bound(0.0)) for j in range(n))
     return job.arithmetic.from_entries(entries, entries.norm().exponent, bits).widened(radius)
+
+
+def _exact_upper(is_complex: bool, a: Any) -> Any:
+    """The rows of U times its diagonal entries, which are rational."""
+    u = np.array(a.tolist(), object)
+    for k in range(len(u) - 1):
+        u[k + 1 :, k:] -= np.multiply.outer(u[k + 1 :, k], u[k, k:] / u[k, k : k + 1])
+    return u
+
+
+def _exact_lower(is_complex: bool, a: Any) -> Any:
+    return _exact_upper(is_complex, a).T
 
 
 def _hermitian_balls(a: ExactMatrix, bits: int) -> Array:

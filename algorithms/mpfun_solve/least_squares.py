@@ -10,12 +10,28 @@ from typing import Any
 
 import numpy as np
 
-from mpfun.plugin import Array, Enclosure, ExactMatrix, InsufficientPrecision, Job, pattern_product, reachable, solve
+from mpfun.plugin import (
+    Array,
+    Enclosure,
+    ExactMatrix,
+    InsufficientPrecision,
+    Job,
+    Structured,
+    pattern_product,
+    reachable,
+    solve,
+)
+
+from .zeros import with_exact_zeros
 
 _USUAL_LOSS = 24
 
 
-def lstsq(job: Job, a: ExactMatrix, b: ExactMatrix) -> Enclosure:
+def lstsq(job: Job, a: ExactMatrix, b: ExactMatrix) -> Structured:
+    return with_exact_zeros(job, _of_any_rank(job, a, b), _exact_solution, a, b)
+
+
+def _of_any_rank(job: Job, a: ExactMatrix, b: ExactMatrix) -> Enclosure:
     """If the columns C of A span its range and the rows R its row space, then A^+ = R* (C* A R*)^-1 C*.
 
     At full rank, R* is left out if A has no more columns than rows, and C* if it has no more rows than columns. Only
@@ -53,6 +69,14 @@ def _solution(
         return solve(core, y)
     right = job.enclose(a.part(rows, np.arange(a.shape[1])).adjoint(), guard)
     return right @ solve(core @ right, y)
+
+
+def _exact_solution(is_complex: bool, a: Any, b: Any) -> Any:
+    """The same formula in rational numbers. Any bases of the two spaces will do."""
+    left, right = (type(a)(echelon.tolist()[:rank]) for echelon, rank in (a.transpose().rref(), a.rref()))
+    if not left.nrows():
+        return a.transpose() * b
+    return right.transpose() * (left * a * right.transpose()).solve(left * b)
 
 
 def _independent(is_complex: bool, a: Any) -> tuple[list[int], list[int]]:
