@@ -34,6 +34,8 @@ def continuous_lyapunov(job: Job, a: ExactMatrix, q: ExactMatrix) -> Structured:
         operator = SylvesterOperator(job, a)
     guard = _guard(operator, q)
     job.reserve(q, 12, job.working_bits(guard))
+    if a.radii or q.radii:
+        operator.sharpen(job.enclose(a, guard))
     x = _solution(operator, *(job.enclose(x, guard) for x in (a, a.adjoint(), q)))
     return with_exact_zeros(job, declare_hermitian(job, x) if q.is_hermitian else x, existence.lyapunov_solution, a, q)
 
@@ -49,6 +51,7 @@ def discrete_lyapunov(job: Job, a: ExactMatrix, q: ExactMatrix) -> Structured:
         w = inverse(job.enclose(a, guard) + 1)
         c = 1 - 2 * w
         operator = SylvesterOperator(job, c)
+    operator.sharpen(c)
     x = _solution(operator, c, c.adjoint(), -2 * (w @ job.enclose(q, guard) @ w.adjoint()))
     return with_exact_zeros(job, declare_hermitian(job, x) if q.is_hermitian else x, existence.stein_solution, a, q)
 

@@ -118,6 +118,7 @@ def _stabilising(
     operator = SylvesterOperator(job, c)
     if not operator.is_stable:
         raise InsufficientPrecision(_UNPROVEN)
+    operator.sharpen(c)
     found, _ = operator.refined(start, lambda x: -residual(x), -residual(start))
     x = hermitian_part(found)  # it encloses the Hermitian X of the proof
     mismatch = (adjoint - x @ g - c).upper()

@@ -115,13 +115,28 @@ class SylvesterOperator:
         `first` is the residual of `x`, or of zero if that is None. X stays real if it is.
         """
         self._job.stage("refinement")
-        r, steps = first, 0
+        # If X tends to zero, the rounding errors of its residual do too.
+        r, steps, floor = first, 0, first.radius.scaled(-first.bits)
         while True:
             step = self._solved(r, first.is_complex).at(first.bits)
             x = (step if x is None else x + step).midpoint()
             before, r, steps = r.norm, residual(x), steps + 1
-            if r.norm <= r.radius.scaled(1) or (steps > 1 and before < r.norm.scaled(2)):
+            if r.norm <= max(r.radius.scaled(1), floor) or (steps > 1 and before < r.norm.scaled(2)):
                 return x, r
+
+    def sharpen(self, a: Enclosure) -> None:
+        """For B = A and a stable A, which `a` encloses, replace `gain` by a bound that is free of the eigenvectors.
+
+        -L^-1 then keeps matrices semidefinite, so its norm for |.|_2 is that of H = -L^-1(I) (Russo and Dye). For any Y
+        with R = I + L(Y), H = Y - L^-1(R), and so |H|_2 <= |Y|_2 / (1 - |R|_2). Also |X|_2 <= sqrt(n) |X|,
+        |X|_2 <= |X|_s and |X|_s <= n sqrt(n) |X|_2.
+        """
+        n, adjoint = Bound(a.shape[0]), a.adjoint()
+        if not self.is_stable or self.loss < 2 * n.log2() + _SPARE_BITS:
+            return
+        y = self._solved(-a.identity(), a.is_complex).midpoint().at(a.bits)
+        if (a @ y + y @ adjoint + 1).upper() * n < _HALF:
+            self.gain = min(self.gain, (n * n * y.upper()).scaled(1))
 
     def _solved(self, r: Enclosure, is_complex: bool) -> Enclosure:
         """About L^-1(R). Nothing rests on its accuracy."""
