@@ -75,6 +75,7 @@ __all__ = [
     "atanm",
     "available_backends",
     "block",
+    "cholesky",
     "cond",
     "coshm",
     "cosm",
@@ -98,6 +99,7 @@ __all__ = [
     "load",
     "logm",
     "logm_frechet",
+    "lstsq",
     "phim",
     "phim_multiply",
     "plugin_problems",
@@ -109,7 +111,13 @@ __all__ = [
     "signm",
     "sinhm",
     "sinm",
+    "slogdet",
     "solve",
+    "solve_continuous_are",
+    "solve_continuous_lyapunov",
+    "solve_discrete_are",
+    "solve_discrete_lyapunov",
+    "solve_sylvester",
     "sqrtm",
     "sqrtm_frechet",
     "svd",
@@ -127,6 +135,16 @@ for _name in __all__:
 if TYPE_CHECKING:
     from . import linalg as linalg
     from ._api.eigen import cond, eig, eigh, eigvals, eigvalsh, polar, svd, svdvals
+    from ._api.equations import (
+        cholesky,
+        lstsq,
+        slogdet,
+        solve_continuous_are,
+        solve_continuous_lyapunov,
+        solve_discrete_are,
+        solve_discrete_lyapunov,
+        solve_sylvester,
+    )
     from ._api.exponential import phim_multiply
     from ._api.expressions import Lazy, block, evaluate, kron, lazy
     from ._api.general import acoshm, acosm, asinhm, asinm, atanhm, atanm, funm, funm_frechet, signm

@@ -1,9 +1,9 @@
 """Eigenvalues, singular values and their vectors, all from the one verified eigendecomposition.
 
-Start with `eigen` and `singular`, which hold the methods. `search` refines the decomposition until its discs are small
-enough, and `clusters` turns the discs into an ordered list of values. `vectors` bounds the eigenvectors, `bases` has
-the rule for their phases and for the basis of a repeated value, and `phases` applies it to simple values.
-`scaling` prepares a matrix that is far from normal. docs/eigenvalues.md has the promises and the proofs.
+Start with `eigen` and `singular`, which hold the methods. `scaling` prepares a matrix that is far from normal, `search`
+refines the decomposition until its discs are small enough, and `clusters` turns the discs into an ordered list of
+values. `vectors` bounds the eigenvectors. `bases` has the rule for their phases and for the basis of a repeated value,
+`phases` applies it to simple values, and `zeros` finds exact zeros. docs/eigenvalues.md has the promises and proofs.
 """
 
 from types import ModuleType

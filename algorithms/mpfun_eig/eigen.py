@@ -14,6 +14,7 @@ from .clusters import Eigenvalues
 from .scaling import diagonal_blocks, symmetrised
 from .search import eigenvalues, separated
 from .vectors import eigenvectors
+from .zeros import blocks_of_square, with_zeros
 
 # Balls are tested for a Hermitian member with this many bits beyond the digits asked for.
 _TEST_GUARD = 16
@@ -27,11 +28,11 @@ def eigvalsh(job: Job, a: ExactMatrix) -> Structured:
     return _column(job, eigenvalues(job, _hermitian(job, a, "eigvalsh", "eigvals")))
 
 
-def eig(job: Job, a: ExactMatrix) -> tuple[Structured, Enclosure]:
+def eig(job: Job, a: ExactMatrix) -> tuple[Structured, Structured]:
     return _pairs(job, *job.cached(_scaled, a))
 
 
-def eigh(job: Job, a: ExactMatrix) -> tuple[Structured, Enclosure]:
+def eigh(job: Job, a: ExactMatrix) -> tuple[Structured, Structured]:
     return _pairs(job, _hermitian(job, a, "eigh", "eig"))
 
 
@@ -40,12 +41,13 @@ def _scaled(a: ExactMatrix) -> tuple[SpectralProperties, Array | None]:
     return SpectralProperties.of(b), exponents
 
 
-def _pairs(job: Job, known: SpectralProperties, exponents: Array | None = None) -> tuple[Structured, Enclosure]:
+def _pairs(job: Job, known: SpectralProperties, exponents: Array | None = None) -> tuple[Structured, Structured]:
     """The eigenspace of a real eigenvalue of a real matrix has a real projector, so the rule gives real vectors."""
     inner = job if exponents is None else job.nested(float(np.ptp(exponents)))
     found = separated(inner, known)
     vectors = eigenvectors(inner, found, found.clusters, exponents)
-    return _column(job, found), on_coarse_grid(job, vectors, known.is_real and found.is_real, known.a.is_complex)
+    vectors = on_coarse_grid(job, vectors, known.is_real and found.is_real, known.a.is_complex)
+    return _column(job, found), with_zeros(vectors, blocks_of_square(known.exact.pattern))
 
 
 def _column(job: Job, found: Eigenvalues) -> Structured:
@@ -60,23 +62,26 @@ def _hermitian(job: Job, a: ExactMatrix, name: str, general: str) -> SpectralPro
     if not a.is_rational:
         x = job.enclose(a, _TEST_GUARD)
         if not (x - x.adjoint()).lower():
-            return _HermitianPart(a)
+            return job.cached(_hermitian_part, a)
     raise DomainError(
         f"the matrix is not Hermitian; use {general}, or if it is meant to be so, give {name} its Hermitian part "
         "(A + A*) / 2"
     )
 
 
-class _HermitianPart(SpectralProperties):
-    """(A + A*) / 2: both its properties, and a `Source` that encloses it."""
+def _hermitian_part(a: ExactMatrix) -> SpectralProperties:
+    return SpectralProperties.of_hermitian_part(_HermitianPart(a), a)
 
-    is_hermitian, width = True, inf
+
+class _HermitianPart:
+    """(A + A*) / 2 as a `Source`."""
+
+    width = inf
 
     def __init__(self, a: ExactMatrix) -> None:
-        super().__init__(self, a)
-        self.shape, self.is_complex, self.sketch = a.shape, a.is_complex, a.sketch
+        self._a, self.shape, self.is_complex, self.sketch = a, a.shape, a.is_complex, a.sketch
         self.radius = a.radius * Bound(a.shape[0] + 1, -1)
 
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
-        x = self.exact.enclose(arithmetic, arithmetic.capped(bits + self.shape[0].bit_length()))
+        x = self._a.enclose(arithmetic, arithmetic.capped(bits + self.shape[0].bit_length()))
         return (x + x.adjoint()).scaled(-1).at(bits)

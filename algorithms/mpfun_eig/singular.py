@@ -37,6 +37,7 @@ from .bases import basis_of_complement, placed, root_above
 from .clusters import Cluster, Eigenvalues, enclosed
 from .search import eigenvalues, must_decide, separated
 from .vectors import eigenvectors
+from .zeros import blocks_of_sides, with_zeros
 
 
 def svdvals(job: Job, a: ExactMatrix) -> Structured:
@@ -65,36 +66,42 @@ def cond(job: Job, a: ExactMatrix) -> Scalar:
     return Scalar.near((real, None), ceil(job.working_bits()), radius)
 
 
-def svd(job: Job, a: ExactMatrix) -> tuple[Enclosure, Structured, Enclosure]:
+def svd(job: Job, a: ExactMatrix) -> tuple[Structured, Structured, Structured]:
     found, u, vh = _decomposed(job, a)
-    return _rounded(job, a, u), _column(job, found), _rounded(job, a, vh)
+    of_rows, of_columns = blocks_of_sides(a.pattern)
+    left, right = with_zeros(_rounded(job, a, u), of_rows), with_zeros(_rounded(job, a, vh), of_columns, in_rows=True)
+    return left, _column(job, found), right
 
 
-def polar(job: Job, a: ExactMatrix) -> tuple[Enclosure, Structured]:
+def polar(job: Job, a: ExactMatrix) -> tuple[Structured, Structured]:
     """U = A (A*A)^(-1/2), or (AA*)^(-1/2) A if A is wide, and P = U*A. That needs no gap between singular values.
 
     Without full rank there are many U, and that of `svd` is taken.
     """
     inner = job.nested(3 * log2(max(a.shape)) + 8)
-    u = _polar_factor(inner, a)
+    (u, is_unique), (of_rows, of_columns) = _polar_factor(inner, a), blocks_of_sides(a.pattern)
     p = u.adjoint() @ a.enclose(job.arithmetic, u.bits)
     # Mirroring P costs a factor n + 1 of its radius.
     rounded = _rounded(job.nested(log2(a.shape[1] + 1)), a, p)
-    return _rounded(job, a, u), Structured(rounded, symmetry="Hermitian" if a.is_complex else "symmetric")
+    return (
+        Structured(_rounded(job, a, u), of_rows[:, None] == of_columns if is_unique else None),
+        Structured(rounded, of_columns[:, None] == of_columns, "Hermitian" if a.is_complex else "symmetric"),
+    )
 
 
-def _polar_factor(job: Job, a: ExactMatrix) -> Enclosure:
+def _polar_factor(job: Job, a: ExactMatrix) -> tuple[Enclosure, bool]:
+    """U, and whether it comes from the formula for full rank, which keeps the blocks of A."""
     known, sizes = job.cached(_gram, a), np.linalg.svd(a.sketch.values, compute_uv=False)
     if sizes[-1] > 2.0**-40 * sizes[0]:  # floats then see the condition number, and else the discs must tell it
         loss = log2(sizes[0] / sizes[-1])
     elif (found := eigenvalues(job, known, _loss_of_quotient, needs_zeros=True)).clusters[0].is_zero:
         _, u, vh = _decomposed(job, a)
-        return u @ vh
+        return u @ vh, False
     elif (loss := _loss_of_quotient(found) / 2) == inf:
         raise InsufficientPrecision("the least singular value cannot be told from zero, so U is not determined")
     reciprocal = inverse(function_of(job.nested(2 * loss), known, Expression.named("sqrt")))
     x = a.enclose(job.arithmetic, reciprocal.bits)
-    return reciprocal @ x if a.shape[0] < a.shape[1] else x @ reciprocal
+    return reciprocal @ x if a.shape[0] < a.shape[1] else x @ reciprocal, True
 
 
 def _decomposed(job: Job, a: ExactMatrix) -> tuple[Eigenvalues, Enclosure, Enclosure]:

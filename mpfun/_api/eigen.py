@@ -37,10 +37,10 @@ def eig(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
     An exactly repeated eigenvalue gets an orthonormal basis of its eigenspace. A defective matrix is a `DomainError`.
     Balls cannot show that two eigenvalues are equal, so theirs must be distinct.
 
-    >>> w, V = eig([[2, 3], [0, 6]], digits=10)
+    >>> w, V = eig([[34, -12], [-12, 41]], digits=10)
     >>> print(V)
-    [1.0  0.6]
-    [  0  0.8]
+    [0.8  -0.6]
+    [0.6   0.8]
     """
     return call("eig", A, [], digits, options).each(tuple)
 
@@ -60,7 +60,7 @@ def svdvals(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> A
 
     >>> print(svdvals([[3, 0], [4, 0], [0, 0]], digits=10))
     [5.0]
-    [  0]
+    [0.0]
     """
     return call("svdvals", A, [], digits, options).only()
 

@@ -7,9 +7,10 @@ place of its entries A becomes a rational matrix, and a polynomial that vanishes
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
+from itertools import product
 from math import lcm, prod
 from operator import add, mul
 from typing import Any, NamedTuple
@@ -45,11 +46,20 @@ def annihilator(a: ExactMatrix, of_gram: bool = False) -> Annihilator | None:
         exact = exact.gram() if of_gram else exact
         whole, simple = exact.characteristic_polynomial()
         return Annihilator(simple if whole[0] else [0, *simple], exact.denominator, -exact.origin)
+    return _of_formulas(a, _gram_entries if of_gram else _entries)
+
+
+def annihilator_of_hermitian_part(a: ExactMatrix) -> Annihilator | None:
+    """That of (A + A*) / 2, for a matrix of formulas."""
+    return _of_formulas(a, _hermitian_entries)
+
+
+def _of_formulas(a: ExactMatrix, formulas: Callable[[ExactMatrix], list[Formula]]) -> Annihilator | None:
     if a.radii or not a.is_symbolic:
         return None
     n = min(a.shape)
     try:
-        entries = _gram_entries(a) if of_gram else [_entry(*a.number(i, j)) for i in range(n) for j in range(n)]
+        entries = formulas(a)
         nodes = dict.fromkeys(node for entry in dict.fromkeys(entries) for node in _nodes(entry))
     except _Transcendental:
         return None
@@ -61,16 +71,30 @@ def annihilator(a: ExactMatrix, of_gram: bool = False) -> Annihilator | None:
     return interruptibly(_minimal, entries, n, order, radicals, is_long=rows > _SLOW_ROWS)
 
 
+def _entries(a: ExactMatrix) -> list[Formula]:
+    return [_entry(*a.number(i, j)) for i, j in product(*map(range, a.shape))]
+
+
+def _hermitian_entries(a: ExactMatrix) -> list[Formula]:
+    mirrored = (_conjugate_entry(*a.number(j, i)) for i, j in product(*map(range, a.shape)))
+    return [("Mul", ("number", Fraction(1, 2)), ("Add", x, y)) for x, y in zip(_entries(a), mirrored, strict=True)]
+
+
 def _gram_entries(a: ExactMatrix) -> list[Formula]:
     """The inner products of the columns of A. For a wide A they are of its rows, which gives the conjugate of AA*."""
     rows = [[a.number(i, j) for j in range(a.shape[1])] for i in range(a.shape[0])]
     lines = rows if a.shape[0] < a.shape[1] else list(map(list, zip(*rows, strict=True)))
     plain = [[_entry(*z) for z in line] for line in lines]
-    conjugates = [[_entry(*z) if is_zero(z[1]) else _conjugate(_entry(*z)) for z in line] for line in lines]
+    conjugates = [[_conjugate_entry(*z) for z in line] for line in lines]
     return [("Add", *(("Mul", x, y) for x, y in zip(u, v, strict=True))) for u in conjugates for v in plain]
 
 
+def _conjugate_entry(real: Real, imag: Real | None) -> Formula:
+    return _entry(real, imag) if is_zero(imag) else _conjugate(_entry(real, imag))
+
+
 def _conjugate(formula: Formula) -> Formula:
+    """Of the radicals, only those of positive numbers are known to be real."""
     match formula:
         case ("turn", t):
             return "turn", -t

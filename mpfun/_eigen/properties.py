@@ -17,7 +17,7 @@ from .._base.settings import with_flint_precision
 from .._exact.matrix import ExactMatrix
 from .._method.job import Source
 from .._scalar.evaluation import scalar_ball
-from .algebraic import Annihilator, annihilator
+from .algebraic import Annihilator, annihilator, annihilator_of_hermitian_part
 from .rational import IntegerMatrix, is_singular, nullity
 
 # Exact algebra is not asked about entries that span more bits than this.
@@ -44,6 +44,11 @@ class SpectralProperties:
     def of_gram(gram: Source, a: ExactMatrix) -> SpectralProperties:
         """Those of `gram`, which must enclose A*A, or AA* if A is wide."""
         return _GramProperties(gram, a)
+
+    @staticmethod
+    def of_hermitian_part(part: Source, a: ExactMatrix) -> SpectralProperties:
+        """Those of `part`, which must enclose (A + A*) / 2."""
+        return _HermitianPartProperties(part, a)
 
     def input_length(self, *others: ExactMatrix) -> int:
         """About the bits that an entry of the input, and of each other matrix, takes. It limits how near a miss is."""
@@ -151,6 +156,17 @@ class _ExactProperties(SpectralProperties):
     @cached_property
     def _whole(self) -> _IrreducibleBlock:
         return self._blocks[0] if len(self._blocks) == 1 else _IrreducibleBlock(self.exact)
+
+
+class _HermitianPartProperties(SpectralProperties):
+    is_hermitian = True
+
+    @cached_property
+    def polynomial(self) -> Annihilator | None:
+        return annihilator_of_hermitian_part(self.exact)
+
+    def holds_only(self, point: int, box: Ball) -> bool:
+        return _has_only_root(self.polynomial, point, box)
 
 
 class _GramProperties(SpectralProperties):

@@ -12,6 +12,7 @@ from matrices import gaussian
 from mpfun._cli import main
 
 A = [["2", "0.1"], ["1/3", "4"]]
+S = [[1, 1], [1, "0.9999"]]
 COMMAND = [sys.executable, "-m", "mpfun"]
 
 
@@ -38,6 +39,10 @@ def files(tmp_path, monkeypatch):
         ("polyvalm -1,0,1/2 A.csv", lambda: mpfun.polyvalm([-1, 0, "1/2"], A, 20)),
         ("polyvalm b.csv A.csv", lambda: mpfun.polyvalm([1, 2], A, 20)),
         ("expm_multiply A.csv b.csv --times 0.5", lambda: mpfun.expm_multiply(A, [1, 2], 20, times=["0.5"])[0]),
+        ("eigvals A.csv", lambda: mpfun.eigvals(A, 20)),
+        ("eigvalsh S.csv --entrywise", lambda: mpfun.eigvalsh(S, 20, entrywise=True)),
+        ("svdvals b.csv", lambda: mpfun.svdvals([[1, 2]], 20)),
+        ("cond A.csv", lambda: mpfun.Matrix([[mpfun.cond(A, 20)]])),
         ("expm_cond A.csv", lambda: mpfun.Matrix([[mpfun.expm_cond(A, 20)]])),
     ],
 )
@@ -49,6 +54,13 @@ def test_a_command_gives_what_the_library_gives(words, expected):
 def test_several_results_go_to_numbered_files():
     assert main(["expm_frechet", "A.csv", "A.csv", "-o", "out.json"]) == 0
     assert (mpfun.load("out-1.json"), mpfun.load("out-2.json")) == mpfun.expm_frechet(A, A)
+
+
+@pytest.mark.parametrize("name", ["eig", "eigh", "svd", "polar"])
+def test_each_factor_of_a_decomposition_has_its_file(name):
+    assert main([name, "S.csv", "-o", "out.json"]) == 0
+    for k, factor in enumerate(getattr(mpfun, name)(S), 1):
+        assert mpfun.load(f"out-{k}.json") == factor
 
 
 def test_results_go_to_standard_output_and_the_plan_to_standard_error():
@@ -77,6 +89,7 @@ def test_backends_and_version(capsys):
         ("expm A.csv --backend gpu", "the choices are"),
         ("expm A.csv --digits many", "not a whole number"),
         ("expm A.csv --digits 60 --max-digits 55", "--max-digits"),
+        ("eigh A.csv", "not Hermitian"),
         ("phim A.csv -1", "k is -1"),
         ("exmp A.csv", "invalid choice"),
     ],

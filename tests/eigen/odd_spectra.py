@@ -79,9 +79,16 @@ def integers(random, n, size):
     return np.array([[random.randint(-size, size) for _ in range(n)] for _ in range(n)], object)
 
 
+def blocks(random, n):
+    """Ones, or at times the pattern of two interleaved blocks."""
+    labels = np.array([random.randrange(2) for _ in range(n)]) * (random.random() < 0.3)
+    return (labels[:, None] == labels).astype(int).astype(object)
+
+
 def unitary(random, n, is_complex):
     """Cayley's transform of a skew-Hermitian matrix, which is often sparse enough to give ties and zeros."""
-    x, y = (integers(random, n, random.choice([0, 1, 1, 5])) for _ in range(2))
+    linked = blocks(random, n)
+    x, y = (integers(random, n, random.choice([0, 1, 1, 5])) * linked for _ in range(2))
     skew = Rational(x - x.T, (y + y.T) * is_complex).whole
     return (skew**0 + skew).solve(skew**0 - skew)
 
@@ -92,7 +99,10 @@ def regular(random, n, is_complex):
         Rational(part(integers(random, n, size), k) + one, part(integers(random, n, size), k) * is_complex).whole
         for part, k in ((np.tril, -1), (np.triu, 1))
     )
-    return lower * upper
+    if random.random() < 0.25:
+        grades = np.diag([Fraction(2) ** random.randint(-60, 60) for _ in range(n)])
+        lower = Rational(grades, grades * 0).whole * lower
+    return upper if random.random() < 0.15 else lower * upper
 
 
 def reals(random, count):

@@ -21,6 +21,12 @@ from mpfun.plugin import Argument, Function, MatrixFunction
 
 A = np.array([[0.5, 0.25, 0], [-0.125, 0.375, 0.125], [0.0625, 0, 0.75]])
 E = np.arange(9.0).reshape(3, 3)
+# The functions that have no value at A and E.
+OPERANDS = {
+    "acoshm": [A + np.eye(3)],
+    **dict.fromkeys(("cholesky", "eigh", "eigvalsh"), (A + A.T,)),
+    **dict.fromkeys(("solve_continuous_are", "solve_discrete_are"), (A, E[:, :2], A + A.T, np.eye(2) + 1)),
+}
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
@@ -50,7 +56,7 @@ class TestFunctions:
         values = {"integer": 2, "number": "1/3", "function": "erf", "numbers": [1, "1/3"], "matrix": E, "columns": E[0]}
         operands = [x for x in registry().find("function", name).arguments if not x.optional]
         kinds, arguments = ["matrix", *(x.kind for x in operands)], [A, *(values[x.kind] for x in operands)]
-        arguments[0] = A + np.eye(3) if name == "acoshm" else A
+        arguments = OPERANDS.get(name, arguments)
 
         def call(*given, **options):
             return getattr(mpfun, name)(*(given[::-1] if name == "polyvalm" else given), **options)
