@@ -61,19 +61,23 @@ class Cluster:
 class Eigenvalues:
     """The `clusters` in rising order, with 2^unit for their unit.
 
-    With `asks_algebra`, exact algebra is asked whether a cluster is zero, and whether its eigenvalues are equal.
+    Exact algebra is asked whether a cluster is zero if `asks_zero`, and whether its values are equal if `asks_equal`.
     """
 
-    def __init__(self, eigen: VerifiedEigendecomposition, known: SpectralProperties, asks_algebra: bool) -> None:
+    def __init__(
+        self, eigen: VerifiedEigendecomposition, known: SpectralProperties, asks_zero: bool, asks_equal: bool
+    ) -> None:
         self.eigen, self.known, self.unit = eigen, known, eigen.centres.unit
         self.clusters = clusters = _disjoint(self._discs())
         self.gap = _least_gap(clusters)
         """The eigenvalues of a cluster keep this distance from the eigenvalues and the blocks' centres of any other."""
         mirrors = _mirrors(clusters) if known.is_real and not known.is_hermitian else {}
-        if asks_algebra or all(c.may_be_zero for c in clusters):
-            for cluster in clusters:
-                if cluster.may_be_zero or not cluster.is_single:
-                    with_flint_precision(2 * eigen.bits + 64, partial(self._ask_algebra, cluster))
+        asks_zero = asks_zero or all(c.may_be_zero for c in clusters)
+        for cluster in [] if known.exact.radii else clusters:
+            if asks_zero and cluster.may_be_zero:
+                with_flint_precision(2 * eigen.bits + 64, partial(self._ask_if_zero, cluster))
+            if asks_equal and not cluster.is_single:
+                with_flint_precision(2 * eigen.bits + 64, partial(self._ask_if_equal, cluster))
         for cluster in clusters:
             self._use_symmetry(cluster, mirrors.get(cluster))
         clusters.sort(key=_key)
@@ -115,18 +119,17 @@ class Eigenvalues:
             discs.append(Cluster(xs[k], ys[0][k] if ys else 0, radius, columns.tolist(), block.size == 1))
         return discs
 
-    def _ask_algebra(self, cluster: Cluster) -> None:
+    def _ask_if_zero(self, cluster: Cluster) -> None:
+        """The first test may count the zeros in the whole spectrum. They lie here, since the squares are disjoint."""
         known, box = self.known, self.ball(cluster)
-        if known.exact.radii:
-            return
-        if cluster.may_be_zero and (known.is_semisimple(0, box, len(cluster.columns)) or known.holds_only(0, box)):
-            # The first test counts the zeros in the whole spectrum. They lie here, since the squares are disjoint.
+        if known.is_semisimple(0, box, len(cluster.columns)) or (not known.is_hermitian and known.holds_only(0, box)):
             cluster.x = cluster.y = cluster.radius = 0
             cluster.is_single = cluster.is_real = True
-        elif not cluster.is_single:
-            radius = known.distance_to_sole_eigenvalue(self._centre(cluster), Bound.above(cluster.radius, self.unit))
-            if radius is not None:
-                cluster.is_single, cluster.radius = True, min(in_units(radius, self.unit), cluster.radius)
+
+    def _ask_if_equal(self, cluster: Cluster) -> None:
+        radius = self.known.distance_to_sole_eigenvalue(self._centre(cluster), Bound.above(cluster.radius, self.unit))
+        if radius is not None:
+            cluster.is_single, cluster.radius = True, min(in_units(radius, self.unit), cluster.radius)
 
     def _use_symmetry(self, cluster: Cluster, mirror: Cluster | None) -> None:
         """The conjugates of a cluster's eigenvalues are eigenvalues of a real matrix, and so lie in its `mirror`."""

@@ -16,6 +16,8 @@ from .clusters import enclosed, in_units
 _SHORT_BITS = 30
 # The backend measures columns only if none is this many bits shorter than an even share of the norm would make it.
 _UNEVEN_BITS = 4
+# Up to this size Python's integers are quicker than the dozen operations that the backend needs.
+_SMALL = 12
 
 Measures = list[tuple[balls.Ball, balls.Ball]]
 """For each column, its largest entry and the square of its length."""
@@ -28,7 +30,7 @@ def unit_vectors(job: Job, x: Enclosure, places: dict[int, int], must_decide: bo
 
 def _normaliser(job: Job, x: Enclosure, places: dict[int, int], must_decide: bool) -> Enclosure:
     n, columns = x.shape[0], list(places)
-    measures = _by_backend(job, x, columns) or _by_integers(x, columns, must_decide)
+    measures = (n > _SMALL and _by_backend(job, x, columns)) or _by_integers(x, columns, must_decide)
     factors, error = [[(0, 0)] * n for _ in range(1 + x.is_complex)], Bound(0.0)
     for j, (entry, length_squared) in zip(columns, measures, strict=True):
         entry = entry if x.is_complex else balls.from_parts(entry.real)

@@ -112,7 +112,9 @@ def _refined(
         if solver.accuracy < job.bits and not is_final:
             goal = ceil(expected(solver.condition, 0))
             continue
-        found = Eigenvalues(eigen, known, asks_algebra)
+        # Proving values equal makes them real and narrows a Jordan block's disc. A Hermitian matrix gains neither.
+        pays = not known.is_hermitian and (asks_algebra or eigen.coupling is not None)
+        found = Eigenvalues(eigen, known, asks_algebra, needs_single_values or pays)
         lacking = missing(found)
         if is_final or (lacking <= 0 and found.is_ordered):
             break

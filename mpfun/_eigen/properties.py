@@ -165,7 +165,7 @@ class _HermitianPartProperties(SpectralProperties):
     def polynomial(self) -> Annihilator | None:
         return annihilator_of_hermitian_part(self.exact)
 
-    def holds_only(self, point: int, box: Ball) -> bool:
+    def is_semisimple(self, point: int, box: Ball, count: int) -> bool:
         return _has_only_root(self.polynomial, point, box)
 
 

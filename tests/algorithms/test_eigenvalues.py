@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import differential
 import mpfun
 import reference as ref
-from eigen.odd_spectra import adjoint, by_the_rule, column, columns, side_by_side
+from eigen.odd_spectra import adjoint, by_the_rule, column, columns, side_by_side, vectors
 from matrices import BACKENDS, gaussian, similar
 from mpfun import DomainError, cond, eig, eigh, eigvals, eigvalsh, evaluate, expm, lazy, polar, svd, svdvals
 from mpfun._api import eigen
@@ -115,6 +115,31 @@ class TestFarFromNormal:
     def test_a_triangular_matrix_has_its_diagonal(self):
         a = np.triu(gaussian(60))
         ref.assert_promise(eigvals(a), exactly(*sorted(a.diagonal())))
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_gaussian_vectors_follow_the_rule(is_complex):
+    a = gaussian(16, 3, is_complex)
+    w, v = eig(a)
+    with ref.precision(600):
+        values, x = ref.balls(a).eig(right=True)
+        order = sorted(range(16), key=lambda k: (round(float(values[k].real), 9), float(values[k].imag)))
+        true_w, true_v = column(values[k] for k in order), vectors(columns(x, order), range(16))
+    ref.assert_promise(w, lambda: true_w)
+    ref.assert_promise(v, lambda: true_v)
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_the_bound_on_vectors_covers_a_corner_that_turns_them(sign):
+    n = 14
+    a, turn = np.diag(np.arange(n)) + np.ones((n, n)) / 8, sign * (np.tri(n, k=-1) + np.tri(n, k=-1).T)
+    with pytest.warns(mpfun.AccuracyWarning):
+        _, v = eigh(arb_mat([[arb(x, (1, -70)) for x in row] for row in a.tolist()]))
+    with ref.precision(600):
+        values, x = (ref.balls(a) + ref.balls(turn) / 2**70).eig(right=True)
+        true = vectors(columns(x, sorted(range(n), key=lambda k: values[k].real.mid())), range(n))
+    ref.assert_bound_holds(v, lambda: true)
+    assert v.error_bound < 1e-14
 
 
 class TestCloseAndRepeated:

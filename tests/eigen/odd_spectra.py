@@ -232,6 +232,7 @@ def matched(found, each):
 def case(seed):
     random = Random(seed)
     name, form, n = random.choice(NAMES), random.choice(FORMS), random.choice([1, 2, 3, 3, 4, 5, 7])
+    n = 13 if seed % 20 == 19 and form == "rational" else n  # from this size on the backend normalises the vectors
     build = general if name in ("eig", "eigvals") else hermitian if name.startswith("eig") else singular
     is_complex, scale = random.random() < 0.35, Fraction(2) ** random.choice([0, 0, 0, 40, -1500, 5000])
     whole, truths, values, has_answer = build(random, name, n, is_complex)
