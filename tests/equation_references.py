@@ -77,4 +77,4 @@ def pade_delay(n):
 def at_the_edge(midpoint, radius, signs):
     """Real balls, and a function that gives a matrix at their very edge."""
     balls = arb_mat([[arb(x, radius) for x in row] for row in midpoint.tolist()])
-    return balls, lambda: ref.balls(midpoint) + ref.balls(radius * signs)
+    return balls, lambda: ref.balls(midpoint) + ref.balls(radius * signs * np.ones(midpoint.shape))

@@ -70,28 +70,40 @@ def riccati(
     n, guard = a.shape[0], _USUAL_LOSS + 8 * log2(a.shape[0])
     job.reserve(a, 100, job.working_bits(guard))
     weights = hermitian_weight(job, q, "Q", guard), hermitian_weight(job, r, "R", guard)
-    all_s, all_e = s or ExactMatrix(b.shape, np.zeros(b.shape)), e or ExactMatrix(a.shape, np.eye(n))
 
     def is_solved_by_zero() -> bool:
-        is_plain = not (q.pattern.any() or all_s.pattern.any())
+        is_plain = not (q.pattern.any() or (s and s.pattern.any()))
         return is_plain or bool(job.cached(_has_no_cost, q, r, s))
 
     try:
         system, w = [job.enclose(a, guard), job.enclose(b, guard)], e and inverse(job.enclose(e, guard))
         left, right = (w @ x if w else x for x in system)
-        form = (_discrete_form if is_discrete else _continuous_form)(left, right, *weights, s and job.enclose(s, guard))
+        standard_form = _discrete_form if is_discrete else _continuous_form
+        form = standard_form(left, right, *weights, job.enclose(s, guard) if s else None)
         x = _stabilising(job, *form, is_solved_by_zero)
     except InsufficientPrecision:
-        if job.bits >= _BITS_PER_ROW * (n - _FIRST_ROWS) and "asked" not in job.memo:
-            job.memo["asked"] = True
-            if cause := a.decide(partial(existence.riccati_obstacle, is_discrete), b, q, r, all_e, all_s):
-                raise DomainError(cause) from None
+        is_due = job.bits >= _BITS_PER_ROW * (n - _FIRST_ROWS)
+        if is_due and (cause := job.cached(_obstacle, is_discrete, a, b, q, r, e, s)):
+            raise DomainError(cause) from None
         raise InsufficientPrecision(_UNPROVEN) from None
     return declare_hermitian(job, w.adjoint() @ x @ w if w else x)
 
 
+def _obstacle(
+    is_discrete: bool,
+    a: ExactMatrix,
+    b: ExactMatrix,
+    q: ExactMatrix,
+    r: ExactMatrix,
+    e: ExactMatrix | None,
+    s: ExactMatrix | None,
+) -> str | None:
+    e, s = e or ExactMatrix(a.shape, np.eye(a.shape[0])), s or ExactMatrix(b.shape, np.zeros(b.shape))
+    return a.decide(partial(existence.riccati_obstacle, is_discrete), b, q, r, e, s)
+
+
 def _has_no_cost(q: ExactMatrix, r: ExactMatrix, s: ExactMatrix | None) -> bool | None:
-    return s and q.decide(existence.has_no_cost, r, s)
+    return q.decide(existence.has_no_cost, r, s) if s else False
 
 
 def _stabilising(

@@ -19,6 +19,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil, prod
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,7 @@ _VISIBLE_BITS = 40
 # For so many turns a cluster is split on the mere guess that its eigenvalues differ.
 _EARLY_TURNS = 8
 _SPARE_BITS = 12
-_bit_lengths = np.frompyfunc(int.bit_length, 1, 1)
+_bit_lengths: Any = np.frompyfunc(int.bit_length, 1, 1)
 
 
 @dataclass(frozen=True)

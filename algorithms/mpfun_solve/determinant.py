@@ -143,7 +143,7 @@ def _series_pays(job: Job, a: ExactMatrix) -> bool:
     products = 2 + (bits / _USUAL_BITS) ** 0.5
     series = _OVERHEAD_SECONDS + products * job.arithmetic.costs.product(n, n, n, bits, bits, a.is_complex)
     each = (_BALL_SECONDS + _BALL_SECONDS_PER_BIT * (bits + n)) * (3 if a.is_complex else 1)
-    return series < (n**3 / 3 + 8 * n**2) * each
+    return bool(series < (n**3 / 3 + 8 * n**2) * each)
 
 
 def _equilibrated(a: ExactMatrix) -> tuple[ExactMatrix, int]:

@@ -29,7 +29,8 @@ def decide(question: Callable[..., T], matrices: Sequence[tuple[Shape, Sequence[
         stack = np.array(numbers, object).reshape(len(parts), *shape)
         arrays.append(_real_form(stack) if is_complex else stack[0])
     effort = max(max(x.shape) * min(x.shape) ** 3 for x in arrays) * length
-    return interruptibly(_ask, question, is_complex, arrays, is_long=effort > _QUICK_EFFORT)
+    answer: T = interruptibly(_ask, question, is_complex, arrays, is_long=effort > _QUICK_EFFORT)
+    return answer
 
 
 def _real_form(parts: Array) -> Array:

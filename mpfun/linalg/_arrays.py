@@ -39,13 +39,20 @@ class Stack(NamedTuple):
 
 def square_stack(given: Any) -> Stack:
     """Read input of shape (..., n, n). A single number is a 1 x 1 matrix."""
+    return given if isinstance(given, Stack) else any_stack(given, must_be_square=True)
+
+
+def any_stack(given: Any, must_be_square: bool = False) -> Stack:
+    """Read input of shape (..., m, n). A single number is a 1 x 1 matrix."""
     if type(given) is np.ndarray and given.dtype.char in "dD" and given.ndim == 2 and _is_small_and_finite(given):
         return Stack(np.array(given, given.dtype.char, order="C")[None], given.shape, np.dtype(given.dtype.char))
     given, shape = _with_shape(given)
     if len(shape) < 2 and prod(shape) == 1:
         return _read([given if shape else [given]], given, (), (1, 1), vector=True)
-    if len(shape) < 2 or shape[-1] != shape[-2]:
+    if must_be_square and (len(shape) < 2 or shape[-1] != shape[-2]):
         raise ShapeError(f"the array has shape {shape}; its last two dimensions must be square")
+    if len(shape) < 2:
+        raise ShapeError(f"the array has shape {shape}, which is not that of a matrix")
     DEFAULT_LIMITS.check_memory(BYTES_PER_ENTRY * prod(shape), f"rounding {prod(shape):,} entries")
     with _shape_errors():
         members = batch_members(given, shape[:-2])
@@ -78,7 +85,8 @@ def _is_small_and_finite(a: Array) -> bool:
 def _with_shape(given: Any) -> tuple[Any, tuple[int, ...]]:
     if isinstance(given, str | bytes):
         raise InputTypeError(f"the input is {shown(given)}; it must be an array of numbers")
-    if not (shape := dimensions_of(given)) and hasattr(given, "__array__") and not hasattr(given, "shape"):
+    is_array_like = hasattr(given, "__array__") or hasattr(given, "__array_interface__")
+    if not (shape := dimensions_of(given)) and is_array_like and not hasattr(given, "shape"):
         given = np.asarray(given)
         return given, given.shape
     return given, tuple(shape)

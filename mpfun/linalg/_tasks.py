@@ -37,14 +37,15 @@ class Task:
     """The B of f(A) B."""
     longest_time: float = 1
     is_primary: bool = True
+    others: Sequence[Operand | None] = ()
+    """The further matrices of a function that is not primary. None is an optional one that was left out."""
 
     @property
     def operands(self) -> list[Operand]:
-        return [x for x in (self.a, self.direction, self.columns) if x is not None]
+        return [x for x in (self.a, self.direction, self.columns, *self.others) if x is not None]
 
     def answer(self, digits: int, **options: Any) -> tuple[list[Matrix], Sequence[str]]:
-        a, *others = self.operands
-        results = call(self.name, a, [*others, *self.arguments], digits, options)
+        results = call(self.name, self.a, [*(self.others or self.operands[1:]), *self.arguments], digits, options)
         return results.each(list), results.warnings
 
     def tie_bits(self) -> int:
