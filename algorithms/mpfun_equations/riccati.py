@@ -80,7 +80,7 @@ def riccati(
         left, right = (w @ x if w else x for x in system)
         standard_form = _discrete_form if is_discrete else _continuous_form
         form = standard_form(left, right, *weights, job.enclose(s, guard) if s else None)
-        x = _stabilising(job, *form, is_solved_by_zero)
+        x = _stabilising(job, *form, is_solved_by_zero, all(x.is_rational for x in (a, b, q, r, e, s) if x))
     except InsufficientPrecision:
         is_due = job.bits >= _BITS_PER_ROW * (n - _FIRST_ROWS)
         if is_due and (cause := job.cached(_obstacle, is_discrete, a, b, q, r, e, s)):
@@ -107,7 +107,7 @@ def _has_no_cost(q: ExactMatrix, r: ExactMatrix, s: ExactMatrix | None) -> bool 
 
 
 def _stabilising(
-    job: Job, a: Enclosure, g: Enclosure, q: Enclosure, is_solved_by_zero: Callable[[], bool]
+    job: Job, a: Enclosure, g: Enclosure, q: Enclosure, is_solved_by_zero: Callable[[], bool], is_rational: bool
 ) -> Enclosure:
     """The proof is in the norm |.|_s of `SylvesterOperator`.
 
@@ -125,7 +125,7 @@ def _stabilising(
 
     job.stage("sign function")
     rough_bits = min(a.bits // 2 + _USUAL_LOSS, a.bits) if job.guarded else a.bits
-    start = hermitian_part(approximate_solution(a, g, q, rough_bits).at(a.bits)).midpoint()
+    start = hermitian_part(approximate_solution(a, g, q, rough_bits, is_rational).at(a.bits)).midpoint()
     c = (adjoint - start @ g).midpoint()
     operator = SylvesterOperator(job, c)
     if not operator.is_stable:

@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import scipy.linalg
+import sympy
 from flint import acb_mat, arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -207,6 +208,19 @@ class TestRiccatiEquations:
         ref.assert_entries(x, double_integrator, 1000)
         y = solve_discrete_are([[1, 1], [0, 1]], *operands)
         ref.assert_promise(y, of(lambda *each: true.riccati(True, y, *each), [[1, 1], [0, 1]], *operands))
+
+    @pytest.mark.parametrize("order", [8, pytest.param(27, marks=pytest.mark.slow)])
+    def test_a_hamiltonian_matrix_far_from_normal(self, order):
+        a, q = true.pade_delay(order)
+        # With G = -q, X = I solves the equation for Q = G - A - A*, and A - G is stable.
+        weight = -(np.array(a) + np.array(a).T + q.astype(int))
+        x = solve_continuous_are(a, np.eye(order)[-1], weight.tolist(), [[1]])
+        ref.assert_promise(x, lambda: ref.identity(order))
+
+    @pytest.mark.slow
+    def test_irrational_entries_on_the_boundary_are_refused(self):
+        with pytest.raises(DomainError, match="only rational entries"):
+            solve_continuous_are([[0, sympy.sqrt(2)], [-1, 0]], [0, 1], np.zeros((2, 2)), [[1]])
 
     def test_a_defective_closed_loop(self):
         x = solve_continuous_are([[0, 1], [0, 0]], [0, 1], [[1, 0], [0, 2]], [[1]])

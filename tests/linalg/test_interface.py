@@ -18,6 +18,7 @@ A = gaussian(3) + 3 * np.eye(3)
 @pytest.mark.parametrize("name", linalg.__all__)
 def test_scipys_arguments_are_taken_in_its_order(name):
     theirs = list(inspect.signature(getattr(scipy.linalg, name, scipy.sparse.linalg.expm_multiply)).parameters)
+    theirs = [x for x in theirs if x not in ("turbo", "eigvals")]  # SciPy 1.13 still has these deprecated ones
     assert list(inspect.signature(getattr(linalg, name)).parameters)[: len(theirs)] == theirs
 
 
