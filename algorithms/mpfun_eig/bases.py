@@ -49,25 +49,28 @@ def undecided() -> InsufficientPrecision:
     return InsufficientPrecision("the largest entry of a vector, which fixes its phase, cannot be told")
 
 
-def basis_of_span(job: Job, x: Enclosure, must_decide: bool) -> Enclosure:
-    """The basis that the rule gives for the span of the columns of X."""
+def basis_of_span(job: Job, x: Enclosure, must_decide: bool, first: Sequence[int] = ()) -> Enclosure:
+    """The basis that the rule gives for the span of the columns of X. `first` holds the pivots that are proven."""
     q = orthonormalised(job, x)
     rows = q.sketch.values * 2.0**q.sketch.exponent
-    pivots = _pivots(rows, q.shape[1], is_complement=False)
+    pivots = _pivots(rows, q.shape[1], is_complement=False, first=first)
     found = orthonormalised(job, q @ (q.adjoint() @ selection(job, q.shape[0], pivots, q.bits)))
     if must_decide:
         parts, unit, radius = fixed_point(found)
         squares = (parts**2).sum(axis=0)
         # The columns from k on span what is left, so their rows' squares are the diagonal of its projector.
-        _check(np.cumsum(squares[:, ::-1], axis=1)[:, ::-1], pivots, unit, radius * len(pivots))
+        if first := _check(np.cumsum(squares[:, ::-1], axis=1)[:, ::-1], pivots, unit, radius * len(pivots)):
+            return basis_of_span(job, x, True, first)
     return found
 
 
-def basis_of_complement(job: Job, u: Enclosure | None, shape: tuple[int, int], bits: int, decides: bool) -> Enclosure:
+def basis_of_complement(
+    job: Job, u: Enclosure | None, shape: tuple[int, int], bits: int, decides: bool, first: Sequence[int] = ()
+) -> Enclosure:
     """The first vectors that the rule gives for the complement of the columns of U, which are truly orthonormal."""
     if u is None:
         return selection(job, shape[0], range(shape[1]), bits)
-    pivots = _pivots(u.sketch.values * 2.0**u.sketch.exponent, shape[1], is_complement=True)
+    pivots = _pivots(u.sketch.values * 2.0**u.sketch.exponent, shape[1], is_complement=True, first=first)
     chosen = selection(job, shape[0], pivots, bits)
     found = orthonormalised(job, chosen - u @ (u.adjoint() @ chosen))
     if decides:
@@ -75,7 +78,8 @@ def basis_of_complement(job: Job, u: Enclosure | None, shape: tuple[int, int], b
         both = placed(job, u, range(u.shape[1]), count) + placed(job, found, range(u.shape[1], count), count)
         parts, unit, radius = fixed_point(both)
         taken = np.cumsum((parts**2).sum(axis=0), axis=1)[:, u.shape[1] - 1 : -1]
-        _check((1 << -2 * unit) - taken, pivots, unit, radius * count)
+        if first := _check((1 << -2 * unit) - taken, pivots, unit, radius * count):
+            return basis_of_complement(job, u, shape, bits, True, first)
     return found
 
 
@@ -118,23 +122,29 @@ def root_above(count: int) -> Bound:
     return Bound(isqrt(256 * count) + 1, -4)
 
 
-def _check(diagonals: Array, pivots: Sequence[int], unit: int, radius: int) -> None:
+def _check(diagonals: Array, pivots: Sequence[int], unit: int, radius: int) -> list[int]:
     """Column k of `diagonals` is the diagonal of the projector from which vector k was taken.
 
+    If floats chose a wrong one, return the right pivots up to and with that one; and else none.
     Each entry rests on the squared length of a part of a row. That has a length up to 1, and is known within `radius`.
     """
     error = square_error(1 << -2 * unit, radius)
-    if any(largest_entry(diagonals[:, k], error) != (pivot, True) for k, pivot in enumerate(pivots)):
-        raise undecided()
+    for k, pivot in enumerate(pivots):
+        place, is_proven = largest_entry(diagonals[:, k], error)
+        if not is_proven:
+            raise undecided()
+        if place != pivot:
+            return [*pivots[:k], place]
+    return []
 
 
-def _pivots(q: Array, count: int, is_complement: bool) -> list[int]:
-    """The pivots of Cholesky's method on QQ* or on I - QQ*, in floats."""
+def _pivots(q: Array, count: int, is_complement: bool, first: Sequence[int] = ()) -> list[int]:
+    """The pivots of Cholesky's method on QQ* or on I - QQ*, in floats, after the `first` ones."""
     sign, weights = 1 - 2 * is_complement, 1 - np.arange(len(q)) * (_TILT / 2**_TILT_BITS)
     diagonal, found = is_complement + sign * (np.abs(q) ** 2).sum(axis=1), np.zeros((len(q), count), q.dtype)
     pivots = list[int]()
     for k in range(count):
-        pivots.append(pivot := int(np.argmax(diagonal * weights)))
+        pivots.append(pivot := first[k] if k < len(first) else int(np.argmax(diagonal * weights)))
         column = sign * q @ q[pivot].conj() - found @ found[pivot].conj()
         column[pivot] += is_complement
         found[:, k] = column / np.sqrt(diagonal[pivot])

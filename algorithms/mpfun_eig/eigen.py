@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from math import inf
 
 import numpy as np
@@ -19,6 +20,9 @@ from .zeros import blocks_of_square, with_zeros
 # Balls are tested for a Hermitian member with this many bits beyond the digits asked for.
 _TEST_GUARD = 16
 
+# Eigenvectors in floats with a lower condition number than this are a good start for Newton's iteration.
+_WELL_CONDITIONED = 2.0**30
+
 
 def eigvals(job: Job, a: ExactMatrix) -> Structured:
     return _column(job, eigenvalues(job, job.cached(_scaled, job.cached(diagonal_blocks, a))[0]))
@@ -29,7 +33,7 @@ def eigvalsh(job: Job, a: ExactMatrix) -> Structured:
 
 
 def eig(job: Job, a: ExactMatrix) -> tuple[Structured, Structured]:
-    return _pairs(job, *job.cached(_scaled, a))
+    return _pairs(job, *job.cached(_scaled_for_vectors, a))
 
 
 def eigh(job: Job, a: ExactMatrix) -> tuple[Structured, Structured]:
@@ -39,6 +43,16 @@ def eigh(job: Job, a: ExactMatrix) -> tuple[Structured, Structured]:
 def _scaled(a: ExactMatrix) -> tuple[SpectralProperties, Array | None]:
     b, exponents = (a, None) if a.is_hermitian else symmetrised(a)
     return SpectralProperties.of(b), exponents
+
+
+def _scaled_for_vectors(a: ExactMatrix) -> tuple[SpectralProperties, Array | None]:
+    """Undoing a scaling costs the vectors as many bits as it spans, so it is left out where floats do well without."""
+    known, exponents = _scaled(a)
+    if exponents is not None:
+        with suppress(np.linalg.LinAlgError):
+            if np.linalg.cond(np.linalg.eig(a.sketch.values)[1], 1) < _WELL_CONDITIONED:
+                return SpectralProperties.of(a), None
+    return known, exponents
 
 
 def _pairs(job: Job, known: SpectralProperties, exponents: Array | None = None) -> tuple[Structured, Structured]:

@@ -26,6 +26,8 @@ _BELOW_THE_RADII = 32
 _DEEPEST_GAP = 4096
 # However few digits are asked for, the choices among entries and among eigenvalues get this many bits.
 _FEWEST_BITS = 48
+# A backend with no more bits than this works on hardware floats. The others have far more, or no limit.
+_HARDWARE_BITS = 256
 
 
 def wanted_bits(job: Job) -> float:
@@ -39,7 +41,8 @@ def must_decide(job: Job, known: SpectralProperties) -> bool:
     It need not where no further bits can be had, and any choice is then as good as another. A step of a lazy expression
     has no such freedom, since its result must be the same at every precision.
     """
-    return job.radii_are_rounding or not (known.a.radius or job.arithmetic.backend.max_bits or not job.guarded)
+    has_few_bits = (job.arithmetic.backend.max_bits or inf) <= _HARDWARE_BITS
+    return job.radii_are_rounding or not (known.a.radius or has_few_bits or not job.guarded)
 
 
 def eigenvalues(

@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
-from math import prod
+from math import isqrt, prod
 
 import numpy as np
 import pytest
@@ -362,3 +362,33 @@ def test_the_examples_in_the_docstrings():
     failed, tried = doctest.testmod(eigen, optionflags=doctest.NORMALIZE_WHITESPACE)
     assert tried
     assert not failed
+
+
+class TestBesideTheWeightedTie:
+    """The rule for the phase weighs entry 1 by 1 - t. Floats cannot tell which entry of (1, r) then wins."""
+
+    TILT = Fraction(884279719003555, 2**80)
+
+    def ratio(self, digits, step):
+        return Fraction(isqrt(int(10 ** (2 * digits) / (1 - self.TILT))) + step, 10**digits)
+
+    @pytest.mark.parametrize("backend", ["auto", *BACKENDS])
+    @pytest.mark.parametrize("step", [0, 1])
+    def test_a_simple_value(self, backend, step):
+        r = self.ratio(70, step)
+        v = eigh([[1, -r], [-r, r * r]], 15, backend=backend)[1]
+        assert (v[1, 1] > 0) == ((1 - self.TILT) * r * r > 1)
+
+    @pytest.mark.parametrize("backend", ["auto", "flint"])
+    @pytest.mark.parametrize("step", [0, 1])
+    def test_a_repeated_value(self, backend, step):
+        r = self.ratio(20, step)
+        v = eigh([[r * r, r, 0], [r, 1, 0], [0, 0, 0]], 15, backend=backend)[1]
+        assert (v[1, 1] > 0) == ((1 - self.TILT) * r * r > 1)
+
+
+@pytest.mark.parametrize("tiny", [1e-20, 1e-100])
+def test_a_tiny_entry_opposite_an_ordinary_one_costs_the_vectors_nothing(tiny):
+    _, v = eig(arb_mat([[arb(1, 1e-30), 1], [tiny, arb(2, 1e-30)]]), 15)
+    assert v.error_bound <= 1e-15
+    assert abs(v[0, 1] ** 2 - 0.5) < 1e-15
