@@ -10,6 +10,8 @@ from functools import partial
 import numpy as np
 
 import drop_in
+import eigen
+import equations
 import everyday
 import general
 import kernels
@@ -124,6 +126,8 @@ SECTIONS = {
         *small.ALL,
         *everyday.ALL,
         *whole.ALL,
+        *eigen.ALL,
+        *equations.ALL,
         *structure.ALL,
         *general.ALL,
         *drop_in.ALL,
