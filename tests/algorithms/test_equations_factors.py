@@ -30,10 +30,10 @@ class TestDeterminant:
     @given(SEEDS, st.sampled_from([1, 5, 24, 33]), DIGITS)
     def test_the_promise_holds(self, seed, n, digits):
         random, a = np.random.default_rng(seed), gaussian(n, seed, seed % 3 == 0)
-        if seed % 2:
-            a = a * 2.0 ** random.integers(-200, 200, n) * 2.0 ** random.integers(-200, 200, (n, 1))
         if seed % 5 == 0 and n > 1:
             a[-1] = a[0] + a[-1] * 2.0 ** -int(random.integers(40))
+        if seed % 2:
+            a = a * 2.0 ** random.integers(-200, 200, n) * 2.0 ** random.integers(-200, 200, (n, 1))
         sign, logarithm = slogdet(a, digits)
         keeps_promise(det(a, digits), lambda: ref.balls(a).det())
         keeps_promise(sign, lambda: ref.balls(a).det().sgn())
