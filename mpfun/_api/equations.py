@@ -151,8 +151,17 @@ def slogdet(A: Any, digits: int | None = None, **options: Unpack[Keywords]) -> A
 
 
 def _riccati(name: str, a: Any, arguments: list[Any], digits: int | None, options: Keywords) -> Any:
-    """A system without inputs has the solution of one with a single input that does nothing."""
     b, q, r, e, s = arguments
-    if len(shape := dimensions_of(b)) == 2 and shape[0] and not shape[1] and dimensions_of(r) == (0, 0):
-        b, r, s = np.zeros((shape[0], 1)), [[1]], None if s is None or dimensions_of(s) == shape else s
+    b, r, s = with_an_input(b, r, s)
     return call(name, a, [b, q, r, e, s], digits, options).only()
+
+
+def with_an_input(b: Any, r: Any, s: Any) -> tuple[Any, Any, Any]:
+    """A system without inputs has the solution of one with a single input that does nothing. B and R may be batches."""
+    shape, weight = dimensions_of(b), dimensions_of(r)
+    if len(shape) < 2 or not shape[-2] or shape[-1] or weight[-2:] != (0, 0):
+        return b, r, s
+    has_no_cross_term = s is None or dimensions_of(s)[-2:] == shape[-2:]
+    # The least of the float types leaves the type of a result of `mpfun.linalg` to the other operands.
+    b, r = np.zeros((*shape[:-1], 1), np.float32), np.ones((*weight[:-2], 1, 1), np.float32)
+    return b, r, None if has_no_cross_term else s

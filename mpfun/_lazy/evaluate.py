@@ -38,14 +38,16 @@ Evaluated = tuple[list[Matrix], list[str]]
 
 def evaluate_nodes(roots: Sequence[Node], digits: object, absolute: Any, keywords: Mapping[str, Any]) -> list[Any]:
     """A `Matrix` or a `Number` for each root."""
-    matrices, messages = _evaluated(roots, digits, absolute, keywords)
+    matrices, messages = evaluate_without_warning(roots, digits, absolute, keywords)
     for message in dict.fromkeys(messages):
         warnings.warn(message, AccuracyWarning, stacklevel=3)
     return [x if root.shape else x._as_number() for root, x in zip(roots, matrices, strict=True)]
 
 
 @in_default_mode
-def _evaluated(roots: Sequence[Node], digits: object, absolute: Any, keywords: Mapping[str, Any]) -> Evaluated:
+def evaluate_without_warning(
+    roots: Sequence[Node], digits: object, absolute: Any, keywords: Mapping[str, Any]
+) -> Evaluated:
     if name := next((name for name in ("method", "nearest") if name in keywords), None):
         raise InputTypeError(f"evaluate has no option {name}; give it to the function that it is meant for")
     options = validate(digits, keywords, takes_nearest=False)

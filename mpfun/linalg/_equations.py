@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._api.equations import with_an_input
 from .._base.entries import Array
 from .._base.errors import InputError
 from .._base.float_mode import in_default_mode
@@ -75,6 +76,7 @@ def _solution(name: str, stacks: Sequence[Stack | None]) -> Array:
 
 
 def _riccati_operands(a: Any, b: Any, q: Any, r: Any, e: Any, s: Any) -> list[Stack | None]:
+    b, r, s = with_an_input(b, r, s)
     weights = [
         x._replace(members=list(map(partial(_hermitian, x.dtype), x.members))) for x in map(square_stack, (q, r))
     ]

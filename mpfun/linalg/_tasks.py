@@ -54,7 +54,9 @@ class Task:
         tops = [0, *(x.max_exponent for x in matrices)]
         span = max(tops) - min([0, *(x.max_exponent - x.spread for x in matrices)])
         decay = 4 * self.longest_time * 2.0 ** min(max(tops), 100)
-        return int(min(_TIE_BITS + 3 * min(span, _MOST_TIE_BITS) + decay, _MOST_TIE_BITS))
+        # A determinant, and so an entry of an inverse, is made of products of n entries with all their bits.
+        product = self.a.shape[0] * (span + 53) if self.name in ("det", "inv", "solve") else 0
+        return int(min(_TIE_BITS + min(max(3 * span, product), _MOST_TIE_BITS) + decay, _MOST_TIE_BITS))
 
     def smaller_tasks(self, wanted: Array, one_by_one: bool) -> list[tuple[Task, Any, Array]]:
         """Tasks on principal submatrices that give some `wanted` entries, the largest first.

@@ -15,7 +15,7 @@ from .._base.entries import Array
 from .._base.errors import InputError
 from .._base.float_mode import in_default_mode
 from .._base.wording import unknown
-from .._lazy.evaluate import _evaluated
+from .._lazy.evaluate import evaluate_without_warning
 from .._matrix.matrix import Matrix
 from ._arrays import ShapeError, any_stack, result_type
 from ._results import broadcast
@@ -34,7 +34,7 @@ class _PencilTask(Task):
         u = call("cholesky", lazy(self.others[0]), [None], None, {}).only()
         w = call("inv", u, [], None, {}).only() if self.arguments[0] == 1 else u.H
         values = call("eigvalsh", w.H @ lazy(self.a) @ w, [], None, {}).only()
-        matrices, messages = _evaluated(
+        matrices, messages = evaluate_without_warning(
             [values._node], digits, Fraction(1, 2 ** (_NEGLIGIBLE_BITS + 4 * digits)), options
         )
         return list(matrices), messages

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import sympy
 from flint import acb_mat, fmpq, fmpq_mat
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -161,3 +162,18 @@ class TestCholesky:
         x = gaussian(26, 0, True)
         found = cholesky(mpfun.expm(lazy(x) + lazy(x).H)).evaluate()
         ref.assert_promise(found, lambda: true.cholesky((ref.balls(x) + true.adjoint(ref.balls(x))).exp()))
+
+
+@pytest.mark.parametrize("corner", [10**60 * sympy.pi, ref.arb(100, 1)])
+@pytest.mark.parametrize("entry", [1, 1j])
+def test_one_large_entry_hides_no_asymmetry_from_cholesky(corner, entry):
+    with pytest.raises(DomainError, match="not Hermitian"):
+        cholesky([[corner, 0, 0], [0, 2, entry], [0, 0, 2]], 15)
+
+
+def test_cholesky_of_a_hermitian_matrix_of_complex_formulas():
+    z = sympy.pi * sympy.I
+    pi = lambda: ref.acb.pi()  # noqa: E731
+    ref.assert_promise(
+        cholesky([[1, z], [-z, 11]], 20), lambda: acb_mat([[1, 1j * pi()], [0, (11 - pi() ** 2).sqrt()]])
+    )

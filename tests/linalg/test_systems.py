@@ -142,3 +142,15 @@ def test_no_answer_is_a_domain_error_and_a_linalg_error(work):
     with pytest.raises(mpfun.DomainError) as caught:
         work()
     assert isinstance(caught.value, np.linalg.LinAlgError)
+
+
+def test_a_determinant_that_misses_a_tie_by_a_product_of_all_its_small_entries():
+    a = np.eye(5) + np.roll(np.eye(5), 1, 1) * 2.0**-1000 + np.diag([2.0**-26, 2.0**-27, 0, 0, 0])
+    assert linalg.det(a) == float((1 + Fraction(1, 2**26)) * (1 + Fraction(1, 2**27)) + Fraction(1, 2**5000))
+
+
+def test_a_riccati_equation_without_inputs_is_a_lyapunov_equation():
+    a, b, r = -np.eye(2), np.zeros((2, 0)), np.zeros((0, 0))
+    assert np.array_equal(linalg.solve_continuous_are(a, b, np.eye(2), r), np.eye(2) / 2)
+    for x in mpfun.solve_continuous_are([a, a], [b, b], np.eye(2), r):
+        ref.assert_promise(x, lambda: ref.identity(2) / 2)
