@@ -18,7 +18,7 @@ def adjoint(x):
 
 
 def frobenius(x):
-    return sum((abs(z) ** 2 for z in x.entries()), arb(0)).nonnegative_part().sqrt()
+    return sum((abs(z) * abs(z) for z in x.entries()), arb(0)).nonnegative_part().sqrt()
 
 
 def entrywise(f, x):
@@ -49,8 +49,12 @@ def spectral_norm(x):
     """The extreme of the Rayleigh quotient, from FLINT's enclosures of all eigenvalues of X*X."""
     try:
         values = (adjoint(x) * x).eig(multiple=True)
-    except ValueError:
-        raise ZeroDivisionError from None
+    except ValueError:  # for a repeated eigenvalue; the largest is between 1 / n of the trace and the trace
+        power, count = adjoint(x) * x, ref.flint.ctx.prec // 6
+        for _ in range(count):
+            power = power * power
+        trace = power.trace().real
+        return (trace.log().union((trace / x.ncols()).log()) / 2 ** (count + 1)).exp()
     largest = arb(0)
     for z in values:
         largest = largest.max(z.real)

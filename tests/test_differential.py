@@ -30,3 +30,7 @@ def test_widely_graded_entries_and_eigenvalues_beside_the_cut(seed):
 def test_random_lazy_expressions_get_true_bounds(start):
     verdicts = Counter(map(differential.check_graph, range(start, start + 60)))
     assert verdicts["checked"] >= 50
+
+
+def test_balancing_a_matrix_of_rounding_errors_costs_no_digits():
+    assert differential.check_graph(7912) == "checked"

@@ -36,6 +36,10 @@ from .programs import Served, serve, serve_each
 from .request import Request
 from .retry import Record, Refusal, Step, next_step
 
+# If undoing the balancing costs a step of a lazy expression more bits than this, it is tried without. The loss may grow
+# with the precision, since the entries that are to be balanced may be mere rounding errors.
+_TOLERATED_BITS = 24
+
 
 def run(problems: Sequence[Problem], meter: Meter | None) -> list[Outcome]:
     """The outcomes of one whole problem, or of all blocks of one."""
@@ -126,14 +130,14 @@ def _by_passes(passes: Passes, analysis: Analysis, once: bool) -> Outcome | Over
         if done.results is None and not guarantee:
             raise InputError(f"{shortfall.obstacle} at this precision; raise digits, or use guarantee=True")
         if done.results is not None:
-            if (
-                shortfall.missing <= 0
-                or not guarantee
-                or done.notes.settled
-                or _is_left_to_the_caller(problem, shortfall)
-            ):
+            if shortfall.missing <= 0 or not guarantee or done.notes.settled:
                 return passes.outcome(done, shortfall.warnings)
             best = done if best is None or shortfall.missing <= best.shortfall.missing else best
+            if _is_left_to_the_caller(problem, shortfall):
+                if not (step.balanced and shortfall.lost_to_balancing > _TOLERATED_BITS):
+                    return passes.outcome(best, ())
+                step = Step(step.bits, balanced=False, guard_bits_limit=shortfall.lost_to_balancing)
+                continue
         if once:
             return passes.outcome(done, ())._replace(fell_short=True)
         if not (shortfall.entry_may_be_zero and passes.find_exact_zeros()):
