@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from math import frexp, ldexp
 from typing import Any, TypeAlias, TypeVar
@@ -120,9 +120,14 @@ def scaled(x: Real, exponent: int) -> Real:
     return (x[0], x[1] + exponent) if isinstance(x, tuple) else x.scaled(exponent)
 
 
+def _negative_of(evaluate: Callable[[int], Dyadic], bits: int) -> Dyadic:
+    mantissa, exponent = evaluate(bits)
+    return -mantissa, exponent
+
+
 def negated(x: Real) -> Real:
-    """-x, which is defined only for a rational `x`."""
-    assert not isinstance(x, Symbolic)
+    if isinstance(x, Symbolic):
+        return Symbolic(partial(_negative_of, x.evaluate), x.proven, x.twos)
     return (-x[0], x[1]) if isinstance(x, tuple) else Ratio(-x.numerator, x.denominator, x.twos, x.tens)
 
 
