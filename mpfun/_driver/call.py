@@ -136,7 +136,7 @@ def _answer_batch(
 def answer_chunk(name: str, chunk: Chunk, options: Options) -> tuple[list[Any], list[str]]:
     """The results of a chunk's members, and their warnings. An executor may run this in another process."""
     request, stack, shared, messages = Request.of(name, options), chunk.stack(), chunk.arguments or (), []
-    is_stack = stack is not None and not (request.function.planning.multiplies_by_list and shared[-1] is not None)
+    is_stack = stack is not None and not request.has_times(shared)
     results = _answer_stack(request, stack, shared) if stack is not None and is_stack else [None] * len(chunk.members)
     for k in [k for k, result in enumerate(results) if result is None]:
         operands = chunk.members[k] if stack is None else [ExactMatrix(stack[k].shape, stack[k].copy()), *shared]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -25,6 +25,10 @@ class Request(NamedTuple):
     compute: Compute
     is_recordable: bool
     """Whether the method and the options allow a recorded program."""
+
+    def has_times(self, arguments: Sequence[Any]) -> bool:
+        """Whether these further operands end in a list of numbers t, for each of which the function is taken of tA."""
+        return self.function.planning.multiplies_by_list and arguments[-1] is not None
 
     @staticmethod
     def checked(name: str, digits: object, keywords: Mapping[str, Any]) -> Request:

@@ -134,7 +134,7 @@ class _ExactProperties(SpectralProperties):
 
     @cached_property
     def is_diagonalisable(self) -> bool:
-        if self.is_hermitian or _is_skew_hermitian(self.exact):
+        if self.is_hermitian or is_skew_hermitian(self.exact):
             return True
         return bool((found := self.polynomial) and found.proves_diagonalisable)
 
@@ -208,7 +208,7 @@ class _IrreducibleBlock:
         if self.a.shape == (1, 1):
             z = scalar_ball(self.a, ctx.prec)
             return bool((z.real if imaginary else z.imag).is_zero() or not z.overlaps(box))
-        if _is_skew_hermitian(self.a) if imaginary else self.a.is_hermitian:
+        if is_skew_hermitian(self.a) if imaginary else self.a.is_hermitian:
             return True
         if not (use_exact_algebra and self.polynomial):
             return False
@@ -251,7 +251,7 @@ def _entry_length(a: ExactMatrix) -> int:
     return int(min(bits if bits < inf else 0, 8 * _LONGEST) + min(max(a.spread, a.max_exponent), 8 * _LONGEST))
 
 
-def _is_skew_hermitian(a: ExactMatrix) -> bool:
+def is_skew_hermitian(a: ExactMatrix) -> bool:
     return a.floats is not None and bool((a.floats == -a.floats.conj().T).all())
 
 

@@ -74,19 +74,15 @@ def _tolerance(absolute: Any, options: Options) -> Bound | None:
     return number.lower()
 
 
-@in_default_mode
 @quiet_floats()
 def _by_passes(roots: Sequence[Node], wanted: Goal, options: Options, meter: Meter | None) -> Evaluated:
     """A value that has its digits is done, and later passes compute only what the others need."""
-    ladders, found, messages = {x: Ladder(wanted) for x in roots}, dict[Node, Matrix](), list[str]()
     # A call that asks for the digits of its entries is owed them, if its result is asked for as it is.
     calls = {x: x.operands[0] for x in roots if x.operation == "result"}
     goals = {
-        x: wanted._replace(entrywise=True)
-        for x, call in calls.items()
-        if ("entrywise", True) in call.parameter.keywords
+        x: wanted._replace(entrywise=True) if x in calls and calls[x].parameter.is_entrywise else wanted for x in roots
     }
-    ladders |= {x: Ladder(own) for x, own in goals.items()}
+    ladders, found, messages = {x: Ladder(own) for x, own in goals.items()}, dict[Node, Matrix](), list[str]()
     entrywise = set(calls.values()) if wanted.entrywise and wanted.absolute is None else set()
     schedule, pass_digits, doubts = None, list[int](), defaultdict[Node, Ladder](lambda: Ladder(wanted))
     while ladders:
@@ -106,7 +102,7 @@ def _by_passes(roots: Sequence[Node], wanted: Goal, options: Options, meter: Met
         except Undecided as doubt:
             outcomes, further = [], [_after_doubt(doubt, doubts, digits, options, schedule)]
         for root, (value, origin) in zip(schedule.roots, outcomes, strict=False):
-            own, ladder = goals.get(root, wanted), ladders[root]
+            own, ladder = goals[root], ladders[root]
             ladder.record(bits, lack := lack_of(value, own))
             is_stuck = ladder.has_stalled and (origin.has_balls or not origin.proven)
             if lack.is_nothing or is_stuck or not options.guarantee:
@@ -179,6 +175,7 @@ def _by_groups(
     return [found[k] for k in range(len(roots))], messages
 
 
+@in_default_mode
 def evaluate_table(table: dict[str, Any], wanted: Goal, options: Options) -> Evaluated:
     """An executor may run this in another process."""
     return _by_passes(stored.roots_of(stored.VERSION, table), wanted, options, None)

@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Callable, Generator
 from typing import Any, TypeAlias
 
+from .._eigen.properties import is_skew_hermitian
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
 from .node import Node
@@ -57,7 +58,7 @@ def sign_of(a: ExactMatrix) -> int:
         return 0
     if a.is_hermitian:
         return 1
-    return -1 if a.floats is not None and (a.floats == -a.floats.conj().T).all() else 0
+    return -1 if is_skew_hermitian(a) else 0
 
 
 def _is_real(node: Node) -> Reasoning:

@@ -66,18 +66,13 @@ def answer_batch(
         call, (_, *further), entrywise = batch[places[0]]
         request, arguments = _request(call, options, entrywise), call.filled([None, *further])[1:]
         matrices = [batch[k].operands[0] for k in places]
-        has_times = request.function.planning.multiplies_by_list and arguments[-1] is not None
-        is_stack = (
-            request.is_recordable
-            and not has_times
-            and not any(isinstance(x, SparseMatrix) for x in (matrices[0], *further))
-        )
+        is_stack = _is_stack(request, matrices, arguments)
         served = _stacked(request, matrices, arguments) if is_stack else [None] * len(places)
         if advance and (count := len(places) - sum(x is None for x in served)):
             advance(count)
         for k, a, results in zip(places, matrices, served, strict=True):
             if results is None:
-                results = _alone(request, [a, *arguments], advance, was_tried=is_stack and len(places) > 1)
+                results = _alone(request, [a, *arguments], advance, was_tried=is_stack)
             found[k] = [results] if isinstance(results, Matrix) else results
     return [found[k] for k in range(len(batch))]
 
@@ -134,13 +129,19 @@ def _without_digit_limit(limits: Limits) -> Limits:
     return replace(limits, digits=sys.maxsize)
 
 
+def _is_stack(request: Request, matrices: Sequence[ExactMatrix], arguments: Sequence[Any]) -> bool:
+    """Whether programs are tried on all at once. A lone matrix that is no floats gets them in the driver's own way."""
+    if not request.is_recordable or request.has_times(arguments):
+        return False
+    is_dense = not any(isinstance(x, SparseMatrix) for x in (matrices[0], *arguments))
+    return is_dense and (len(matrices) > 1 or matrices[0].floats is not None)
+
+
 def _stacked(request: Request, matrices: Sequence[ExactMatrix], arguments: Sequence[Any]) -> list[Any]:
-    if len(matrices) > 1 or matrices[0].floats is not None:
-        try:
-            return answer_alike(request, matrices, arguments)
-        except MpfunError:  # each call then meets the error on its own, and is named with it
-            pass
-    return [None] * len(matrices)
+    try:
+        return answer_alike(request, matrices, arguments)
+    except MpfunError:  # each call then meets the error on its own, and is named with it
+        return [None] * len(matrices)
 
 
 def _alone(

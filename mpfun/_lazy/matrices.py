@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._base.entries import Array
+from .._base.floats import FLOAT_BITS
 from .._base.rationals import TooLong
 from .._exact import combination
 from .._exact.convert import check_shape
@@ -25,10 +26,12 @@ from .._matrix.value import Value
 from .intermediate import Intermediate, Precision
 from .node import Node
 
-_FEW_MULTIPLICATIONS, _FEW_ENTRIES = 8**3, 2**22
-_FLOAT_BITS, _MODERATE_EXPONENT = 53, 400
+# An exact product with no more multiplications than this costs little more than a rounded one.
+_FEW_MULTIPLICATIONS = 8**3
+# A product in floats with no more entries needs no check of the memory, and within this exponent it cannot overflow.
+_FEW_ENTRIES, _MODERATE_EXPONENT = 2**22, 400
 # What these operations do to the array of numerators, whose first index chooses the real or the imaginary part.
-_ON_NUMERATORS: dict[str, Callable[[Array], Any]] = {
+ON_NUMERATORS: dict[str, Callable[[Array], Any]] = {
     "transpose": lambda x: x.transpose(0, 2, 1),
     "conjugate": lambda x: [x[0], *-x[1:]],
     "adjoint": lambda x: [x[0].T, *-x[1:].transpose(0, 2, 1)],
@@ -79,7 +82,7 @@ def _product_in_floats(a: ExactMatrix, b: ExactMatrix) -> ExactMatrix | None:
     """The product of floats that are so short that no sum of products is rounded, as for small integers."""
     if a.floats is None or b.floats is None or max(abs(a.max_exponent), abs(b.max_exponent)) > _MODERATE_EXPONENT:
         return None
-    fits = a.width + b.width + a.shape[1].bit_length() + 3 <= _FLOAT_BITS and a.shape[0] * b.shape[1] <= _FEW_ENTRIES
+    fits = a.width + b.width + a.shape[1].bit_length() + 3 <= FLOAT_BITS and a.shape[0] * b.shape[1] <= _FEW_ENTRIES
     return ExactMatrix((a.shape[0], b.shape[1]), a.floats @ b.floats) if fits else None
 
 
@@ -94,7 +97,7 @@ def _combined(node: Node, operands: Sequence[Intermediate], precision: Precision
 def _exactly(node: Node, operands: Sequence[Intermediate], precision: Precision) -> ExactMatrix | None:
     """None for the operations that only pick entries out, which `_rounded` does exactly too."""
     operation, longest = node.operation, precision.longest_sum
-    if operation not in ("sum", "multiple", "product", "kron", "block", *_ON_NUMERATORS):
+    if operation not in ("sum", "multiple", "product", "kron", "block", *ON_NUMERATORS):
         return None
     check_shape(node.shape, precision.resources.limits)
     a, *others = rationals = [x.rational(precision) for x in operands]
@@ -109,7 +112,7 @@ def _exactly(node: Node, operands: Sequence[Intermediate], precision: Precision)
             return a.kron(others[0], longest)
         case "block":
             return joined(rationals, lambda blocks: _placed(blocks, node), longest)
-    return a.rearranged(_ON_NUMERATORS[operation])
+    return a.rearranged(ON_NUMERATORS[operation])
 
 
 def _placed(blocks: Sequence[Array], node: Node) -> Array:
@@ -127,10 +130,10 @@ def _sparsely(node: Node, operands: Sequence[Intermediate], precision: Precision
     (n, _), rows, cols = a.shape, a.places.rows, a.places.cols
     if operation == "multiple":
         values = RationalMatrix.of(a.values, longest).times(operands[0].rational(precision), longest)
-    elif operation in _ON_NUMERATORS:
-        values = RationalMatrix.of(a.values, longest).rearranged(_ON_NUMERATORS[operation])
+    elif operation in ON_NUMERATORS:
+        values = RationalMatrix.of(a.values, longest).rearranged(ON_NUMERATORS[operation])
         if operation in ("transpose", "adjoint"):  # the values are a column again, and their places change instead
-            values, rows, cols = values.rearranged(_ON_NUMERATORS["transpose"]), cols, rows
+            values, rows, cols = values.rearranged(ON_NUMERATORS["transpose"]), cols, rows
     elif operation == "sum" and (first := operands[0].sparse):
         keys = [x.places.rows * n + x.places.cols for x in (first, a)]
         filled = np.union1d(*keys)

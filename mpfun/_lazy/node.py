@@ -54,6 +54,10 @@ class Call(NamedTuple):
     keywords: tuple[tuple[str, Any], ...]
     shapes: tuple[tuple[int, int], ...]
 
+    @property
+    def is_entrywise(self) -> bool:
+        return ("entrywise", True) in self.keywords
+
     def filled(self, operands: Iterable[Any]) -> list[Any]:
         """The `arguments`, with these operands in their places."""
         rest = iter(operands)

@@ -148,7 +148,7 @@ class Pass:
                 raise self._undecided(node, "its operand has no correct digit")
             operands.append(value.operand(value.is_rounded and bool(x.shape) and self._forms.is_hermitian(x)))
         # The digits of single entries are lost with a normwise radius, and only further passes bring them back.
-        entrywise = node in self._entrywise or ("entrywise", True) in node.parameter.keywords
+        entrywise = node in self._entrywise or node.parameter.is_entrywise
         return functions.Work(node.parameter, operands, entrywise and not any(x.radii for x in operands))
 
     def _undecided(self, node: Node, cause: str) -> Undecided:

@@ -19,6 +19,7 @@ from .._exact.rational_matrix import RationalMatrix
 from .._matrix.algebra import binary_power
 from .._scalar.branches import RULES, Branches, MayBeSingular, TooLarge, Value, finite
 from .intermediate import Intermediate, Precision
+from .matrices import ON_NUMERATORS
 
 # Beside these there are the operations of an `Expression`.
 _ON_BALLS: dict[str, Callable[..., Any]] = {
@@ -67,10 +68,8 @@ def _exactly(name: str, operands: Sequence[RationalMatrix], longest: int) -> Rat
         case "pow" if (count := y.fraction(0, 0)) and count.denominator == 1 and abs(count) <= longest:
             base = x if count > 0 else _reciprocal(x, longest)
             return binary_power(base, abs(int(count)), lambda a, b: a.times(b, longest))
-        case "conj":
-            return x.rearranged(lambda z: [z[0], *-z[1:]])
-        case "re" | "im":
-            return x.rearranged(lambda z: z[:1] if name == "re" else z[1:] if x.is_complex else z * 0)
+        case "conj" | "re" | "im":
+            return x.rearranged(ON_NUMERATORS[{"conj": "conjugate", "re": "real", "im": "imag"}[name]])
         case "modulus" | "abs" if not x.is_complex:
             return x.rearranged(abs)
     return None

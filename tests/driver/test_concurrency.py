@@ -94,16 +94,8 @@ class TestBatches:
         with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
             self.check(pool)
 
-    def test_a_dask_cluster(self):
-        distributed = pytest.importorskip("dask.distributed")
-        local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
-        # The scheduler opens a status port even without a dashboard, so that is held to this host too.
-        quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-        with (
-            distributed.LocalCluster(scheduler_kwargs=quiet, **local) as cluster,
-            distributed.Client(cluster) as client,
-        ):
-            self.check(client.get_executor())
+    def test_a_dask_cluster(self, dask_executor):
+        self.check(dask_executor)
 
     def test_workers_take_one_thread_each(self):
         seen = []
