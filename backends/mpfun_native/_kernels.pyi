@@ -48,6 +48,9 @@ def multiply(pool: _ThreadPool, a: Stack, b: Stack, bits: int, is_hermitian: boo
     """The product, or the number of primes of a basis that must be installed first."""
 
 def multiply_entrywise(pool: _ThreadPool, a: Stack, b: Stack, bits: int, /) -> Stack: ...
+def sparse_multiply(pool: _ThreadPool, pattern: bytes, values: Stack, b: Stack, bits: int, /) -> Stack:
+    """`pattern` holds the starts of the rows and then the columns of the entries, as int64."""
+
 def rounded(a: Stack, exponent: int, is_real: bool, /) -> Stack: ...
 def product_work(rows: int, inner: int, cols: int, left: int, right: int, depth: int, parts: int, /) -> float:
     """The vector operations in a product of `left` by `right` limbs, by the method that `multiply` would take."""

@@ -10,14 +10,14 @@ from threading import get_ident, main_thread
 import numpy as np
 
 from mpfun import BackendError, PluginError
-from mpfun.plugin import Array, Backend, Bound, Entries, Weight
+from mpfun.plugin import Array, Backend, Bound, Entries, SparsePattern, Weight
 from mpfun_blas.convert import aligned_integers
 from mpfun_blas.limbs import LIMB_BITS, unit_for
 
 from . import _kernels, tables
 from ._kernels import Stack
 from .costs import NativeCosts
-from .packing import clamp_exponent, packed_bound, packed_weights
+from .packing import clamp_exponent, packed_bound, packed_pattern, packed_weights
 from .programs import NativePrograms
 
 # The kernels' vectors run along the rows of a product, so one with fewer columns is formed as its adjoint.
@@ -125,6 +125,9 @@ class NativeBackend(Backend[Operand]):
 
     def multiply_entrywise(self, a: Operand, b: Operand, bits: int) -> Stack:
         return _kernels.multiply_entrywise(self._pool, _stack(a), _stack(b), bits)
+
+    def sparse_multiply(self, pattern: SparsePattern, values: Operand, b: Operand, bits: int) -> Stack:
+        return _kernels.sparse_multiply(self._pool, packed_pattern(pattern), _stack(values), _stack(b), bits)
 
     def rounded(self, a: Operand, exponent: int, is_real: bool, bits: int) -> Stack:
         return _kernels.rounded(_stack(a), clamp_exponent(exponent), is_real)

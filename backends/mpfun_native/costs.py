@@ -24,6 +24,11 @@ class NativeCosts(CostModel):
         # Where primes are used, the one operand is converted once.
         return self.product(size, size, size, bits, bits, is_complex) * (0.85 if size >= 24 else 1)
 
+    def sparse_product(self, filled: int, cols: int, left: float, right: float, is_complex: bool) -> float:
+        left_limbs, right_limbs = left / LIMB_BITS + 1, right / LIMB_BITS + 1
+        each = 4e-10 * left_limbs * right_limbs + 1e-9 * (left_limbs + right_limbs)
+        return 3e-5 + filled * cols * each * (4 if is_complex else 1)
+
     def term(self, entries: int, bits: float, is_complex: bool) -> float:
         return 5e-8 + (bits / LIMB_BITS + 3) * (8e-9 + 2.2e-10 * entries) * (2 if is_complex else 1)
 

@@ -1,16 +1,20 @@
-"""Weights and exponents as the kernels read them."""
+"""Weights, exponents and sparse patterns as the kernels read them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import lru_cache
 from struct import Struct
+from weakref import WeakKeyDictionary
 
-from mpfun.plugin import Bound, Weight
+import numpy as np
+
+from mpfun.plugin import Bound, SparsePattern, Weight
 
 # Exponents are clamped to this size. Beside norms within 2^300 of 1, it is as good as zero or infinity.
 _MAX_EXPONENT = 2**40
 _WEIGHT_HEADER = Struct("<qii")
+_PATTERNS: WeakKeyDictionary[SparsePattern, bytes] = WeakKeyDictionary()
 
 
 def packed_weights(row: Iterable[Weight]) -> bytes:
@@ -24,6 +28,12 @@ def _packed(x: int, y: int, e: int) -> bytes:
 
 
 _packed_short = lru_cache(maxsize=1024)(_packed)
+
+
+def packed_pattern(pattern: SparsePattern) -> bytes:
+    if (packed := _PATTERNS.get(pattern)) is None:
+        packed = _PATTERNS[pattern] = np.concatenate([pattern.starts, pattern.cols]).astype(np.int64).tobytes()
+    return packed
 
 
 def packed_bound(x: Bound) -> tuple[float, int]:

@@ -178,6 +178,36 @@ FUNCTION(multiply_entrywise) {
     return to_python(status, &product);
 }
 
+static bool is_pattern(const int64_t *starts, const int64_t *columns, int64_t size, int64_t count) {
+    bool valid = !starts[0] && starts[size] == count;
+    for (int64_t i = 0; i < size; i++)
+        valid &= starts[i] <= starts[i + 1];
+    for (int64_t k = 0; k < count; k++)
+        valid &= columns[k] >= 0 && columns[k] < size;
+    return valid || invalid("the pattern is malformed");
+}
+
+/* The pattern comes as bytes, which no other thread can change once they have been checked. */
+FUNCTION(sparse_multiply) {
+    Call call;
+    const int64_t *starts;
+    Py_ssize_t bytes;
+    const Stack *values, *b;
+    int64_t bits;
+    Stack product;
+    if (!PyArg_ParseTuple(arguments, "O&y#O&O&O&", as_call, &call, &starts, &bytes, as_stack, &values, as_stack, &b,
+                          as_bits, &bits))
+        return NULL;
+    if (values->cols != 1 || bytes != 8 * (b->rows + 1 + values->rows) || (uintptr_t)starts % 8)
+        return invalid("the pattern does not fit the factors");
+    if (!is_pattern(starts, starts + b->rows + 1, b->rows, values->rows))
+        return NULL;
+    release_gil(&call, floats_in(values) + floats_in(b));
+    Status status = sparse_multiply(&call.pool, starts, starts + b->rows + 1, values, b, bits, &product);
+    acquire_gil(&call);
+    return to_python(status, &product);
+}
+
 FUNCTION(rounded) {
     const Stack *a;
     long long exponent;
@@ -267,6 +297,7 @@ static PyMethodDef functions[] = {
     ENTRY(round_results),
     ENTRY(unpack),
     ENTRY(multiply_entrywise),
+    ENTRY(sparse_multiply),
     ENTRY(rounded),
     {NULL, NULL, 0, NULL},
 };

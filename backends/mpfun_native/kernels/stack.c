@@ -52,17 +52,25 @@ static inline double leading(const Stack *a, int count, int64_t part, int64_t k)
     return value;
 }
 
+static inline double leading_modulus(const Stack *a, int count, bool is_complex, int64_t k) {
+    double x = leading(a, count, 0, k), y = is_complex ? leading(a, count, 1, k) : 0;
+    return is_complex ? sqrt(x * x + y * y) : fabs(x);
+}
+
 /* Set `norm` and `max_entry` from `count` limbs. The first limb is not zero, so the norm is at least 0.49 of its unit,
  * and `rest` is far below 2^-10 of that. */
 static inline __attribute__((always_inline)) void compute_norms(Stack *a, int count, bool is_complex) {
     double norm = 0, max_entry = 0, rest = a->limbs > count ? power_of_two(LIMB_BITS * (1 - count)) : 0;
-    for (int64_t start = 0; start < a->cols; start += COLUMNS) {
+    for (int64_t k = 0; a->cols == 1 && k < a->rows; k++) { /* a single column's sum stays in a register */
+        double modulus = leading_modulus(a, count, is_complex, k);
+        norm += modulus, max_entry = modulus > max_entry ? modulus : max_entry;
+    }
+    for (int64_t start = 0; a->cols > 1 && start < a->cols; start += COLUMNS) {
         double sums[COLUMNS], maxima[COLUMNS];
         int64_t width = min(a->cols - start, COLUMNS);
         for (int64_t i = 0; i < a->rows; i++)
             for (int64_t j = 0, k = i * a->cols + start; j < width; j++, k++) {
-                double x = leading(a, count, 0, k), y = is_complex ? leading(a, count, 1, k) : 0;
-                double modulus = is_complex ? sqrt(x * x + y * y) : fabs(x);
+                double modulus = leading_modulus(a, count, is_complex, k);
                 sums[j] = i ? sums[j] + modulus : modulus;
                 maxima[j] = i && maxima[j] > modulus ? maxima[j] : modulus;
             }
@@ -106,6 +114,8 @@ void stack_finish(Stack *a) {
         a->norm = a->max_entry = bound(0, 0), a->exponent = 0;
     else if (count == 2) /* the usual case gets loops of its own */
         a->parts == 1 ? compute_norms(a, 2, false) : compute_norms(a, 2, true);
+    else if (count == 3 && a->parts == 1)
+        compute_norms(a, 3, false);
     else
         compute_norms(a, count, a->parts == 2);
 }

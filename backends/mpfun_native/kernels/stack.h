@@ -102,6 +102,10 @@ double product_work(const int64_t sizes[3], int64_t left, int64_t right, int64_t
 Status multiply_entrywise(ThreadPool *pool, const Stack *a, const Stack *b, int64_t bits, Stack *product);
 Status stack_round(const Stack *a, int64_t exponent, int64_t parts, Stack *rounded);
 
+/* sparse.c */
+Status sparse_multiply(ThreadPool *pool, const int64_t *starts, const int64_t *columns, const Stack *values,
+                       const Stack *b, int64_t bits, Stack *product);
+
 /* combination.c. `weights` has a row of `count` for each sum. */
 const uint8_t *read_weight(const uint8_t *at, const uint8_t *end, Weight *weight);
 Status combine(ThreadPool *pool, int64_t count, const Stack *const *terms, int64_t sums, const Weight *weights,
