@@ -2,7 +2,7 @@
 
 Start with `taylor`, which is scaling and squaring; `pade` is its rival, and `spectral` serves huge norms. `affine` and
 `positive` shift the matrix first. `phi` has the functions of exponential integrators, and `condition` the condition
-number. `action` is e^(tA) B, with `stepping` for sparse matrices and `grid` for many times.
+number. `action` is e^(tA) B, with `stepping` and `stiff` for sparse matrices, and `grid` for many times.
 """
 
 from functools import partial
@@ -88,7 +88,7 @@ def mpfun_functions() -> list[MatrixFunction]:
             "expm_multiply",
             "nn, B: nk, times: t? -> tnk",
             "the exponential times a vector or a matrix",
-            {"taylor": action.taylor, "pade": action.pade, "spectral": action.spectral},
+            {"taylor": action.taylor, "pade": action.pade, "spectral": action.spectral, "rational": action.rational},
             Primary(support=action.support),
             log_factor=action.log_longest,
             multiplies_by_list=True,
@@ -99,7 +99,11 @@ def mpfun_functions() -> list[MatrixFunction]:
             "phim_multiply",
             "nn, k: integer, B: nk -> nk",
             "the function phi_k times a vector or a matrix",
-            {"taylor": action.phi, "spectral": action.spectral_phi},
+            {
+                "taylor": action.phi,
+                "spectral": action.spectral_phi,
+                "rational": lambda job, a, k, b: action.rational(job, a, b, None, k),
+            },
             Primary(),
             log_factor=lambda k, b: 0,
             program_pays=lambda seconds, entrywise, k, b: action.program_pays((k + 1) * seconds, entrywise, b, None),

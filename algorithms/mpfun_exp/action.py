@@ -1,4 +1,4 @@
-"""e^(tA) B and phi_k(A) B, from products of A with vectors or from the full matrix function, whichever is cheaper."""
+"""e^(tA) B and phi_k(A) B, from products with vectors, from sparse solves, or from the full matrix function."""
 
 from __future__ import annotations
 
@@ -19,9 +19,11 @@ from mpfun.plugin import (
     SparsePattern,
     action_seconds,
     apply_series,
+    lazy_module,
     reached,
     reserve_for_series,
 )
+from mpfun_solve.sparse.choice import as_sparse, dense_seconds, sparse_or
 
 from . import positive, stepping
 from .affine import multiple
@@ -34,6 +36,9 @@ from .taylor import EXP
 from .taylor import taylor as taylor_exponential
 
 Action = Callable[[Job, ExactMatrix, ExactMatrix], list[Enclosure]]
+Work = Callable[[], list[Enclosure]]
+
+_stiff = lazy_module("mpfun_exp.stiff.method")
 
 _UNIT_TIME = ExactMatrix((1, 1), np.ones((1, 1)))
 _MAX_PLAIN_EXPONENT = 2**20
@@ -55,6 +60,15 @@ def pade(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) ->
     return _exponentials(pade_exponential, job, a, b, times or _UNIT_TIME)
 
 
+def rational(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None, k: int = 0) -> list[Enclosure]:
+    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+        return list(_stiff.action(job, as_sparse(a), b, times or _UNIT_TIME, k))
+
+    if not isinstance(a, SparseMatrix) and not a.pattern.any():
+        return phi(job, a, k, b) if k else taylor(job, a, b, times)
+    return _on_reached_rows(job, action, a, b)
+
+
 def phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
     if k == 0:
         return taylor(job, a, b, None)
@@ -62,7 +76,11 @@ def phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
         return [phim(inner := job.nested(a.shape[0].bit_length()), a, k) @ inner.enclose(b)]
 
     def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
-        if _choose_series(job, a, b, _UNIT_TIME, (k + 1) * _whole_seconds(job, a, 0)):
+        whole = (k + 1) * _whole_seconds(job, a, 0)
+        return _rational_if_cheaper(job, a, b, _UNIT_TIME, k, whole, partial(by_taylor, job, a, b, whole))
+
+    def by_taylor(job: Job, a: ExactMatrix, b: ExactMatrix, whole: float) -> list[Enclosure]:
+        if _choose_series(job, a, b, _UNIT_TIME, whole):
             if isinstance(a, SparseMatrix):
                 return [stepping.phi(job, a, k, b)]
             return apply_series(job, a, b, phi_series(k), _UNIT_TIME)
@@ -167,17 +185,31 @@ def _normwise(
     grid = Grid.of(times, max(_log_norm(a), a.radius.log2())) if count > 1 else None
     whole = _whole_seconds(job, a, log_time) * (2 if grid else count)
     whole += count * job.arithmetic.costs.product(a.shape[0], *b.shape, job.bits, job.bits, a.is_complex)
-    if method is None and _choose_series(job, a, b, times, whole):
-        if isinstance(a, SparseMatrix):
-            return stepping.exponentials(job, a, b, times)
-        return apply_series(job, a, b, EXP, times)
-    dense = job.dense(a)
-    reserve_for_series(job, a, EXP, Recovery(), log_time)
 
-    def exponential(job: Job, t: ExactMatrix) -> Enclosure:
-        return (method or taylor_exponential)(job, dense if t is _UNIT_TIME else multiple(dense, t))
+    def by_polynomials() -> list[Enclosure]:
+        if method is None and _choose_series(job, a, b, times, whole):
+            if isinstance(a, SparseMatrix):
+                return stepping.exponentials(job, a, b, times)
+            return apply_series(job, a, b, EXP, times)
+        dense = job.dense(a)
+        reserve_for_series(job, a, EXP, Recovery(), log_time)
 
-    return grid.walk(job, exponential, dense, b) if grid else _one_by_one(job, exponential, b, times)
+        def exponential(job: Job, t: ExactMatrix) -> Enclosure:
+            return (method or taylor_exponential)(job, dense if t is _UNIT_TIME else multiple(dense, t))
+
+        return grid.walk(job, exponential, dense, b) if grid else _one_by_one(job, exponential, b, times)
+
+    return _rational_if_cheaper(job, a, b, times, 0, whole, by_polynomials)
+
+
+def _rational_if_cheaper(
+    job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix, k: int, whole: float, otherwise: Work
+) -> list[Enclosure]:
+    """The rational method, if it beats both the series and the full function, which takes `whole` seconds."""
+    if not (job.may_choose and isinstance(a, SparseMatrix)):
+        return otherwise()
+    rival = min(_series_seconds(job, a, b, times), dense_seconds(job, a, whole, _log_norm(a) + _log_max_time(times)))
+    return sparse_or(job, rival, lambda: _stiff.action(job, a, b, times, k, rival), otherwise)
 
 
 def _entrywise(times: ExactMatrix, job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:

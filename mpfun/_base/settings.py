@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from threading import Lock
+from threading import RLock
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,7 +20,7 @@ T = TypeVar("T")
 precision_lock = fork_safe_lock()
 """Held while ``flint.ctx.prec`` or ``mpmath.mp.prec`` is borrowed, or is read as a default."""
 
-_blas_lock = Lock()
+_blas_lock = RLock()
 # FLINT fails an assertion if it is given more threads than this.
 _MAX_FLINT_THREADS = 64
 
@@ -51,7 +52,8 @@ def with_flint_precision(bits: int, work: Callable[[], T], threads: int | None =
 
 
 @cache
-def _blas_libraries() -> Any:
+def _blas_libraries(has_scipy: bool) -> Any:
+    """SciPy brings a BLAS of its own, so the libraries are looked for again once it has been loaded."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
@@ -61,13 +63,13 @@ def _blas_libraries() -> Any:
 def single_threaded_blas() -> Iterator[None]:
     """Ask the BLAS for one thread, so that it leaves the cores to ours. No result may rely on the BLAS obeying.
 
-    Only the thread that set the count may restore it in threadpoolctl, so if uses overlap, only the first one acts.
+    Only the thread that set the count may restore it in threadpoolctl, so if threads overlap, only the first acts.
     """
     if not _blas_lock.acquire(blocking=False):
         yield
         return
     try:
-        with _blas_libraries().limit(limits=1):
+        with _blas_libraries("scipy.linalg" in sys.modules).limit(limits=1):
             yield
     finally:
         _blas_lock.release()

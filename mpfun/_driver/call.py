@@ -41,7 +41,7 @@ def call(name: str, a: Any, arguments: Sequence[Any], digits: object, keywords: 
         return BatchResults((), found, ())
     given = collected(function, [a, *arguments], options.limits)
     dimensions = list(map(dimensions_of, given))
-    check_dimensions(function, dimensions, options, function.is_primary and is_sparse(a))
+    check_dimensions(function, dimensions, options, function._reads_sparse and is_sparse(a))
     try:
         with quiet_floats(), metered(options.progress, name) as meter:
             if dimensions[0][:-2] or options.executor:

@@ -129,6 +129,7 @@ class Passes:
             memo=self._memo,
             entrywise=options.entrywise,
             radii_are_rounding=options.is_step,
+            may_choose=options.method == "auto",
             added_bits=step.bits - problem.target,
             chosen_for_sparse=self._prices_sparse_products,
         )

@@ -50,7 +50,7 @@ def collected(function: MatrixFunction, given: Sequence[Any], limits: Limits) ->
 
 
 def read(function: MatrixFunction, given: Sequence[Any], limits: Limits) -> list[Any]:
-    a = exact_matrix(given[0], limits, sparse=function.is_primary)
+    a = exact_matrix(given[0], limits, sparse=function._reads_sparse)
     check_first_shape(function, a.shape)
     return [a, *read_arguments(function, a, given[1:], limits)]
 

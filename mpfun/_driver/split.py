@@ -43,10 +43,10 @@ def split(problem: Problem) -> Division:
     if problem.is_empty:
         return Division([problem])
     check_arguments(problem)
-    if not problem.function.is_primary:
-        return Division([problem])
-    problem, columns = _without_zero_columns(problem)
-    groups, count = _index_groups(problem)
+    columns, groups, count = None, list[Array](), 1
+    if problem.function.is_primary:
+        problem, columns = _without_zero_columns(problem)
+        groups, count = _index_groups(problem)
     if not groups:
         a = _sparse_or_dense(problem, problem.a)
         return Division([problem if a is problem.a else replace(problem, a=a)], 1, columns)
@@ -112,7 +112,7 @@ def _block(problem: Problem, indices: Array, digits: int) -> Problem:
 def _sparse_or_dense(problem: Problem, a: ExactMatrix) -> ExactMatrix:
     """`a` as a sparse matrix if that may pay, and else as a dense one."""
     n = a.shape[0]
-    may_pay = problem.function.planning.takes_sparse and n >= SPARSE_SIZE and not a.radii and a.proven
+    may_pay = problem.function.planning.takes_sparse and a.shape[1] == n >= SPARSE_SIZE and not a.radii and a.proven
     if isinstance(a, SparseMatrix):
         return a if may_pay and 0 < a.values.shape[0] <= _SPARSE_SHARE * n * n else a.dense(problem.options.limits)
     return SparseMatrix.of_dense(a) if may_pay and 0 < a.pattern.sum() <= _SPARSE_SHARE * n * n else a

@@ -174,6 +174,11 @@ class ExactMatrix:
             return ExactMatrix(a.shape, a.floats.conj())
         return ExactMatrix(a.shape, [a.parts[0], list(map(negated, a.parts[1]))], a.radii) if a.is_complex else a
 
+    def __neg__(self) -> ExactMatrix:
+        if self.floats is not None:
+            return ExactMatrix(self.shape, -self.floats)
+        return ExactMatrix(self.shape, [list(map(negated, part)) for part in self.parts], self.radii).compacted()
+
     def decide(self, question: Callable[..., T], *others: ExactMatrix) -> T | None:
         """``question(is_complex, a, *others)`` for the matrices as FLINT's `fmpq_mat`; None unless all are rational.
 

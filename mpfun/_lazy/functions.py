@@ -166,9 +166,10 @@ def _alone(
 
 
 def _as_read(request: Request, operands: Sequence[Any]) -> list[Any]:
-    """Only the first operand of a primary function may stay sparse."""
+    """Only the first operand may stay sparse, and only for some functions."""
+    function, limits = request.function, request.options.limits
     return [
-        x.dense(request.options.limits) if isinstance(x, SparseMatrix) and (k or not request.function.is_primary) else x
+        x.dense(limits) if isinstance(x, SparseMatrix) and (k or not function._reads_sparse) else x
         for k, x in enumerate(operands)
     ]
 

@@ -79,6 +79,8 @@ class Job:
     """How many of the `bits` were added because earlier passes fell short; 0 in the first pass."""
     radii_are_rounding: bool = False
     """Whether the operands are steps of a lazy expression, whose radii a later pass can make as small as it likes."""
+    may_choose: bool = False
+    """Whether the call has method="auto", so that a method may hand its work to a cheaper one."""
     notes: Notes = field(default_factory=Notes, init=False)
     """Shared with nested jobs."""
 

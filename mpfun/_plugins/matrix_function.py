@@ -103,6 +103,11 @@ class MatrixFunction:
     def is_primary(self) -> bool:
         return isinstance(self.preserves, Primary)
 
+    @property
+    def _reads_sparse(self) -> bool:
+        """Whether A is read without making it dense: to be split into blocks, or for the methods themselves."""
+        return self.is_primary or self.planning.takes_sparse
+
     def masks(self, pattern: Any, arguments: Sequence[Any]) -> Masks:
         return self.preserves.masks(pattern, self.arguments, arguments)
 
