@@ -22,7 +22,7 @@ from .._base.numbers import EXACT_INT_LIMIT, Number
 from .._base.settings import precision_lock, quiet_floats
 from .._base.wording import shown
 from .matrix import BYTES_PER_ENTRY, ExactMatrix
-from .operators import coordinate_entries, operator_matrix
+from .operators import coordinate_entries, operator_columns, operator_entries
 from .scalars import exact_number, is_ball
 from .sparse import SparseMatrix, scattered
 
@@ -39,7 +39,7 @@ _TO_DENSE_METHODS = ("matmat", "full", "toarray", "todense")
 def exact_matrix(given: Any, limits: Limits, *, vector: bool = False, sparse: bool = False) -> ExactMatrix:
     """Read a two-dimensional input; with `vector`, a one-dimensional one too, as a column.
 
-    With `sparse`, a large square matrix that is given as its non-zero entries stays so.
+    With `sparse`, a large square matrix that is given as its non-zero entries, or as an operator, is held sparse.
     """
     if hasattr(given, "_exact_matrix"):
         given = given._exact_matrix()
@@ -57,6 +57,10 @@ def exact_matrix(given: Any, limits: Limits, *, vector: bool = False, sparse: bo
         return _from_objects((rows, cols), [given[i, j] for i in range(rows) for j in range(cols)], limits)
     if hasattr(given, "tocoo") and "scipy" in libraries:
         return _from_scipy(given, limits, vector, sparse and is_sparse(given))
+    if sparse and hasattr(given, "matmat") and is_sparse(given):
+        limits.check_memory(4 * BYTES_PER_ENTRY * given.shape[0], f"an operator with {given.shape[0]:,} rows")
+        i, j, values = operator_entries(given, limits)
+        return SparseMatrix.of(given.shape[0], i, j, _from_array(values, limits, True))
     if "pandas" in libraries and hasattr(given, "to_numpy"):
         # Columns of different types have no common one that is sure to keep every bit.
         types = set(given.dtypes) if given.ndim == 2 else {given.dtype}
@@ -64,7 +68,7 @@ def exact_matrix(given: Any, limits: Limits, *, vector: bool = False, sparse: bo
         given = given.to_numpy() if plain else given.astype(object).to_numpy()
     elif hasattr(given, "shape") and (method := next((x for x in _TO_DENSE_METHODS if hasattr(given, x)), None)):
         check_shape(given.shape, limits)
-        given = operator_matrix(given) if method == "matmat" else getattr(given, method)()
+        given = operator_columns(given, 0, given.shape[1]) if method == "matmat" else getattr(given, method)()
     if is_sequence(given) and not isinstance(given, np.ndarray):
         return _from_rows(given, limits, vector)
     if hasattr(given, "__array__"):
@@ -104,7 +108,8 @@ def is_sparse(given: Any) -> bool:
         return True
     if hasattr(given, "_is_sparse"):
         return bool(given._is_sparse)
-    return hasattr(given, "tocoo") and len(given.shape) == 2 and given.shape[0] == given.shape[1] >= SPARSE_SIZE
+    shape = getattr(given, "shape", ()) if hasattr(given, "tocoo") or hasattr(given, "matmat") else ()
+    return len(shape) == 2 and shape[0] == shape[1] >= SPARSE_SIZE
 
 
 def _from_scipy(given: Any, limits: Limits, vector: bool, stays_sparse: bool) -> ExactMatrix:

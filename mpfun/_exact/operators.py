@@ -10,9 +10,13 @@ import numpy as np
 
 from .._base.entries import Array
 from .._base.errors import InputError
+from .._base.limits import Limits
 from .._base.numbers import EXACT_INT_LIMIT
 from .._base.rationals import total
-from .matrix import ExactMatrix
+from .matrix import BYTES_PER_ENTRY, ExactMatrix
+
+# An operator is applied to blocks of unit vectors with about this many entries, which stay in the cache.
+_BLOCK_ENTRIES, _MIN_BLOCK_WIDTH = 2**17, 4
 
 
 def coordinate_entries(given: Any, read_column: Callable[[Array], ExactMatrix]) -> tuple[Array, Array, ExactMatrix]:
@@ -24,11 +28,15 @@ def coordinate_entries(given: Any, read_column: Callable[[Array], ExactMatrix]) 
     rows, cols = (coo.row, coo.col) if len(given.shape) == 2 else (coo.col, np.zeros_like(coo.col))
     order = np.lexsort((cols, rows))
     rows, cols, data = rows[order].astype(np.intp), cols[order].astype(np.intp), coo.data[order]
-    for k in np.flatnonzero(~np.isfinite(data))[:1]:
-        raise InputError(f"entry ({rows[k]}, {cols[k]}) is {data[k]}; every entry must be finite")
+    _check_finite(rows, cols, data)
     starts = np.flatnonzero(np.diff(rows, prepend=-1) | np.diff(cols, prepend=-1))
     values = read_column(data)
     return rows[starts], cols[starts], values if len(starts) == len(data) else _run_sums(values, starts)
+
+
+def _check_finite(rows: Array, cols: Array, values: Array) -> None:
+    for k in np.flatnonzero(~np.isfinite(values))[:1] if values.dtype.kind in "fc" else ():
+        raise InputError(f"entry ({rows[k]}, {cols[k]}) is {values[k]}; every entry must be finite")
 
 
 def _run_sums(values: ExactMatrix, starts: Array) -> ExactMatrix:
@@ -41,16 +49,41 @@ def _run_sums(values: ExactMatrix, starts: Array) -> ExactMatrix:
     return ExactMatrix((len(starts), 1), parts).compacted()
 
 
-def operator_matrix(operator: Any) -> Array:
-    """The dense matrix of a `LinearOperator`, from its products with the unit vectors.
+def operator_entries(operator: Any, limits: Limits) -> tuple[Array, Array, Array]:
+    """The rows, columns and values of the non-zero entries of a `LinearOperator`, read a few columns at a time."""
+    (height, size), found, count = operator.shape, [], 0
+    width = max(_BLOCK_ENTRIES // max(height, size), _MIN_BLOCK_WIDTH)
+    for start in range(0, size, width):
+        block = operator_columns(operator, start, min(start + width, size))
+        # The search follows the order in memory.
+        order: Any = "F" if block.flags.f_contiguous else "C"
+        rows, cols = np.unravel_index(np.flatnonzero((block != 0).ravel(order)), block.shape, order)
+        found.append((rows, cols + start, block[rows, cols]))
+        count += len(rows)
+        limits.check_memory(4 * BYTES_PER_ENTRY * count, f"an operator with at least {count:,} non-zero entries")
+    rows, cols, values = map(np.concatenate, zip(*found, strict=True))
+    _check_finite(rows, cols, values)
+    return rows, cols, values
+
+
+def operator_columns(operator: Any, start: int, stop: int) -> Array:
+    """Some columns of a `LinearOperator`, from its products with the unit vectors.
 
     The operator's dtype is unreliable: if none was given, SciPy infers it from a product with a vector of int8.
     """
-    kind, size = np.dtype(operator.dtype).kind, operator.shape[1]
-    array = np.asarray(operator.matmat(np.eye(size, dtype=complex if kind == "c" else float)))
+    (height, size), kind = operator.shape, np.dtype(operator.dtype).kind
+
+    def product(dtype: Any) -> Array:
+        columns = np.asarray(operator.matmat(np.eye(size, stop - start, -start, dtype, order="F")))
+        if columns.shape != (height, stop - start):
+            raise InputError(f"the operator has shape {operator.shape}, and gave a product of shape {columns.shape}")
+        return columns
+
+    array = product(complex if kind == "c" else float)
     if kind in "iu" and np.dtype(operator.dtype).itemsize == 8 and np.abs(array).max(initial=0) >= EXACT_INT_LIMIT:
-        integers = np.asarray(operator.matmat(np.eye(size, dtype=operator.dtype)))
-        return integers if np.allclose(integers, array, rtol=2.0**-40, atol=0) else array
+        integers = product(operator.dtype)
+        # As Python's integers they keep every bit beside the floats of other columns.
+        return integers.astype(object) if np.allclose(integers, array, rtol=2.0**-40, atol=0) else array
     return array
 
 

@@ -31,10 +31,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import factorial, isqrt
+from math import ceil, factorial, inf, isqrt
 from typing import NamedTuple
 
-from mpfun.plugin import Bound, Enclosure, ExactMatrix, Scalar, combine, scalar_function
+from mpfun.plugin import Bound, Enclosure, ExactMatrix, Job, Scalar, combine, scalar_function
 from mpfun_solve.sparse.effort import bits_between
 from mpfun_solve.sparse.system import System
 
@@ -45,6 +45,8 @@ from .shifts import LOG_DAMPING, Shifts
 BATCH = 32
 """The vectors X_j are added to the results, and dropped, when there are this many."""
 _ONE, _ZERO = Scalar(1), Bound(0.0)
+# The outline has about this many bits to spare, as a rule.
+_EARLY_BITS = 16
 # A pulse that crosses n states keeps W from shrinking for about 6 sqrt(n) steps. Progress is judged over more than that.
 _PATIENCE, _PATIENCE_PER_ROOT = 200, 20
 
@@ -93,23 +95,33 @@ def expand(
 ) -> list[Enclosure]:
     """e^(tA) B for each of the `times`, which lie in (0, 1]; or, for an `order` k > 0 and the time 1, phi_k(A) B."""
     job, offset = system.effort.job, (max(growth.rate, 0) if order else growth.rate) + 2**LOG_DAMPING
-    bits = outline.bits + 2 * outline.steps.bit_length() + 4
+    bits, is_complex = outline.bits + 2 * outline.steps.bit_length() + 4, system.a.is_complex or b.is_complex
     remainder, shifts = Remainder(b.enclose(job.arithmetic, bits)), Shifts(system, offset, outline.spacing)
-    goal, watch = remainder.w.norm.scaled(-outline.bits), _Watch(system, outline, remainder)
     sums = _Sums([Coefficients(t, offset, order, bits) for t in times], remainder.w * 0, bits)
-    while goal < remainder.truncation:
-        watch.judge(goal)
-        for shift in shifts.next_round(remainder.w):
-            # There are m residuals, each of which counts 4m times.
-            tolerance = goal.scaled(-2 - 2 * max(outline.steps, 2 * remainder.steps).bit_length())
-            sums.add(shift, remainder.step(shifts, shift, tolerance))
+    factor = growth.factor * Scalar.of(Fraction(1, factorial(order)), 24).upper()
+    least = remainder.w.norm.scaled(-outline.bits)
+    # The sizes of the results are not known yet. So they are judged early, and tell how much further to go.
+    goal, watch = least.scaled(_EARLY_BITS), _Watch(system, outline, remainder)
+    while True:
+        while goal < remainder.truncation:
+            watch.judge(goal)
+            for shift in shifts.next_round(remainder.w):
+                # There are m residuals, each of which counts 4m times; most lie far below their tolerance.
+                tolerance = least.scaled(2 - 2 * max(outline.steps, remainder.steps).bit_length())
+                sums.add(shift, remainder.step(shifts, shift, tolerance))
+        results = [total.widened(factor * remainder.error, is_complex) for total in sums.totals()]
+        missing = max(_missing_bits(job, f) for f in results)
+        if missing <= 0 or remainder.truncation.scaled(1) <= remainder.error:
+            break
+        goal = max(remainder.truncation.scaled(-ceil(min(missing + 1, bits))), remainder.error.less(remainder.truncation))
     job.notes.degree = remainder.steps
-    error = growth.factor * remainder.error * Scalar.of(Fraction(1, factorial(order)), 24).upper()
-    is_complex = system.a.is_complex or b.is_complex
-    return [
-        total.widened(error, is_complex) * scalar_function(lambda t: (offset * t).exp(), [t], bits)
-        for total, t in zip(sums.totals(), times, strict=True)
-    ]
+    return [f * scalar_function(lambda t: (offset * t).exp(), [t], bits) for f, t in zip(results, times, strict=True)]
+
+
+def _missing_bits(job: Job, f: Enclosure) -> float:
+    """The bits that a result will lack, once the core has set its noise to zero."""
+    f = f.chopped(job.bits)
+    return -inf if not f.radius else f.radius.log2() - f.lower().log2() + job.bits + 1
 
 
 class _Sums:

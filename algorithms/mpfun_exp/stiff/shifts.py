@@ -10,13 +10,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from mpfun.plugin import Array, Enclosure, Sketch
+from mpfun.plugin import Array, Bound, Enclosure, Sketch
 from mpfun_solve.sparse.system import Factors, System, factor_bytes
 
 LOG_DAMPING = 3
 """log2 of the least shift, which is also how far the rates of S lie above zero."""
 # A round is planned to take this many bits off W. Parts that lie as far below its norm are left for later.
 _ROUND_BITS = 3.5
+# While rounds do not even halve W, it is being carried along and not damped. Shorter ones keep to its main rates.
+_SHORT_ROUND_BITS = 2.5
 
 
 class Shifts:
@@ -24,7 +26,7 @@ class Shifts:
 
     def __init__(self, system: System, offset: int, spacing: int) -> None:
         self._system, self._offset, self._spacing = system, offset, spacing
-        self._factors, self._level = dict[int, Factors](), 0
+        self._factors, self._level, self._norm = dict[int, Factors](), 0, Bound(0.0)
 
     def factors(self, shift: int) -> Factors:
         if shift not in self._factors:
@@ -35,12 +37,13 @@ class Shifts:
         return self._factors[shift]
 
     def next_round(self, w: Enclosure) -> list[int]:
-        lowest, profile = self._profile(w.sketch)
+        bits = _ROUND_BITS if w.norm.scaled(1) < self._norm else _SHORT_ROUND_BITS
+        (lowest, profile), self._norm = self._profile(w.sketch, bits), w.norm
         # Part 0 lies at the lowest shift or below it, and part k + 1 halfway between shift k and the next.
         levels = np.arange(len(profile) - 1)
         distances = np.concatenate([[0], levels + 0.5]) - levels[:, None]
         gains = np.abs(np.tanh(distances * self._spacing * np.log(2) / 2))
-        goal, chosen = profile.max() * 2**-_ROUND_BITS, list[int]()
+        goal, chosen = profile.max() * 2**-bits, list[int]()
         while not chosen or profile.max() > goal:
             level = int(((1 - gains**2) * profile**2).sum(axis=1).argmax())
             profile = profile * gains[level]
@@ -51,9 +54,9 @@ class Shifts:
     def _log_shift(self, level: int) -> int:
         return LOG_DAMPING + self._spacing * level
 
-    def _profile(self, w: Sketch) -> tuple[int, Array]:
+    def _profile(self, w: Sketch, bits: float) -> tuple[int, Array]:
         """The lowest level that matters, and the sizes of the parts of W. The search starts where the last round did."""
-        negligible, level = _size(w.values) * 2**-_ROUND_BITS, self._level
+        negligible, level = _size(w.values) * 2**-bits, self._level
         slowest = fastest = self._slow_part(w, level)
         sizes: list[float] = []
         while _size(w.values - fastest) > negligible:

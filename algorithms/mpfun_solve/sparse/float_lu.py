@@ -70,7 +70,7 @@ class FloatLU:
         """An approximate solution, as a midpoint that is rounded with about this `error`."""
         if (x := self.solve_sketch(b.sketch)) is None:
             return None
-        bits = bits_between(Bound(len(x.values), x.exponent), error)
+        bits = bits_between(Bound(float(np.abs(x.values).sum()), x.exponent), error)
         return b.arithmetic.from_floats(x.values, x.exponent, bits).midpoint()
 
     def cholesky(self, unit: int) -> tuple[Array, Array, Array]:

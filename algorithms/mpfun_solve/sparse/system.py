@@ -80,7 +80,7 @@ class System:
         while tolerance < r.norm:
             self.effort.spend(correction_seconds(self.ordering, r.shape[1]), _REFINEMENT)
             # Rounding the correction may add to the residual what the factors' own errors do, or half the tolerance.
-            d = inverse.solve(r, max(r.norm.scaled(-inverse.bits), tolerance.scaled(-1)) / norm)
+            d = inverse.solve(r, max(r.norm.scaled(_LEAST_GAIN - inverse.bits), tolerance.scaled(-1)) / norm)
             if d is None:
                 return None
             bits = bits_between(norm * d.norm + r.norm, rounding)

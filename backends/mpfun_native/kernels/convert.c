@@ -6,6 +6,8 @@
 
 /* Entries are converted this many at a time, limb by limb, which keeps both sides in the cache. */
 #define BLOCK_ENTRIES 256
+/* With more limbs than this it is quicker to place each float's three or four than to peel off all. */
+#define SPLIT_LIMBS 24
 
 /* Return the balanced lowest limb of *x, and leave the higher limbs in *x. */
 static inline float pop_limb(int64_t *x) {
@@ -25,6 +27,31 @@ static inline uint64_t decompose(double x, int64_t *exponent) {
     return mantissa >> zeros;
 }
 
+/* Peel the limbs off by rounding to whole numbers, which is exact and has no branches. The first limb's unit, and the
+ * last one's relative to it, must be far from underflow. False if an entry is too large for the first limb. */
+static bool split_floats(const double *x, Stack *a) {
+    const int64_t size = a->rows * a->cols;
+    const double scale = power_of_two(-a->exponent);
+    for (int64_t part = 0; part < a->parts; part++)
+        for (int64_t start = 0; start < size; start += BLOCK_ENTRIES) {
+            const int64_t count = min(size - start, BLOCK_ENTRIES);
+            double rest[BLOCK_ENTRIES];
+            bool fits = true;
+            for (int64_t k = 0; k < count; k++)
+                rest[k] = x[(start + k) * a->parts + part] * scale, fits &= fabs(rest[k]) <= BASE / 4;
+            if (!fits)
+                return false;
+            for (int64_t limb = 0; limb < a->limbs; limb++) {
+                float *digits = plane(a, limb, part) + start;
+                for (int64_t k = 0; k < count; k++) {
+                    const double digit = (rest[k] + 0x1.8p52) - 0x1.8p52;
+                    digits[k] = (float)digit, rest[k] = (rest[k] - digit) * BASE;
+                }
+            }
+        }
+    return true;
+}
+
 Status from_floats(const double *x, int64_t parts, int64_t rows, int64_t cols, int64_t bits, Stack *a) {
     int64_t max_exponent = INT32_MIN, lowest = INT32_MAX, size = rows * cols, exponent;
     for (int64_t k = 0; k < size * parts; k++) {
@@ -40,6 +67,11 @@ Status from_floats(const double *x, int64_t parts, int64_t rows, int64_t cols, i
     Status status = stack_new(a, limbs, parts, rows, cols, limbs ? max_exponent + 2 - LIMB_BITS : 0);
     if (status)
         return status;
+    if (limbs && limbs <= SPLIT_LIMBS && llabs(max_exponent) < 900) {
+        if (!split_floats(x, a)) /* another thread wrote to x */
+            return stack_free(a), OUT_OF_RANGE;
+        return stack_finish(a), DONE;
+    }
     memset(a->digits, 0, (size_t)(limbs * parts * a->stride) * sizeof(float));
     for (int64_t part = 0; part < parts; part++)
         for (int64_t k = 0; k < size; k++) {
@@ -167,16 +199,10 @@ static double nearest_double(const Stack *a, int64_t part, int64_t k, int64_t ex
     return ldexp(value < 0 ? -(double)modulus : (double)modulus, (int)min(unit, 2048));
 }
 
-void to_floats(const Stack *a, int64_t exponent, double *x) {
-    for (int64_t k = 0; k < a->rows * a->cols; k++)
-        for (int64_t part = 0; part < a->parts; part++)
-            x[k * a->parts + part] = nearest_double(a, part, k, exponent);
-}
-
 /* The double to which every number within `radius` of a part rounds, times 2^exponent; or NaN if none is known to.
  *
  * In units of the fourth limb from the first that is not zero, the part is high + low + a tail of less than 0.51. */
-static double certain_double(const Stack *a, int64_t part, int64_t k, Bound radius, int64_t exponent) {
+static inline double certain_double(const Stack *a, int64_t part, int64_t k, Bound radius, int64_t exponent) {
     int64_t first = 0;
     while (part < a->parts && first < a->limbs && !plane(a, first, part)[k])
         first++;
@@ -196,7 +222,17 @@ static double certain_double(const Stack *a, int64_t part, int64_t k, Bound radi
     const double scaled_radius = radius.mantissa ? power_of_two(max(radius.exponent - unit, -100)) : 0;
     const double reach = scaled_radius * (1 + 0x1p-20) + 0x1p-23 + fabs(rest) * 0x1p-50;
     const bool is_certain = nearest + (error + reach) == nearest && nearest + (error - reach) == nearest;
-    return is_certain && size > -1000 && size < 1000 ? ldexp(nearest, (int)(unit + exponent)) : NAN;
+    /* `nearest` is between 2^70 and 2^96, so neither product overflows or underflows. */
+    return is_certain && size > -1000 && size < 1000 ? nearest * 0x1p-84 * power_of_two(unit + exponent + 84) : NAN;
+}
+
+/* Only a part that is nearly a tie, or at an end of the range, needs the rounding in integers. */
+void to_floats(const Stack *a, int64_t exponent, double *x) {
+    for (int64_t k = 0; k < a->rows * a->cols; k++)
+        for (int64_t part = 0; part < a->parts; part++) {
+            const double value = certain_double(a, part, k, bound(0, 0), exponent);
+            x[k * a->parts + part] = isnan(value) ? nearest_double(a, part, k, exponent) : value;
+        }
 }
 
 void to_certain_floats(const Stack *a, Bound radius, int64_t exponent, int64_t parts, double *x) {

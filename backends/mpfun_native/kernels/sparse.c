@@ -1,7 +1,7 @@
 /* A sparse matrix times a thin one: exact schoolbook products of limbs in 64-bit integers, row by row.
  *
  * The entries of a stiff matrix, and of the vectors that it acts on, span far more bits than any one of them has. So
- * only the limbs of an entry from its first to its last that is not zero are multiplied. */
+ * limbs that are zero are passed over. */
 #include <stdlib.h>
 
 #include "loops.h"
@@ -10,6 +10,8 @@
 #define EXACT_PRODUCTS (INT64_C(1) << 16)
 /* A sum of up to 2^47 products of limbs reaches this many limbs above its first diagonal. */
 #define CARRY_LIMBS 3
+/* Up to this many limbs, loops of one length are quicker than loops that pass over the zeros. */
+#define SHORT_LIMBS 8
 #define TASK_ROWS 512
 
 typedef struct {
@@ -21,44 +23,49 @@ typedef struct {
 } SparseJob;
 
 static inline void copy_limbs(const Stack *a, int64_t limbs, int64_t part, int64_t k, int32_t *to) {
-    int32_t first = (int32_t)limbs, stop = 0;
     const float *from = plane(a, 0, part) + k;
-    for (int32_t limb = 0; limb < limbs; limb++, from += a->parts * a->stride) {
-        to[2 + limb] = (int32_t)*from;
-        first = to[2 + limb] && limb < first ? limb : first, stop = to[2 + limb] ? limb + 1 : stop;
-    }
-    to[0] = first, to[1] = stop;
+    int32_t first = 0, stop = (int32_t)limbs, any = 0;
+    for (int64_t limb = 0; limb < limbs; limb++, from += a->parts * a->stride)
+        any |= to[2 + limb] = (int32_t)*from;
+    while (any && limbs > SHORT_LIMBS && !to[2 + first])
+        first++;
+    while (any && limbs > SHORT_LIMBS && !to[1 + stop])
+        stop--;
+    to[0] = first, to[1] = any ? stop : 0;
 }
 
 /* Reduce each sum but the first to at most 2^23 in modulus, and add its carry to the one before. */
 static inline void carry_sums(int64_t *sums, int64_t count) {
+    int64_t carry = 0;
     for (int64_t d = count - 1; d > 0; d--) {
-        const int64_t carry = (sums[d] + HALF_BASE) >> LIMB_BITS;
-        sums[d] -= carry * (LIMB_MASK + 1), sums[d - 1] += carry;
+        const int64_t sum = sums[d] + carry + HALF_BASE;
+        sums[d] = (sum & LIMB_MASK) - HALF_BASE, carry = sum >> LIMB_BITS;
     }
+    sums[0] += carry;
 }
 
 /* One part of one entry of the product. (x + iy)(u + iv) = (xu - yv) + i (xv + yu) */
-static inline void sum_row(const SparseJob *job, int64_t row, int64_t column, int64_t part, int64_t *sums,
-                           int64_t count, int32_t *x) {
-    const int64_t cols = job->out->cols, length = job->right_limbs + 2;
+static inline void sum_row(const SparseJob *job, int64_t row, int64_t column, int64_t part, int64_t *restrict sums,
+                           int64_t count) {
+    const Stack *values = job->values;
+    const int64_t length = job->right_limbs + 2, gap = job->out->cols * job->right_parts * length;
     int64_t products = 0;
-    memset(sums, 0, (size_t)count * sizeof *sums);
-    for (int64_t left_part = 0; left_part < job->values->parts; left_part++)
-        for (int64_t k = job->starts[row]; k < job->starts[row + 1] && (part ^ left_part) < job->right_parts; k++) {
-            const int32_t *y =
-                job->right + ((job->columns[k] * cols + column) * job->right_parts + (part ^ left_part)) * length;
-            if (!y[1])
-                continue;
-            copy_limbs(job->values, job->left_limbs, left_part, k, x);
-            for (int64_t i = x[0]; i < x[1]; i++) {
-                const int64_t limb = left_part > part ? -x[2 + i] : x[2 + i];
+    for (int64_t left_part = 0; left_part < values->parts; left_part++) {
+        const int64_t right_part = part ^ left_part, sign = left_part > part ? -1 : 1;
+        for (int64_t k = job->starts[row]; k < job->starts[row + 1] && right_part < job->right_parts; k++) {
+            const int32_t *y = job->right + job->columns[k] * gap + (column * job->right_parts + right_part) * length;
+            const float *x = plane(values, 0, left_part) + k;
+            for (int64_t i = 0; i < job->left_limbs && y[1]; i++, x += values->parts * values->stride) {
+                const int64_t limb = sign * (int64_t)*x;
+                if (!limb)
+                    continue;
                 for (int64_t j = y[0], stop = y[1]; j < stop; j++)
                     sums[CARRY_LIMBS + i + j] += limb * y[2 + j];
                 if (++products == EXACT_PRODUCTS)
                     carry_sums(sums, count), products = 0;
             }
         }
+    }
     carry_sums(sums, count);
 }
 
@@ -70,7 +77,8 @@ static Status sparse_rows(const void *argument, int64_t task, void *scratch) {
     for (int64_t row = task * TASK_ROWS; row < min((task + 1) * TASK_ROWS, out->rows); row++)
         for (int64_t column = 0; column < out->cols; column++)
             for (int64_t part = 0; part < out->parts; part++) {
-                sum_row(job, row, column, part, sums, count, (int32_t *)(sums + count));
+                memset(sums, 0, (size_t)count * sizeof *sums);
+                sum_row(job, row, column, part, sums, count);
                 for (int64_t limb = 0; limb < out->limbs; limb++)
                     plane(out, limb, part)[row * out->cols + column] = (float)sums[limb];
             }
@@ -100,7 +108,7 @@ Status sparse_multiply(ThreadPool *pool, const int64_t *starts, const int64_t *c
                 copy_limbs(b, right, part, k, copied + (k * b->parts + part) * (right + 2));
         SparseJob job = {starts, columns, values, copied, left, right, b->parts, product};
         const double work = (double)(values->rows * b->cols * values->parts * b->parts) * (double)(8 * count);
-        status = run_tasks(pool, sparse_rows, &job, ceil_div(b->rows, TASK_ROWS), bytes_for(count, 16), work);
+        status = run_tasks(pool, sparse_rows, &job, ceil_div(b->rows, TASK_ROWS), bytes_for(count, 8), work);
         free_block(copied);
     } else if (!status && limbs)
         status = NO_MEMORY;
