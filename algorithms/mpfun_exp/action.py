@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
 
@@ -17,6 +17,7 @@ from mpfun.plugin import (
     Source,
     SparseMatrix,
     SparsePattern,
+    Structured,
     action_seconds,
     apply_series,
     lazy_module,
@@ -35,8 +36,10 @@ from .spectral import phim as spectral_phim
 from .taylor import EXP
 from .taylor import taylor as taylor_exponential
 
-Action = Callable[[Job, ExactMatrix, ExactMatrix], list[Enclosure]]
-Work = Callable[[], list[Enclosure]]
+Result = Enclosure | Structured
+Results = Sequence[Result]
+Action = Callable[[Job, ExactMatrix, ExactMatrix], Results]
+Work = Callable[[], Results]
 
 _stiff = lazy_module("mpfun_exp.stiff.method")
 
@@ -52,34 +55,31 @@ _GRID_STEP_SECONDS, _SERIES_SECONDS = 1e-4, 2e-3
 _BALL_SLOWDOWN = 10
 
 
-def taylor(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> list[Enclosure]:
+def taylor(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> Results:
     return _exponentials(None, job, a, b, times or _UNIT_TIME)
 
 
-def pade(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> list[Enclosure]:
+def pade(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> Results:
     return _exponentials(pade_exponential, job, a, b, times or _UNIT_TIME)
 
 
-def rational(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None, k: int = 0) -> list[Enclosure]:
-    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
-        return list(_stiff.action(job, as_sparse(a), b, times or _UNIT_TIME, k))
-
+def rational(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None, k: int = 0) -> Results:
     if not isinstance(a, SparseMatrix) and not a.pattern.any():
         return phi(job, a, k, b) if k else taylor(job, a, b, times)
-    return _on_reached_rows(job, action, a, b)
+    return _rational(job, a, b, times or _UNIT_TIME, k, inf)
 
 
-def phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
+def phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> Results:
     if k == 0:
         return taylor(job, a, b, None)
     if _is_class(a):
         return [phim(inner := job.nested(a.shape[0].bit_length()), a, k) @ inner.enclose(b)]
 
-    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> Results:
         whole = (k + 1) * _whole_seconds(job, a, 0)
         return _rational_if_cheaper(job, a, b, _UNIT_TIME, k, whole, partial(by_taylor, job, a, b, whole))
 
-    def by_taylor(job: Job, a: ExactMatrix, b: ExactMatrix, whole: float) -> list[Enclosure]:
+    def by_taylor(job: Job, a: ExactMatrix, b: ExactMatrix, whole: float) -> Results:
         if _choose_series(job, a, b, _UNIT_TIME, whole):
             if isinstance(a, SparseMatrix):
                 return [stepping.phi(job, a, k, b)]
@@ -91,16 +91,16 @@ def phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
     return _on_reached_rows(job, action, a, b)
 
 
-def spectral(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> list[Enclosure]:
-    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+def spectral(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix | None) -> Results:
+    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> Results:
         dense = job.dense(a)
         return _one_by_one(job, lambda job, t: exp_of_multiple(job, dense, t), b, times or _UNIT_TIME)
 
     return _on_reached_rows(job, action, a, b)
 
 
-def spectral_phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> list[Enclosure]:
-    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+def spectral_phi(job: Job, a: ExactMatrix, k: int, b: ExactMatrix) -> Results:
+    def action(job: Job, a: ExactMatrix, b: ExactMatrix) -> Results:
         inner = job.nested(a.shape[0].bit_length())
         return [spectral_phim(inner, job.dense(a), k) @ inner.enclose(b)]
 
@@ -133,7 +133,7 @@ def _is_class(a: Source) -> bool:
 
 def _exponentials(
     method: Callable[[Job, Source], Enclosure] | None, job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix
-) -> list[Enclosure]:
+) -> Results:
     """e^(tA) B for each t. `method` computes e^A; if it is None, Taylor's series may be applied to B directly."""
     if _is_class(a):
         return [(method or taylor_exponential)(inner := job.nested(a.shape[0].bit_length()), a) @ inner.enclose(b)]
@@ -146,11 +146,25 @@ def _exponentials(
     if may_use_balls and positive.is_applicable(job, dense := _dense(job, a), b, times):
         seconds = positive.ball_seconds(a.shape[0], job.bits - job.added_bits, _log_norm(a) + _log_max_time(times))
         if not positive.should_defer_balls(job, dense, 4 * _series_seconds(job, a, b, times) < seconds):
-            return positive.run_in_balls(job, lambda job: _on_reached_rows(job, partial(_entrywise, times), dense, b))
+            in_balls = partial(_in_balls, job, dense, b, times)
+            if not (job.may_choose and isinstance(a, SparseMatrix)):
+                return in_balls()
+            return sparse_or(job, seconds, partial(_rational, job, a, b, times, 0, seconds), in_balls)
     return _on_reached_rows(job, partial(_normwise, method, times), a, b)
 
 
-def _on_reached_rows(job: Job, action: Action, a: ExactMatrix, b: ExactMatrix) -> list[Enclosure]:
+def _in_balls(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix) -> Results:
+    def work(job: Job) -> list[Enclosure]:
+        return [f for f in _on_reached_rows(job, partial(_entrywise, times), a, b) if isinstance(f, Enclosure)]
+
+    return positive.run_in_balls(job, work)
+
+
+def _rational(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix, k: int, rival: float) -> Results:
+    return _on_reached_rows(job, lambda job, a, b: _stiff.action(job, as_sparse(a), b, times, k, rival), a, b)
+
+
+def _on_reached_rows(job: Job, action: Action, a: ExactMatrix, b: ExactMatrix) -> Results:
     """Run `action` on the rows that B reaches in the graph of A. The rest would swamp the bound of a decayed result."""
     n = a.shape[0]
     rows = np.flatnonzero(reached(a.places if isinstance(a, SparseMatrix) else a.pattern, b.pattern).any(axis=1))
@@ -163,14 +177,24 @@ def _on_reached_rows(job: Job, action: Action, a: ExactMatrix, b: ExactMatrix) -
         return action(job, a, b)
     results = action(job, part, b.part(rows, range(b.shape[1])))
     job.notes.structure = ", ".join(filter(None, (job.notes.structure, f"{len(rows)} of {n} states reached")))
-    if isinstance(a, SparseMatrix):
+    if isinstance(a, SparseMatrix) or not (plain := [f for f in results if isinstance(f, Enclosure)]):
         return [_embedded(f, rows, n) for f in results]
-    embedding = job.arithmetic.from_floats(np.eye(n)[:, rows], 0, results[0].bits)
-    return [embedding @ f for f in results]
+    embedding = job.arithmetic.from_floats(np.eye(n)[:, rows], 0, plain[0].bits)
+    return [embedding @ f for f in plain]
 
 
-def _embedded(f: Enclosure, rows: Array, size: int) -> Enclosure:
+def _embedded(f: Result, rows: Array, size: int) -> Result:
     """The matrix with `size` rows that has `f` in the given `rows`, and zeros elsewhere."""
+    if isinstance(f, Enclosure):
+        return _padded(f, rows, size)
+    exponents = None
+    if f.row_exponents is not None:
+        exponents = np.zeros(size, np.int64)
+        exponents[rows] = f.row_exponents
+    return Structured(_padded(f.enclosure, rows, size), row_exponents=exponents)
+
+
+def _padded(f: Enclosure, rows: Array, size: int) -> Enclosure:
     cols, entries = f.shape[1], f.entries()
     places = np.full(size * cols, len(entries.real))
     places[np.add.outer(rows * cols, range(cols)).ravel()] = range(len(entries.real))
@@ -180,13 +204,13 @@ def _embedded(f: Enclosure, rows: Array, size: int) -> Enclosure:
 
 def _normwise(
     method: Callable[[Job, Source], Enclosure] | None, times: ExactMatrix, job: Job, a: ExactMatrix, b: ExactMatrix
-) -> list[Enclosure]:
+) -> Results:
     count, log_time = times.shape[0], _log_max_time(times)
     grid = Grid.of(times, max(_log_norm(a), a.radius.log2())) if count > 1 else None
     whole = _whole_seconds(job, a, log_time) * (2 if grid else count)
     whole += count * job.arithmetic.costs.product(a.shape[0], *b.shape, job.bits, job.bits, a.is_complex)
 
-    def by_polynomials() -> list[Enclosure]:
+    def by_polynomials() -> Results:
         if method is None and _choose_series(job, a, b, times, whole):
             if isinstance(a, SparseMatrix):
                 return stepping.exponentials(job, a, b, times)
@@ -204,7 +228,7 @@ def _normwise(
 
 def _rational_if_cheaper(
     job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix, k: int, whole: float, otherwise: Work
-) -> list[Enclosure]:
+) -> Results:
     """The rational method, if it beats both the series and the full function, which takes `whole` seconds."""
     if not (job.may_choose and isinstance(a, SparseMatrix)):
         return otherwise()

@@ -164,6 +164,8 @@ class Passes:
             f = found.enclosure
             symmetry = notes.symmetry or preserves.symmetry(self._symmetries[k > 0], f.is_complex, notes.real_values)
             mask, shifts = np.ones(f.shape, bool) if mask is None else mask, given.shifts(f.shape, is_thin)
+            if found.row_exponents is not None:
+                shifts = np.broadcast_to(found.row_exponents[:, None] + (0 if shifts is None else shifts), f.shape)
             mask = mask if found.support is None else mask & found.support
             result = assemble(
                 f, problem.target, mask, NO_DIAGONAL if k else diagonal, shifts, found.symmetry or symmetry
@@ -192,6 +194,8 @@ class Passes:
             fault = f"results of the shapes {[x.shape for x in enclosures]}, against its signature '{function.shapes}'"
         elif any(x.support is not None and np.shape(x.support) != x.enclosure.shape for x in results):
             fault = "a support whose shape is not that of its result"
+        elif any(x.row_exponents is not None and np.shape(x.row_exponents) != x.enclosure.shape[:1] for x in results):
+            fault = "row exponents that are not one for each row of their result"
         else:
             return results
         raise PluginError(f"the method {self._method!r} of {function.name} returned {fault}")

@@ -108,7 +108,7 @@ def is_sparse(given: Any) -> bool:
         return True
     if hasattr(given, "_is_sparse"):
         return bool(given._is_sparse)
-    shape = getattr(given, "shape", ()) if hasattr(given, "tocoo") or hasattr(given, "matmat") else ()
+    shape: Sequence[int] = getattr(given, "shape", ()) if hasattr(given, "tocoo") or hasattr(given, "matmat") else ()
     return len(shape) == 2 and shape[0] == shape[1] >= SPARSE_SIZE
 
 

@@ -28,6 +28,8 @@ class Structured:
     """False where the true entry is exactly zero."""
     symmetry: str = ""
     """As `Notes.symmetry`, but for this result alone."""
+    row_exponents: Array | None = None
+    """If given, the result is diag(2**row_exponents) times `enclosure`, and each row's error is scaled alike."""
 
 
 Compute: TypeAlias = Callable[..., Enclosure | Scalar | Structured | Sequence[Enclosure | Scalar | Structured]]

@@ -19,8 +19,8 @@ variation of at most 1 + 2j. So for every t >= 0 the error is at most
 
     M ((1 + 2m) (|W_m| + sum(|D_j|)) + 4m sum(|R_j|)).
 
-Nothing is assumed of the eigenvalues of A, or of its normality. For phi_k all transforms are divided by (z + s)^k, which
-convolves the error with e^(-st) t^(k-1) / (k-1)!. For s > 0, that multiplies its bound at t = 1 by 1 / k! at most.
+Nothing is assumed of the eigenvalues of A, or of its normality. For phi_k all transforms are divided by (z + s)^k.
+That convolves the error with e^(-st) t^(k-1) / (k-1)!, and for s > 0 multiplies its bound at t = 1 by at most 1 / k!.
 
 The total variation: Q_j(z) = 1 - c'(zI - H)^-1 c, where c_i = sqrt(2 p_i), and H is triangular with H + H' = -cc'. The
 integrals of |e^(tH) c|^2 and |c'e^(tH)|^2 over t > 0 are therefore both j. Split c'e^(tH) c in the middle, and the
@@ -47,7 +47,7 @@ BATCH = 32
 _ONE, _ZERO = Scalar(1), Bound(0.0)
 # The outline has about this many bits to spare, as a rule.
 _EARLY_BITS = 16
-# A pulse that crosses n states keeps W from shrinking for about 6 sqrt(n) steps. Progress is judged over more than that.
+# A pulse that crosses n states keeps W from shrinking for about 6 sqrt(n) steps. Progress is judged over more.
 _PATIENCE, _PATIENCE_PER_ROOT = 200, 20
 
 
@@ -113,7 +113,9 @@ def expand(
         missing = max(_missing_bits(job, f) for f in results)
         if missing <= 0 or remainder.truncation.scaled(1) <= remainder.error:
             break
-        goal = max(remainder.truncation.scaled(-ceil(min(missing + 1, bits))), remainder.error.less(remainder.truncation))
+        goal = max(
+            remainder.truncation.scaled(-ceil(min(missing + 1, bits))), remainder.error.less(remainder.truncation)
+        )
     job.notes.degree = remainder.steps
     return [f * scalar_function(lambda t: (offset * t).exp(), [t], bits) for f, t in zip(results, times, strict=True)]
 

@@ -7,21 +7,22 @@ from math import ceil, e, inf, log2
 import numpy as np
 
 from mpfun import LimitError
-from mpfun.plugin import Enclosure, ExactMatrix, Job, SparseMatrix, single_threaded_blas
+from mpfun.plugin import ExactMatrix, Job, SparseMatrix, Structured, single_threaded_blas
 from mpfun_solve.sparse.effort import Effort
 from mpfun_solve.sparse.ordering import Ordering, find_ordering, scipy_sparse
-from mpfun_solve.sparse.system import System, correction_seconds, factor_bytes
+from mpfun_solve.sparse.system import CORRECTION_BITS, System, correction_seconds, factor_bytes
 
 from .expansion import BATCH, Outline, expand
-from .semigroup import RESOLUTION, Growth, growth_bound
+from .scaling import scaled_problem
+from .semigroup import RESOLUTION, Growth, growth_bound, is_essentially_positive
 from .shifts import LOG_DAMPING
 
 # For each spacing of the shifts, in bits: the steps for each bit of accuracy and each doubling of the norm.
 _STEPS_PER_BIT = {2: 0.13, 3: 0.15, 4: 0.19, 6: 0.33}
 # Shifts are spaced more widely if their factors would take more memory than this.
 _FACTOR_BYTES = 2**30
-# A float64 correction gains about so many bits. The bound on the semigroup and the like cost about so many.
-_CORRECTION_BITS, _USUAL_GUARD = 42, 30
+# The bound on the semigroup and the like cost about so many bits.
+_USUAL_GUARD = 30
 # Python's seconds for one coefficient and one distinct shift.
 _COEFFICIENT_SECONDS = 3e-6
 # A bound on the semigroup that may exceed the result by more bits than this is of no use.
@@ -30,7 +31,7 @@ _MOST_LOST_BITS = 600
 
 def action(
     job: Job, a: SparseMatrix, b: ExactMatrix, times: ExactMatrix, order: int = 0, rival: float = inf
-) -> list[Enclosure]:
+) -> list[Structured]:
     """e^(tA) B for each of the `times`, or phi_k(A) B for an `order` k > 0 and the time 1.
 
     Raises a `LimitError` that says why, if there is no proof or if a `rival` of so many seconds is quicker.
@@ -40,52 +41,52 @@ def action(
     if job.arithmetic.backend.max_bits and job.arithmetic.backend.max_bits < job.bits + _MOST_LOST_BITS:
         raise LimitError(f"the residuals need more bits than the backend {job.arithmetic.backend.name!r} has")
     job.limits.check_norm(a.max_exponent + times.max_exponent)
-    effort, results = Effort(job, rival), dict[int, Enclosure]()
+    effort, results = Effort(job, rival), dict[int, Structured]()
     for sign in 1, -1:
         if len(places := np.flatnonzero(signs == sign)):
             side = times.part(places, [0])
             found = _forward(effort, a, sign, b, side if sign > 0 else -side, order)
             results.update(zip(places.tolist(), found, strict=True))
     job.notes.method, job.notes.structure = "rational", "sparse"
-    return [results[k] if k in results else job.enclose(b) for k in range(times.shape[0])]
+    return [results[k] if k in results else Structured(job.enclose(b)) for k in range(times.shape[0])]
 
 
-def _forward(effort: Effort, a: SparseMatrix, sign: int, b: ExactMatrix, times: ExactMatrix, k: int) -> list[Enclosure]:
+def _forward(
+    effort: Effort, a: SparseMatrix, sign: int, b: ExactMatrix, times: ExactMatrix, order: int
+) -> list[Structured]:
     """The action of `sign` A, at positive times."""
-    job, count, scale = effort.job, times.shape[0], 0 if k else times.max_exponent
-    values = a.values if sign > 0 else -a.values
-    scaled = SparseMatrix(a.places, values.rescaled(np.array(scale, object)))
-    guess = ceil(job.bits) + _USUAL_GUARD
-    _checked_outline(effort, scaled, Ordering.without_fill(a.places), b, count, guess)
+    job, count, scale = effort.job, times.shape[0], 0 if order else times.max_exponent
+    values = (a.values if sign > 0 else -a.values).rescaled(np.array(scale, object))
+    a, guess = SparseMatrix(a.places, values), ceil(job.bits) + _USUAL_GUARD
+    _checked_outline(effort, a, Ordering.without_fill(a.places), b, count, guess)
     scipy_sparse("linalg")
     with single_threaded_blas():
-        system = System(effort, scaled, job.cached(find_ordering, a.places))
-        job.expect(_checked_outline(effort, scaled, system.ordering, b, count, guess).seconds)
+        system = System(effort, a, find_ordering(a.places))
+        job.expect(_checked_outline(effort, a, system.ordering, b, count, guess).seconds)
         job.stage("semigroup")
-        # Each pass brings the same matrix and the same times.
-        if (key := (growth_bound, sign)) not in job.memo:
-            job.memo[key] = growth_bound(system)
-        growth = job.memo[key]
-        bits = ceil(job.working_bits(_lost_bits(job, growth, a.shape[0], k)))
-        outline = _checked_outline(effort, scaled, system.ordering, b, count, bits)
-        job.reserve(b, BATCH + count + bits / _CORRECTION_BITS / 4, bits + _USUAL_GUARD)
+        growth, exponents = growth_bound(system), None
+        if job.entrywise and is_essentially_positive(a) and (scaled := scaled_problem(system, growth, b)):
+            system, b, growth, exponents = scaled
+        bits = ceil(job.working_bits(_lost_bits(job, growth, a.shape[0], order)))
+        outline = _checked_outline(effort, system.a, system.ordering, b, count, bits)
+        job.reserve(b, BATCH + count + bits / CORRECTION_BITS / 4, bits + _USUAL_GUARD)
         job.stage("shifts")
         times = times.rescaled(np.array(-scale, object))
-        return expand(system, growth, b, [times.entry(j, 0) for j in range(count)], k, outline)
+        found = expand(system, growth, b, [times.entry(j, 0) for j in range(count)], order, outline)
+    return [Structured(f, row_exponents=exponents) for f in found]
 
 
 def _lost_bits(job: Job, growth: Growth, size: int, order: int) -> float:
     """About how far the error bound lies above the same share of the result. Raises if that is too far."""
     unfounded = 0 if growth.is_attained else max(growth.rate, 0)
     if unfounded > (most := max(_MOST_LOST_BITS, job.bits - job.added_bits)) / log2(e):
-        raise LimitError(
-            f"no useful bound on e^(tA) was found: its logarithmic norms allow a growth by e^({min(unfounded, 1e300):.3g})"
-        )
+        allowed = f"e^({min(unfounded, 1e300):.3g})"
+        raise LimitError(f"no useful bound on e^(tA) was found: its logarithmic norms allow a growth by {allowed}")
     if job.added_bits > 2 * most and not job.entrywise:
         raise LimitError(f"the result lies more than {most:,.0f} bits below the bound that was found on e^(tA) B")
     # phi_k(x) is near e^x / x^k for large x, and near 1 / |x| far to the left.
-    powers = (order if growth.rate > 0 else min(order, 1)) * log2(1 + abs(growth.rate))
-    return growth.factor.log2() + (2**LOG_DAMPING + RESOLUTION / 2 + unfounded) * log2(e) + powers + log2(size) / 2
+    powers: float = (order if growth.rate > 0 else min(order, 1)) * log2(1 + abs(growth.rate))
+    return growth.factor.log2() + ((1 << LOG_DAMPING) + RESOLUTION / 2 + unfounded) * log2(e) + powers + log2(size) / 2
 
 
 def _checked_outline(
@@ -97,7 +98,7 @@ def _checked_outline(
     term, log_norm = costs.term(n * cols, bits, is_complex), min(octaves, bits)
     product = costs.sparse_product(len(a.places.rows), cols, min(a.width, bits + octaves), 53 + log_norm, is_complex)
     correction = correction_seconds(ordering, cols * (1 + is_complex)) + product + 4 * term
-    each = (1.5 + bits / _CORRECTION_BITS / 2) * correction + times * (4 * term + _COEFFICIENT_SECONDS * octaves)
+    each = (1.5 + bits / CORRECTION_BITS / 2) * correction + times * (4 * term + _COEFFICIENT_SECONDS * octaves)
     options = []
     for spacing, share in _STEPS_PER_BIT.items():
         steps, levels = share * bits * octaves * turns, octaves / spacing + 1

@@ -19,6 +19,8 @@ LOG_DAMPING = 3
 _ROUND_BITS = 3.5
 # While rounds do not even halve W, it is being carried along and not damped. Shorter ones keep to its main rates.
 _SHORT_ROUND_BITS = 2.5
+# Factors in float64 are accurate for a shift that lies no more than this many bits below the norm.
+_TRUSTED_BITS = 44
 
 
 class Shifts:
@@ -55,7 +57,7 @@ class Shifts:
         return LOG_DAMPING + self._spacing * level
 
     def _profile(self, w: Sketch, bits: float) -> tuple[int, Array]:
-        """The lowest level that matters, and the sizes of the parts of W. The search starts where the last round did."""
+        """The lowest level that matters, and the sizes of the parts of W. The search starts at the last round's."""
         negligible, level = _size(w.values) * 2**-bits, self._level
         slowest = fastest = self._slow_part(w, level)
         sizes: list[float] = []
@@ -73,7 +75,12 @@ class Shifts:
     def _slow_part(self, w: Sketch, level: int) -> Array:
         """p (pI - S)^-1 W, in the units of the sketch."""
         log_shift = self._log_shift(level)
-        x = self.factors(1 << log_shift).solve_sketch(w)
+        is_new, factors = 1 << log_shift not in self._factors, self.factors(1 << log_shift)
+        if is_new and log_shift < self._system.a.norm.exponent - _TRUSTED_BITS:
+            # A profile from factors that are too coarse would be noise. Refinement finds that out, and sharpens them.
+            sample = self._system.effort.job.arithmetic.from_floats(w.values, 0, _TRUSTED_BITS).midpoint()
+            factors.refine(sample, sample.norm.scaled(-_TRUSTED_BITS // 2))
+        x = factors.solve_sketch(w)
         return x.values * -(2.0 ** min(max(x.exponent + log_shift - w.exponent, -400), 400))
 
 

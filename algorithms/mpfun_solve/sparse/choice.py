@@ -20,16 +20,18 @@ _LEAST_SECONDS = 0.02
 class _Refusal:
     reason = ""
     """Why the sparse factors did not serve in an earlier pass, if they did not."""
+    rival = _LEAST_SECONDS / 2
+    """They are tried again only against a rival that takes twice as long as this one."""
 
 
 def sparse_or(job: Job, rival: float, sparse: Callable[[], T], otherwise: Callable[[], T]) -> T:
     """``sparse()``, or if that refuses, ``otherwise()``, which takes `rival` seconds. An error gives both causes."""
     refusal = job.cached(_Refusal)
-    if not refusal.reason and rival > _LEAST_SECONDS:
+    if rival > 2 * refusal.rival:
         try:
             return sparse()
         except LimitError as error:
-            refusal.reason = str(error)
+            refusal.reason, refusal.rival = str(error), rival
             job.notes.clear()
     try:
         return otherwise()

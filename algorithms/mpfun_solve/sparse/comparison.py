@@ -12,7 +12,7 @@ In both cases w is found as the solution of (mI - C') w = h.
 
 from __future__ import annotations
 
-from math import isqrt
+from math import ceil, isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,11 @@ from .effort import bits_between
 from .system import Factors, System
 
 _ONE = Bound(1.0)
+# Complex entries are bounded to this many bits beyond those of the result.
+_SPARE_BITS = 128
+# A matrix that is diagonally dominant but for so many rows, to within this share, is likely an H-matrix. Its pivots in
+# float64 may still have any sign, if its condition number is large.
+_FEW_ROWS, _FLOAT_SLACK = 2, 2.0**-40
 
 
 class Weights(NamedTuple):
@@ -33,17 +38,23 @@ class Weights(NamedTuple):
     residual: Bound
 
 
-def transposed_comparison(a: SparseMatrix, bits: int, for_inverse: bool) -> SparseMatrix:
-    """C', whose diagonal bounds -|a_ii| `for_inverse`, and else Re a_ii. Only complex entries are rounded, to `bits`."""
-    rows, cols, values = a.places.rows, a.places.cols, a.values
-    is_diagonal, order = rows == cols, np.lexsort((rows, cols))
+def comparison_matrix(a: SparseMatrix, bits: int, for_inverse: bool = False) -> SparseMatrix:
+    """C, whose diagonal bounds -|a_ii| `for_inverse`, and else Re a_ii. Only complex entries are rounded, to `bits`."""
+    is_diagonal, values = a.places.rows == a.places.cols, a.values
     if (signs := values.signs) is not None:
         is_flipped = np.where(is_diagonal, for_inverse & (signs[:, 0] > 0), signs[:, 0] < 0)
         bounds = _negated_where(values, is_flipped) if is_flipped.any() else values
     else:
         entries = zip(*values.entries(bits).parts, is_diagonal.tolist(), strict=True)
-        bounds = ExactMatrix(values.shape, [[_entry_bound(*entry, for_inverse, bits) for entry in entries]])
-    return SparseMatrix(SparsePattern(a.shape[0], cols[order], rows[order]), bounds.part(order, [0]))
+        bounds = ExactMatrix(values.shape, [[_entry_bound(x, y, d, for_inverse, bits) for x, y, d in entries]])
+    return SparseMatrix(a.places, bounds)
+
+
+def transposed(a: SparseMatrix) -> SparseMatrix:
+    order = np.lexsort((a.places.rows, a.places.cols))
+    return SparseMatrix(
+        SparsePattern(a.shape[0], a.places.cols[order], a.places.rows[order]), a.values.part(order, [0])
+    )
 
 
 def row_sums(system: System, error: Bound) -> Enclosure:
@@ -73,6 +84,20 @@ def find_weights(system: System, shift: int, h: Enclosure, trusts_pivots: bool) 
     exponents = [m.bit_length() + e for m, e in entries]
     lowest, highest = Bound(0.5, min(exponents)).less(w.radius), Bound(1.0, max(exponents)) + w.radius
     return Weights(lowest, highest, solution.residual + h.radius) if lowest else None
+
+
+def inverse_bound(system: System) -> Bound | None:
+    """A bound on |A^-1| if the system's matrix is shown to be an H-matrix."""
+    a, effort = system.a, system.effort
+    if np.count_nonzero(a.places.rows == a.places.cols) < a.shape[0]:
+        return None
+    c = transposed(comparison_matrix(a, ceil(effort.job.bits) + _SPARE_BITS, for_inverse=True))
+    comparison, places, values = System(effort, c, system.ordering), c.places, c.values.sketch.values[:, 0]
+    slack = _FLOAT_SLACK * np.abs(values[places.rows == places.cols])
+    violations = min(np.count_nonzero(np.bincount(lines, values) > slack) for lines in (places.rows, places.cols))
+    h = ones(comparison, bits_between(Bound(a.shape[0]), _ONE.scaled(-8)))
+    weights = find_weights(comparison, 0, h, trusts_pivots=bool(violations > _FEW_ROWS))
+    return weights.highest / margin if weights and (margin := _ONE.less(weights.residual)) else None
 
 
 def _negated_where(values: ExactMatrix, is_flipped: Array) -> ExactMatrix:

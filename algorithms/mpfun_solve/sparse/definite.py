@@ -113,7 +113,7 @@ def _residual_norm(effort: Effort, s: IntegerSparse, rows: Array, cols: Array, g
 
 
 def _limbs(size: int, rows: Array, cols: Array, values: Array, length: int, width: int) -> list[Any]:
-    """Sparse matrices of int64 that hold the digits of the whole numbers `values` in base 2**width, the highest first."""
+    """The digits of the whole numbers `values` in base 2**width, the highest first, as sparse matrices of int64."""
     digits = []
     for _ in range(length - 1):
         digits.append(values % 2**width)

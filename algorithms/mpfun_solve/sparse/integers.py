@@ -21,7 +21,7 @@ class IntegerSparse:
 
     @staticmethod
     def near(a: SparseMatrix, bits: int) -> tuple[IntegerSparse, Bound]:
-        """A, on a grid at most `bits` below its largest entry, and a bound on the 2-norm of the change."""
+        """A, on a grid at most `bits` below its largest entry, and a bound on the change in the 1- and the 2-norm."""
         is_exact, top = a.width <= bits, a.max_exponent
         exponent = top - (int(a.width) + 1 if is_exact else bits)
         parts = np.array([[shifted(m, e - exponent) for m, e in part] for part in a.values.entries(bits).parts], object)
@@ -49,7 +49,7 @@ class IntegerSparse:
         return replace(self + self.adjoint(), exponent=self.exponent - 1)
 
     def real_form(self) -> IntegerSparse:
-        """X + iY as [[X, -Y], [Y, X]]. If the first is Hermitian, the second is symmetric, with the same eigenvalues."""
+        """X + iY as [[X, -Y], [Y, X]]. For a Hermitian matrix that is symmetric, and has the same eigenvalues."""
         if not self.parts[1:].any():
             return replace(self, parts=self.parts[:1])
         (x, y), n = self.parts, self.size

@@ -12,6 +12,8 @@ from .float_lu import BYTES_PER_ENTRY, FLOAT_BITS, FloatLU, FloatMatrix
 from .long_lu import LongLU
 from .ordering import Ordering
 
+CORRECTION_BITS = 40
+"""About how many bits a correction from float64 factors takes off the residual."""
 _FACTORISATION, _REFINEMENT = "factorising the sparse matrix", "refining the sparse solutions"
 # The first precision beyond float64, and the factor by which each later one is higher.
 _FIRST_LONG_BITS, _GROWTH = 192, 4
@@ -54,9 +56,14 @@ class System:
 
     def __init__(self, effort: Effort, a: SparseMatrix, ordering: Ordering) -> None:
         self.effort, self.a, self.ordering = effort, a, ordering
-        self.floats = FloatMatrix(a, ordering)
+        self._floats: FloatMatrix | None = None
         self._operator: Any = None
         self._operator_bits = 0
+
+    @property
+    def floats(self) -> FloatMatrix:
+        self._floats = self._floats or FloatMatrix(self.a, self.ordering)
+        return self._floats
 
     def multiply(self, x: Enclosure, bits: int) -> Enclosure:
         """AX, to about 2**-bits of |A| |X|."""
