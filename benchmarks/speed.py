@@ -18,6 +18,7 @@ import kernels
 import mpfun
 import sections
 import small
+import stiff
 import structure
 import whole
 from harness import (
@@ -129,6 +130,7 @@ SECTIONS = {
         *eigen.ALL,
         *equations.ALL,
         *structure.ALL,
+        *stiff.ALL,
         *general.ALL,
         *drop_in.ALL,
         *sections.ALL,

@@ -26,6 +26,18 @@ def literature():
     ]
 
 
+def burnup():
+    """A burnup matrix of 3,394 nuclides, a few fuel nuclides to start from, and the names of all."""
+    if not (path := _LITERATURE.with_name("burnup.npz")).exists():
+        pytest.skip("burnup.npz is absent; it is looked for beside the file that MPFUN_LITERATURE names")
+    import scipy.sparse
+
+    data = np.load(path)
+    names, fuel = data["nuclide"].tolist(), {"U235": 0.04, "U238": 0.95, "Pu239": 0.01}
+    a = scipy.sparse.csr_array((data["rate"], (data["row"], data["col"])), (len(names), len(names)))
+    return a, np.array([fuel.get(name, 0.0) for name in names]), names
+
+
 def gaussian(n, seed=0, is_complex=False):
     rng = np.random.default_rng(seed)
     real = rng.standard_normal((n, n)) / n**0.5

@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import math
 import re
 import runpy
 from pathlib import Path
@@ -33,8 +34,18 @@ def test_a_pages_code_runs_and_its_links_exist(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", [path.stem for path in sorted((ROOT / "docs" / "examples").glob("*.py"))])
 def test_a_worked_example_runs(name, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", [name])
     runpy.run_path(str(ROOT / "docs" / "examples" / f"{name}.py"), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def test_the_burnup_example_reads_a_matrix_market_file(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("a.mtx").write_text("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 -1e-6\n2 1 1e-6\n")
+    monkeypatch.setattr("sys.argv", ["burnup", "a.mtx", "--start", "1=2", "--days", "10"])
+    runpy.run_path(str(ROOT / "docs" / "examples" / "burnup.py"), run_name="__main__")
+    assert f"{2 * math.exp(-0.864):.11f}"[:-1] in capsys.readouterr().out
+    assert Path("burnup.png").stat().st_size
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,8 @@ def call(name: str, a: Any, arguments: Sequence[Any], digits: object, keywords: 
         with quiet_floats(), metered(options.progress, name) as meter:
             if dimensions[0][:-2] or options.executor:
                 return _answer_batch(request, dimensions[0][:-2], list(read_chunks(request, given, dimensions)), meter)
-            results, messages = answer(request, read(function, given, options.limits), meter, was_tried=bool(floats))
+            operands = read(function, given, options.limits, meter)
+            results, messages = answer(request, operands, meter, was_tried=bool(floats))
             return BatchResults((), [results], messages)
     except Unevaluated as error:
         error.operands = given

@@ -8,6 +8,7 @@ from typing import Any
 from .._base.entries import Array
 from .._base.errors import InputError, InputTypeError, MpfunError
 from .._base.limits import Limits
+from .._base.progress import Meter
 from .._base.wording import whole_number
 from .._exact.convert import dimensions_of, exact_matrix, exact_numbers, exact_scalar
 from .._exact.matrix import ExactMatrix
@@ -49,8 +50,8 @@ def collected(function: MatrixFunction, given: Sequence[Any], limits: Limits) ->
     ]
 
 
-def read(function: MatrixFunction, given: Sequence[Any], limits: Limits) -> list[Any]:
-    a = exact_matrix(given[0], limits, sparse=function._reads_sparse)
+def read(function: MatrixFunction, given: Sequence[Any], limits: Limits, meter: Meter | None = None) -> list[Any]:
+    a = exact_matrix(given[0], limits, sparse=function._reads_sparse, meter=meter)
     check_first_shape(function, a.shape)
     return [a, *read_arguments(function, a, given[1:], limits)]
 

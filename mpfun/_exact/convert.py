@@ -19,6 +19,7 @@ from .._base.errors import InputError, InputTypeError, MpfunError, RaggedError
 from .._base.lazy import flint
 from .._base.limits import Limits
 from .._base.numbers import EXACT_INT_LIMIT, Number
+from .._base.progress import Meter
 from .._base.settings import precision_lock, quiet_floats
 from .._base.wording import shown
 from .matrix import BYTES_PER_ENTRY, ExactMatrix
@@ -36,7 +37,9 @@ _TO_DENSE_METHODS = ("matmat", "full", "toarray", "todense")
 
 
 @quiet_floats()
-def exact_matrix(given: Any, limits: Limits, *, vector: bool = False, sparse: bool = False) -> ExactMatrix:
+def exact_matrix(
+    given: Any, limits: Limits, *, vector: bool = False, sparse: bool = False, meter: Meter | None = None
+) -> ExactMatrix:
     """Read a two-dimensional input; with `vector`, a one-dimensional one too, as a column.
 
     With `sparse`, a large square matrix that is given as its non-zero entries, or as an operator, is held sparse.
@@ -59,7 +62,7 @@ def exact_matrix(given: Any, limits: Limits, *, vector: bool = False, sparse: bo
         return _from_scipy(given, limits, vector, sparse and is_sparse(given))
     if sparse and hasattr(given, "matmat") and is_sparse(given):
         limits.check_memory(4 * BYTES_PER_ENTRY * given.shape[0], f"an operator with {given.shape[0]:,} rows")
-        i, j, values = operator_entries(given, limits)
+        i, j, values = operator_entries(given, limits, meter)
         return SparseMatrix.of(given.shape[0], i, j, _from_array(values, limits, True))
     if "pandas" in libraries and hasattr(given, "to_numpy"):
         # Columns of different types have no common one that is sure to keep every bit.

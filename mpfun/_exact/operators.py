@@ -12,11 +12,14 @@ from .._base.entries import Array
 from .._base.errors import InputError
 from .._base.limits import Limits
 from .._base.numbers import EXACT_INT_LIMIT
+from .._base.progress import Meter
 from .._base.rationals import total
 from .matrix import BYTES_PER_ENTRY, ExactMatrix
 
 # An operator is applied to blocks of unit vectors with about this many entries, which stay in the cache.
 _BLOCK_ENTRIES, _MIN_BLOCK_WIDTH = 2**17, 4
+# Reading an operator fills this share of the progress bar.
+_READING_SHARE = 0.4
 
 
 def coordinate_entries(given: Any, read_column: Callable[[Array], ExactMatrix]) -> tuple[Array, Array, ExactMatrix]:
@@ -49,11 +52,16 @@ def _run_sums(values: ExactMatrix, starts: Array) -> ExactMatrix:
     return ExactMatrix((len(starts), 1), parts).compacted()
 
 
-def operator_entries(operator: Any, limits: Limits) -> tuple[Array, Array, Array]:
+def operator_entries(operator: Any, limits: Limits, meter: Meter | None) -> tuple[Array, Array, Array]:
     """The rows, columns and values of the non-zero entries of a `LinearOperator`, read a few columns at a time."""
     (height, size), found, count = operator.shape, [], 0
     width = max(_BLOCK_ENTRIES // max(height, size), _MIN_BLOCK_WIDTH)
+    if meter:
+        meter.expect(size / _READING_SHARE)
+        meter.enter("reading")
     for start in range(0, size, width):
+        if meter:
+            meter.advance(width)
         block = operator_columns(operator, start, min(start + width, size))
         # The search follows the order in memory.
         order: Any = "F" if block.flags.f_contiguous else "C"

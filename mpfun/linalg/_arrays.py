@@ -61,7 +61,7 @@ def any_stack(given: Any, must_be_square: bool = False) -> Stack:
     return _read(members, given, shape[:-2], shape=shape)
 
 
-def one_matrix(given: Any, **flags: bool) -> Stack:
+def one_matrix(given: Any, **flags: Any) -> Stack:
     """Read one matrix of any shape, or a vector. The flags are those of `exact_matrix`."""
     given, shape = _with_shape(given)
     if len(shape) not in (1, 2) or (len(shape) == 1 and not flags.get("vector")):
@@ -92,7 +92,7 @@ def _with_shape(given: Any) -> tuple[Any, tuple[int, ...]]:
     return given, tuple(shape)
 
 
-def _read(members: Sequence[Any], given: Any, batch: tuple[int, ...], shape: tuple[int, ...], **flags: bool) -> Stack:
+def _read(members: Sequence[Any], given: Any, batch: tuple[int, ...], shape: tuple[int, ...], **flags: Any) -> Stack:
     operands: list[Operand] = []
     types = _floating_types(given)
     for k, member in enumerate(members):

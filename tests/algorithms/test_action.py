@@ -14,12 +14,7 @@ import differential
 import mpfun
 import reference as ref
 from matrices import BACKENDS, decay_chain, gaussian
-
-
-def band(n, below, diagonal, above):
-    return scipy.sparse.diags_array(
-        [np.broadcast_to(x, m) * 1.0 for x, m in ((below, n - 1), (diagonal, n), (above, n - 1))], offsets=[-1, 0, 1]
-    ).tocsr()
+from sparse_models import band
 
 
 def series(a, b, t=1, k=0):
@@ -121,9 +116,9 @@ def test_a_matrix_too_large_to_be_dense(tmp_path):
         assert abs(ref.ball(f[n // 2 + 3]) - ref.arb(1).bessel_i(3) / ref.arb(1).exp()) < 1e-20
 
 
-def test_a_stiff_large_connected_matrix_is_refused_at_once():
+def test_a_stiff_large_connected_matrix_is_refused_at_once_by_the_series():
     with pytest.raises(mpfun.LimitError, match=r"hours, past the limit seconds"):
-        mpfun.expm_multiply(band(50_000, 1e9, -2e9, 1e9), np.ones(50_000))
+        mpfun.expm_multiply(band(50_000, 1e9, -2e9, 1e9), np.ones(50_000), method="taylor")
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

@@ -18,7 +18,7 @@ from mpmath import libmp
 import mpfun
 import reference as ref
 from matrices import gaussian
-from mpfun.plugin import Backend, Bound, Entries
+from mpfun.plugin import Backend, Bound, Entries, SparsePattern
 from mpfun.testing import BackendConformance
 from mpfun.testing._exact import Exact, as_fraction, sample
 from mpfun_blas.backend import BlasBackend
@@ -227,6 +227,17 @@ def test_floats_are_rounded_once_from_the_limbs(head, tail, places, exponent):
     assert np.array_equal(ANY.to_floats(ANY.from_entries(entries, 400), exponent), entries.scaled(exponent).floats())
 
 
+@pytest.mark.parametrize(("size", "count"), [(3, 12), (1200, 3), (30_000, 5)])
+@pytest.mark.parametrize("parts", [1, 2])
+def test_a_sparse_product_with_a_full_row_of_full_limbs_is_exact(size, count, parts):
+    """The longest of these rows has more products than 64 bits can sum without a carry."""
+    value, pattern = full_limbs(count, 2**23 - 1), SparsePattern(size, np.ones(size, int), np.arange(size))
+    values, b = filled((size, 1), parts, value), filled((size, 2), parts, -value)
+    found = integers(ANY.sparse_multiply(pattern, values, b, 48 * count + 200))
+    for part, share in zip(found, [-1] if parts == 1 else [0, -2], strict=True):
+        assert part.entries() == [0, 0, *[share * size * value**2] * 2, *[0] * (2 * size - 4)]
+
+
 def test_the_limb_format_is_that_of_the_blas_backend():
     entries = sample(Random(0), (3, 4), "graded", 200, True)
     ours, theirs = ANY.from_entries(entries, 200), BlasBackend().from_entries(entries, 200)
@@ -254,6 +265,9 @@ def test_the_limb_format_is_that_of_the_blas_backend():
         lambda a: kernels.from_integers(bytes(3), (1, 1, 2**40, 2**40, 0)),
         lambda a: kernels.from_quotients(np.array([1, 0]), (2, 1, 1, 1, -22)),
         lambda a: kernels.to_floats(a, 0, np.empty(5)),
+        lambda a: kernels.sparse_multiply((0, 1), np.array([0, 1, 1, 2]).tobytes(), filled((1, 1), 1, 5), a, 50),
+        lambda a: kernels.sparse_multiply((0, 1), np.array([0, 2, 1, 0]).tobytes(), filled((1, 1), 1, 5), a, 50),
+        lambda a: kernels.sparse_multiply((0, 1), bytes(8), filled((1, 1), 1, 5), a, 50),
         lambda a: kernels.install(4, b"short"),
         lambda a: kernels.Stack(),
     ],

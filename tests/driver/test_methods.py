@@ -176,9 +176,9 @@ class TestBalls:
 def test_a_large_stiff_matrix_is_refused_before_it_is_planned(monkeypatch):
     monkeypatch.setattr("mpfun._engine.series.estimate_growth", lambda *_: pytest.fail("it was planned"))
     a, limits = 1e7 * scipy.sparse.diags([1.0, -2, 1], [-1, 0, 1], shape=(2000, 2000)), mpfun.Limits(memory=2**32)
-    for work in (lambda: mpfun.expm_multiply(a, np.ones(2000), limits=limits), lambda: mpfun.expm(a, limits=limits)):
+    for function, others in (mpfun.expm_multiply, [np.ones(2000)]), (mpfun.expm, []):
         with pytest.raises(mpfun.LimitError, match="memory"):
-            work()
+            function(a, *others, method="taylor", limits=limits)
 
 
 def test_times_for_the_exponential_point_to_the_action():
