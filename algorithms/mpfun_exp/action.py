@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
+from typing import cast
 
 import numpy as np
 
@@ -155,13 +156,13 @@ def _exponentials(
 
 def _in_balls(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix) -> Results:
     def work(job: Job) -> list[Enclosure]:
-        return [f for f in _on_reached_rows(job, partial(_entrywise, times), a, b) if isinstance(f, Enclosure)]
+        return cast(list[Enclosure], _on_reached_rows(job, partial(_entrywise, times), a, b))
 
     return positive.run_in_balls(job, work)
 
 
 def _rational(job: Job, a: ExactMatrix, b: ExactMatrix, times: ExactMatrix, k: int, rival: float) -> Results:
-    return _on_reached_rows(job, lambda job, a, b: _stiff.action(job, as_sparse(a), b, times, k, rival), a, b)
+    return _on_reached_rows(job, lambda job, a, b: _stiff.action(job, a, b, times, k, rival), as_sparse(a), b)
 
 
 def _on_reached_rows(job: Job, action: Action, a: ExactMatrix, b: ExactMatrix) -> Results:
@@ -177,8 +178,9 @@ def _on_reached_rows(job: Job, action: Action, a: ExactMatrix, b: ExactMatrix) -
         return action(job, a, b)
     results = action(job, part, b.part(rows, range(b.shape[1])))
     job.notes.structure = ", ".join(filter(None, (job.notes.structure, f"{len(rows)} of {n} states reached")))
-    if isinstance(a, SparseMatrix) or not (plain := [f for f in results if isinstance(f, Enclosure)]):
+    if isinstance(a, SparseMatrix):
         return [_embedded(f, rows, n) for f in results]
+    plain = cast(list[Enclosure], results)  # only the rational method scales rows, and it takes the matrix as sparse
     embedding = job.arithmetic.from_floats(np.eye(n)[:, rows], 0, plain[0].bits)
     return [embedding @ f for f in plain]
 

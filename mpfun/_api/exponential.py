@@ -63,7 +63,8 @@ def expm_multiply(
     """e^A B for a vector or a matrix B, accurate relative to the result.
 
     With a sequence of `times`, the list of e^(tA) B. As in SciPy, `start`, `stop`, `num` and `endpoint`
-    give evenly spaced times; here they are exact.
+    give evenly spaced times; here they are exact. A sparse matrix or a `LinearOperator` stays sparse, and if it is
+    stiff, the method "rational" takes a time that grows with the logarithm of its norm; that needs ``mpfun[sparse]``.
     """
     if start is not None or stop is not None or num is not None:
         if times is not None or start is None or stop is None:

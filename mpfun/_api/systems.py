@@ -15,6 +15,8 @@ from .dispatch import as_number, call
 def solve(A: Any, B: Any, digits: int | None = None, **options: Unpack[Keywords]) -> Any:
     """The X with AX = B, for a vector or a matrix B, however ill-conditioned A is.
 
+    A large sparse matrix stays sparse, if SciPy is there to factorise it.
+
     >>> print(solve([[1, 2], [3, 4]], [1, 0], digits=10))
     [-2.0]
     [ 1.5]

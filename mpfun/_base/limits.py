@@ -32,7 +32,7 @@ class Limits:
     operations: int = 500_000
     """Products and terms of sums in one pass, where an argument sets their number."""
     seconds: int = 3_600
-    """The time that the cost models expect for a function times a thin matrix."""
+    """The time that the cost models expect for a function times a thin matrix, or for a sparse system."""
     memory: int | None = None
     """Bytes. None means the machine's memory, or the process's own limit if that is lower."""
 

@@ -48,6 +48,7 @@ def _run_sums(values: ExactMatrix, starts: Array) -> ExactMatrix:
     if floats is not None and (floats == np.rint(floats)).all() and np.abs(floats).sum() < EXACT_INT_LIMIT / 2:
         return ExactMatrix((len(starts), 1), np.add.reduceat(floats, starts))  # floats hold every partial sum
     runs = list(pairwise([*starts.tolist(), values.shape[0]]))
+    # `total` rounds only sums that span more bits than the range of any float type.
     parts: list[Any] = [[part[i] if j == i + 1 else total(part[i:j])[0] for i, j in runs] for part in values.parts]
     return ExactMatrix((len(starts), 1), parts).compacted()
 

@@ -83,6 +83,13 @@ def test_functions_of_the_second_difference(structure, a, f):
     assert_sparse(x, structure, lambda: sine_series(300, 70, lambda x: 1 / f(x)))
 
 
+@pytest.mark.parametrize(("n", "below"), [(3, 1), (301, 1), (300, -1)])
+def test_a_regular_matrix_whose_comparison_matrix_is_singular(n, below):
+    a = 2 * np.eye(n) + np.roll(np.eye(n), 1, 1) + below * np.roll(np.eye(n), -1, 1)
+    x = mpfun.solve(a, a @ np.arange(n), 20, method="refinement")
+    assert_sparse(x, "definite", lambda: column(range(n)))
+
+
 def test_a_definite_matrix_beyond_float64():
     a = -scipy.sparse.linalg.matrix_power(band(200, 1, -2, 1), 5)
     x = mpfun.solve(a, unit(200, 70), 20, method="refinement")

@@ -225,6 +225,21 @@ def test_exact_entries_and_balls_in_b_on_each_backend(backend):
     assert_rational(f, truth)
 
 
+@pytest.mark.parametrize("digits", [1, 3, 4])
+def test_a_few_digits_without_a_guarantee_take_few_steps(digits):
+    a = [[-1, 1], [1, -(10**9)]]
+    f = mpfun.expm_multiply(a, [1, 1], digits, method="rational", guarantee=False)
+    assert f.plan.degree < 100
+    ref.assert_bound_holds(f, lambda: ref.balls(a).exp() * column([1, 1]))
+
+
+@pytest.mark.parametrize("b", [[0, 1], [0, 0]], ids=["absorbed", "zero"])
+def test_a_start_from_which_nothing_moves(b):
+    f = mpfun.expm_multiply([[-1, 0], [1, 0]], b, 20, method="rational")
+    assert f.proven
+    assert (f - np.array(b)[:, None]).norm() <= 1e-20 * sum(b)
+
+
 def test_it_agrees_with_the_dense_path():
     rng = np.random.default_rng(0)
     rates = scipy.sparse.random_array((200, 200), density=0.015, random_state=rng) @ scipy.sparse.diags_array(
@@ -247,10 +262,10 @@ class TestBurnup:
         assert np.asarray(whole).min() >= 0
 
     def test_the_actinides_agree_with_the_dense_path_in_every_entry(self):
-        """No fission product feeds a heavy nuclide, so these form a system of their own."""
+        """The nuclides that lead to Pu-239 form a system of their own, without the fission products."""
         a, b, names = burnup()
-        heavy = np.array([int("".join(filter(str.isdigit, name.partition("_")[0]))) > 230 for name in names])
-        assert not a[heavy][:, ~heavy][:, reached(a, b)[~heavy]].nnz
+        heavy = reached(a.T, unit(len(b), names.index("Pu239"))) & reached(a, b)
+        assert 30 < heavy.sum() < 300
         (found,) = mpfun.expm_multiply(a, b, 20, times=[8_640_000], entrywise=True, limits=TWO_GIB)
         (dense,) = mpfun.expm_multiply(
             a[heavy][:, heavy], b[heavy], 25, times=[8_640_000], entrywise=True, method="taylor"
@@ -295,7 +310,7 @@ class TestRefusals:
     @pytest.mark.parametrize(
         ("a", "options", "cause"),
         [
-            ([[-1, 1], [1, -1]], {"times": [1j]}, "exact and real"),
+            ([[-1, 1], [1, -1]], {"times": [1j]}, "of a real type"),
             ([[-1, 1], [1, flint.arb(-1, 1e-30)]], {}, "balls"),
             ([[-1, 1], [1, -1]], {"backend": "hardware"}, "more bits"),
         ],

@@ -22,9 +22,9 @@ variation of at most 1 + 2j. So for every t >= 0 the error is at most
 Nothing is assumed of the eigenvalues of A, or of its normality. For phi_k all transforms are divided by (z + s)^k.
 That convolves the error with e^(-st) t^(k-1) / (k-1)!, and for s > 0 multiplies its bound at t = 1 by at most 1 / k!.
 
-The total variation: Q_j(z) = 1 - c'(zI - H)^-1 c, where c_i = sqrt(2 p_i), and H is triangular with H + H' = -cc'. The
-integrals of |e^(tH) c|^2 and |c'e^(tH)|^2 over t > 0 are therefore both j. Split c'e^(tH) c in the middle, and the
-inequality of Cauchy and Schwarz bounds the integral of its modulus by 2j.
+The total variation: Q_j(z) = 1 - c'(zI - H)^-1 c, where c_i = sqrt(2 p_i), and H is the lower triangular j x j
+matrix with H + H' = -cc', whose diagonal is -p_i. The integrals of |e^(tH) c|^2 and |c'e^(tH)|^2 over t > 0 are therefore
+both j. Split c'e^(tH) c in the middle, and the inequality of Cauchy and Schwarz bounds the integral of its modulus by 2j.
 """
 
 from __future__ import annotations
@@ -47,6 +47,8 @@ BATCH = 32
 _ONE, _ZERO = Scalar(1), Bound(0.0)
 # The outline has about this many bits to spare, as a rule.
 _EARLY_BITS = 16
+# However small W has become, a step is taken to this many bits, so that it has its effect.
+_LEAST_BITS = 8
 # A pulse that crosses n states keeps W from shrinking for about 6 sqrt(n) steps. Progress is judged over more.
 _PATIENCE, _PATIENCE_PER_ROOT = 200, 20
 
@@ -66,7 +68,8 @@ class Remainder:
     """W_m, with the sums of the errors so far."""
 
     def __init__(self, b: Enclosure) -> None:
-        self.w, self.steps, self.roundings, self.residuals = b.midpoint(), 0, b.radius, _ZERO
+        self.w, self.steps, self.roundings, self.residuals = b.midpoint(), 0, _ZERO, _ZERO
+        self._radius = b.radius
 
     @property
     def truncation(self) -> Bound:
@@ -74,11 +77,17 @@ class Remainder:
 
     @property
     def error(self) -> Bound:
-        """The bound on the error, without the factor M. The radius of B counts as D_0."""
-        return self.truncation + Bound(1 + 2 * self.steps) * self.roundings + Bound(4 * self.steps) * self.residuals
+        """The bound on the error, without the factor M."""
+        return self.truncation + self.floor
+
+    @property
+    def floor(self) -> Bound:
+        """The part of the error that further steps cannot lower. The radius of B is only carried along by e^(tS)."""
+        return self._radius + Bound(1 + 2 * self.steps) * self.roundings + Bound(4 * self.steps) * self.residuals
 
     def step(self, shifts: Shifts, shift: int, tolerance: Bound) -> Enclosure:
         """Take one step, with a residual and a rounding error near `tolerance`, and return X_j."""
+        tolerance = min(tolerance, self.w.norm.scaled(-_LEAST_BITS)) or tolerance
         solution = shifts.factors(shift).refine(self.w, tolerance)
         # The factors are those of S - pI, so the solution is -V.
         size = Bound.above(shift, 1) * solution.size + self.w.norm
@@ -103,19 +112,17 @@ def expand(
     # The sizes of the results are not known yet. So they are judged early, and tell how much further to go.
     goal, watch = least.scaled(_EARLY_BITS), _Watch(system, outline, remainder)
     while True:
-        while goal < remainder.truncation:
-            watch.judge(goal)
+        while max(goal, remainder.floor) < remainder.truncation:
+            watch.judge(max(goal, remainder.floor))
             for shift in shifts.next_round(remainder.w):
                 # There are m residuals, each of which counts 4m times; most lie far below their tolerance.
                 tolerance = least.scaled(2 - 2 * max(outline.steps, remainder.steps).bit_length())
                 sums.add(shift, remainder.step(shifts, shift, tolerance))
         results = [total.widened(factor * remainder.error, is_complex) for total in sums.totals()]
         missing = max(_missing_bits(job, f) for f in results)
-        if missing <= 0 or remainder.truncation.scaled(1) <= remainder.error:
+        if missing <= 0 or remainder.truncation <= remainder.floor:
             break
-        goal = max(
-            remainder.truncation.scaled(-ceil(min(missing + 1, bits))), remainder.error.less(remainder.truncation)
-        )
+        goal = remainder.truncation.scaled(-ceil(min(missing + 1, bits)))
     job.notes.degree = remainder.steps
     return [f * scalar_function(lambda t: (offset * t).exp(), [t], bits) for f, t in zip(results, times, strict=True)]
 

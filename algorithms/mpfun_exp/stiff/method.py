@@ -37,7 +37,7 @@ def action(
     Raises a `LimitError` that says why, if there is no proof or if a `rival` of so many seconds is quicker.
     """
     if (signs := times.signs) is None:
-        raise LimitError("real shifts serve only times that are exact and real")
+        raise LimitError("real shifts serve only exact times of a real type")
     if job.arithmetic.backend.max_bits and job.arithmetic.backend.max_bits < job.bits + _MOST_LOST_BITS:
         raise LimitError(f"the residuals need more bits than the backend {job.arithmetic.backend.name!r} has")
     job.limits.check_norm(a.max_exponent + times.max_exponent)

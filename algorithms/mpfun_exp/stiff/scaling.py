@@ -1,8 +1,9 @@
-"""A diagonal similarity under which all entries of the result have about the same size, for `entrywise=True`.
+"""A diagonal similarity that brings the entries of the result nearer to one size, for `entrywise=True`.
 
 Let A have no negative entry off its diagonal. Then z = (sI - A)^-1 |B| is a mean of e^(tA) |B| over the times of the
 order of 1, and floats give each entry of it to a few digits, however small. With D near diag(z), the method runs on
-D^-1 A D and D^-1 B. Any D is right; a good one saves the bits between the largest and the smallest entry.
+D^-1 A D and D^-1 B. Any D is right; a good one saves the bits between the largest and the smallest entry. It cannot
+help an entry that starts large and decays, since that is large in the mean.
 """
 
 from __future__ import annotations

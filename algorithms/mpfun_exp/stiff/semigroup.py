@@ -38,7 +38,7 @@ class Growth(NamedTuple):
     factor: Bound
     rate: int
     is_attained: bool = False
-    """Whether some solution grows at about this rate, as for a Hermitian A or one with no negative rate."""
+    """Whether some solution grows at about this rate, as it does if A is Hermitian or essentially positive."""
 
     def is_below(self, other: Growth, slack: float = 0) -> bool:
         """Whether this bound is the smaller one at t = 1."""
@@ -55,6 +55,7 @@ def growth_bound(system: System) -> Growth:
     c = comparison_matrix(a, bits := max(a.norm.exponent, 0) + _SPARE_BITS)
     # Weights for the rows bound the infinity norm, and the 1-norm is at most n times that.
     searches = _WeightSearch(effort, transposed(c), system.ordering, 1), _WeightSearch(effort, c, system.ordering, n)
+    # Both searches tend to the same rate, so the second can only bring a smaller factor.
     first, second = sorted(searches, key=lambda search: search.unweighted.rate)
     best = first.best()
     if best.factor.log2() > log2(n) + _LARGE_FACTOR_BITS and (other := second.best()).is_below(best):
@@ -72,7 +73,9 @@ def weighted_growth(system: System, rate: int, h: Sketch, factor: int) -> Growth
     """
     bits = bits_between(Bound(len(h.values), h.exponent), _SMALL)
     given = system.effort.job.arithmetic.from_floats(h.values, h.exponent, bits)
-    w = find_weights(system, rate, given, trusts_pivots=system.a.norm < _TRUSTED_NORM)
+    # The rate may be an eigenvalue. A rate that is further off makes a condition number of about the norm.
+    most_bits = 2 * max(system.a.norm.exponent, 0) + _SPARE_BITS
+    w = find_weights(system, rate, given, system.a.norm < _TRUSTED_NORM, most_bits)
     # Kw <= rate w - h + residual <= (rate + 1) w
     return Growth(w.highest / w.lowest * Bound(factor), rate + 1) if w and w.residual <= w.lowest else None
 

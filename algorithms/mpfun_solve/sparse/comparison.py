@@ -12,7 +12,7 @@ In both cases w is found as the solution of (mI - C') w = h.
 
 from __future__ import annotations
 
-from math import ceil, isqrt
+from math import ceil, inf, isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ import numpy as np
 from mpfun.plugin import Array, Bound, Dyadic, Enclosure, ExactMatrix, SparseMatrix, SparsePattern, shifted
 
 from .effort import bits_between
-from .system import Factors, System
+from .system import Factors, System, TooCoarse
 
 _ONE = Bound(1.0)
 # Complex entries are bounded to this many bits beyond those of the result.
@@ -28,6 +28,8 @@ _SPARE_BITS = 128
 # A matrix that is diagonally dominant but for so many rows, to within this share, is likely an H-matrix. Its pivots in
 # float64 may still have any sign, if its condition number is large.
 _FEW_ROWS, _FLOAT_SLACK = 2, 2.0**-40
+# A factorisation of fewer operations than this is tried with so many bits, even if the matrix may well be singular.
+_CHEAP_OPERATIONS, _TRIAL_BITS = 10**5, 192
 
 
 class Weights(NamedTuple):
@@ -67,15 +69,19 @@ def ones(system: System, bits: int) -> Enclosure:
     return system.effort.job.arithmetic.from_floats(np.ones((system.a.shape[0], 1)), 0, bits)
 
 
-def find_weights(system: System, shift: int, h: Enclosure, trusts_pivots: bool) -> Weights | None:
+def find_weights(system: System, shift: int, h: Enclosure, trusts_pivots: bool, most_bits: float) -> Weights | None:
     """The w for the system's matrix C' and m = `shift`, with a residual near 1/8; None unless it is positive.
 
-    It is positive if the pivots of mI - C' are. If float64 can be trusted with those, a failure is found early.
+    It is positive if the pivots of mI - C' are. If float64 can be trusted with those, a failure is found early. The
+    matrix may be singular, so its factors get no more than `most_bits`.
     """
-    factors = Factors(system, shift)
+    factors = Factors(system, shift, most_bits=most_bits)
     if trusts_pivots and not factors.lu.has_pivots_of_sign(-1):
         return None
-    solution = factors.refine(h := -h, _ONE.scaled(-3))
+    try:
+        solution = factors.refine(h := -h, _ONE.scaled(-3))
+    except TooCoarse:
+        return None
     # The entries of w are not far below 1 / |mI - C'|.
     w = solution.total(bits_between(solution.size * (system.a.norm + Bound.above(shift)), _ONE.scaled(-8)))
     entries = w.entries().real
@@ -96,8 +102,19 @@ def inverse_bound(system: System) -> Bound | None:
     slack = _FLOAT_SLACK * np.abs(values[places.rows == places.cols])
     violations = min(np.count_nonzero(np.bincount(lines, values) > slack) for lines in (places.rows, places.cols))
     h = ones(comparison, bits_between(Bound(a.shape[0]), _ONE.scaled(-8)))
-    weights = find_weights(comparison, 0, h, trusts_pivots=bool(violations > _FEW_ROWS))
+    # The comparison matrix of a regular A may be singular, unless the two are the same but for the signs of their rows.
+    is_cheap = system.ordering.operations < _CHEAP_OPERATIONS
+    most_bits = inf if _has_m_matrix_signs(a) else _TRIAL_BITS if is_cheap else 0
+    weights = find_weights(comparison, 0, h, bool(violations > _FEW_ROWS), most_bits)
     return weights.highest / margin if weights and (margin := _ONE.less(weights.residual)) else None
+
+
+def _has_m_matrix_signs(a: SparseMatrix) -> bool:
+    """Whether each row has one sign on the diagonal, which must be full, and the other sign off it."""
+    if (signs := a.values.signs) is None:
+        return False
+    rows, is_diagonal = a.places.rows, a.places.rows == a.places.cols
+    return bool(((signs[:, 0] * signs[is_diagonal, 0][rows] <= 0) | is_diagonal).all())
 
 
 def _negated_where(values: ExactMatrix, is_flipped: Array) -> ExactMatrix:

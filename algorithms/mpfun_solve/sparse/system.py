@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 from typing import Any, NamedTuple, Protocol
 
+from mpfun import LimitError
 from mpfun.plugin import Bound, Enclosure, Scalar, Sketch, SparseMatrix, combine
 
 from .effort import Effort, bits_between
@@ -22,6 +24,10 @@ _PATIENCE, _LEAST_GAIN = 3, 6
 # Python's share of one correction, and what the conversions to and from floats take for an entry.
 _CORRECTION_SECONDS, _CONVERSION_SECONDS = 2e-4, 3e-8
 _ONE = Scalar(1)
+
+
+class TooCoarse(LimitError):
+    """Factors would need more bits than their maker thought them worth."""
 
 
 class Preconditioner(Protocol):
@@ -102,8 +108,8 @@ class System:
 class Factors:
     """The LU factors of A - zI: in float64 at first, and with more bits after each `sharpen`."""
 
-    def __init__(self, system: System, shift: int = 0, bits: int = FLOAT_BITS) -> None:
-        self._system, self.shift = system, shift
+    def __init__(self, system: System, shift: int = 0, bits: int = FLOAT_BITS, most_bits: float = inf) -> None:
+        self._system, self.shift, self._most_bits = system, shift, most_bits
         self.lu = self._factorised(bits)
 
     @property
@@ -112,8 +118,10 @@ class Factors:
 
     def sharpen(self) -> None:
         limits = self._system.effort.job.limits
+        cause = f"the sparse matrix cannot be told from a singular one with {self.bits:,} bits"
+        if self.bits >= self._most_bits:
+            raise TooCoarse(cause)
         if self.bits >= limits.guard_bits:
-            cause = f"the sparse matrix cannot be told from a singular one with {self.bits:,} bits"
             raise limits.exceeded("guard_bits", cause)
         bits = _FIRST_LONG_BITS if self.bits == FLOAT_BITS else _GROWTH * self.bits
         self.lu = self._factorised(min(bits, int(limits.guard_bits) + 1))
