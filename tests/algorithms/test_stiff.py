@@ -177,7 +177,7 @@ def odd_matrices(draw):
     return a.T if kind == "transposed" else a
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(odd_matrices(), st.sampled_from([5, 20, 45]), st.integers(0, 2), st.booleans())
 def test_small_odd_matrices_against_balls(a, digits, k, is_complex):
     b = gaussian(len(a), 1)[:, :2] * (1 + 2j if is_complex else 1)

@@ -23,8 +23,9 @@ Nothing is assumed of the eigenvalues of A, or of its normality. For phi_k all t
 That convolves the error with e^(-st) t^(k-1) / (k-1)!, and for s > 0 multiplies its bound at t = 1 by at most 1 / k!.
 
 The total variation: Q_j(z) = 1 - c'(zI - H)^-1 c, where c_i = sqrt(2 p_i), and H is the lower triangular j x j
-matrix with H + H' = -cc', whose diagonal is -p_i. The integrals of |e^(tH) c|^2 and |c'e^(tH)|^2 over t > 0 are therefore
-both j. Split c'e^(tH) c in the middle, and the inequality of Cauchy and Schwarz bounds the integral of its modulus by 2j.
+matrix with H + H' = -cc', whose diagonal is -p_i. The integrals of |e^(tH) c|^2 and |c'e^(tH)|^2 over t > 0 are
+therefore both j. Split c'e^(tH) c in the middle, and the inequality of Cauchy and Schwarz bounds the integral of its
+modulus by 2j.
 """
 
 from __future__ import annotations

@@ -67,7 +67,9 @@ def _forward(
         growth, exponents = growth_bound(system), None
         if job.entrywise and is_essentially_positive(a) and (scaled := scaled_problem(system, growth, b)):
             system, b, growth, exponents = scaled
-        bits = ceil(job.working_bits(_lost_bits(job, growth, a.shape[0], order)))
+        # These bits set where the sum ends, so they are needed without a guarantee too.
+        lost = _lost_bits(job, growth, a.shape[0], order)
+        bits = ceil(max(job.working_bits(lost), job.bits + lost))
         outline = _checked_outline(effort, system.a, system.ordering, b, count, bits)
         job.reserve(b, BATCH + count + bits / CORRECTION_BITS / 4, bits + _USUAL_GUARD)
         job.stage("shifts")
