@@ -150,12 +150,14 @@ if TYPE_CHECKING:
     from ._api.general import acoshm, acosm, asinhm, asinm, atanhm, atanm, funm, funm_frechet, signm
     from ._api.powers import logm_frechet, sqrtm_frechet
     from ._api.systems import det, inv, solve
-    from ._files.formats import load, save
+    from ._files.formats import load
+    from ._files.writing import save
     from ._matrix.number import ConditionNumber, Number
 else:
     # These are no registered functions. Those that came after the first release give way to a plugin's function.
     _LATE_NAMES = {
-        **dict.fromkeys(("load", "save"), "._files.formats"),
+        "load": "._files.formats",
+        "save": "._files.writing",
         **dict.fromkeys(("ConditionNumber", "Number"), "._matrix.number"),
         **dict.fromkeys(("Lazy", "block", "evaluate", "kron", "lazy"), "._api.expressions"),
     }

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from .._base.limits import Limits
 from .._driver.options import NEAREST, SCHEMES
-from .._files.formats import WRITERS
+from .._files.writing import WRITERS
 from .._plugins.matrix_function import MatrixFunction
 from .._plugins.registry import registry
 from .._version import __version__

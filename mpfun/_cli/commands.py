@@ -21,8 +21,9 @@ from .._driver.capacity import check_dimensions, check_size
 from .._driver.options import Options
 from .._driver.request import Request
 from .._files.atomic import check_writable, write_atomically
-from .._files.formats import WRITERS, format_for, parse, read_bytes
+from .._files.formats import parse, read_bytes
 from .._files.reading import ReadOptions
+from .._files.writing import WRITERS, format_for
 from .._matrix.display import heading
 from .._matrix.matrix import Matrix
 from .._plugins.matrix_function import MatrixFunction

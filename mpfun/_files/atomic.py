@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from secrets import token_hex
 
-from .._base.errors import FileError
+from .._base.errors import FileError, InputTypeError
 
 
 def check_writable(path: Path) -> None:
@@ -70,3 +70,9 @@ def _as_file_error(path: Path) -> Iterator[None]:
         is_missing = isinstance(error, FileNotFoundError)
         reason = "its directory does not exist" if is_missing else getattr(error, "strerror", None)
         raise FileError(f"cannot write {path}: {reason or error}") from None
+
+
+def checked_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputTypeError(f"the path is a {type(path).__name__}; it must be a string or a Path")
+    return Path(path)

@@ -1,46 +1,34 @@
-"""`load`, which picks a reader by a file's content, and `save`, which picks a writer by its name."""
+"""`load`, which picks a reader by a file's content."""
 
 from __future__ import annotations
 
 import os
 import re
 import warnings
-from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path
-from typing import Any
 from zipfile import ZipFile
 
 from .._base.bound import ZERO
 from .._base.digits import DEFAULT_DIGITS
-from .._base.errors import FileError, FileWarning, InputError, InputTypeError, MpfunError
+from .._base.errors import FileError, FileWarning, InputError, MpfunError
 from .._base.float_mode import in_default_mode
 from .._base.limits import Limits, checked_limits
 from .._base.settings import quiet_floats
-from .._base.wording import unknown
 from .._exact.matrix import ExactMatrix
 from .._matrix.matrix import Matrix
 from .._matrix.value import Value
-from .atomic import write_atomically
-from .decimals import delimited_text
+from .atomic import checked_path
 from .decoding import decode
 from .delimited import read_text
-from .json_form import json_text, read_json
-from .market import BANNER, market_text, read_market
+from .json_form import read_json
+from .market import BANNER, read_market
 from .matlab import HDF5, read_mat
-from .numpy_files import MAGIC, npy_bytes, read_npy, read_npz
+from .numpy_files import MAGIC, read_npy, read_npz
 from .octave import is_octave, read_octave
 from .reading import BYTES_PER_CELL, ReadOptions, reporting_damage
 from .sheets import read_ods, read_xlsx
 
-WRITERS: dict[str, Callable[[Matrix], bytes]] = {
-    "csv": lambda matrix: delimited_text(matrix, ",").encode(),
-    "tsv": lambda matrix: delimited_text(matrix, "\t").encode(),
-    "mtx": lambda matrix: market_text(matrix).encode(),
-    "json": lambda matrix: json_text(matrix).encode(),
-    "npy": npy_bytes,
-}
-_SUFFIXES = {"": "csv", "txt": "csv", "dat": "csv", "out": "csv", "mm": "mtx"}
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or an encrypted workbook; save it as .xlsx, or the sheet as CSV",
     b"\x1f\x8b": "compressed; unpack it first",
@@ -68,25 +56,7 @@ def load(
     and `variable` picks one of several variables, arrays or sheets.
     """
     options = ReadOptions(checked_limits(limits), delimiter, decimal, header, index, variable)
-    return parse(read_bytes(_path(path), options.limits), str(path), options)
-
-
-@in_default_mode
-def save(path: str | os.PathLike[str], F: Any, *, format: str | None = None) -> None:
-    """Write F as "csv", "tsv", "mtx", "json" or "npy", by default as the suffix says. No partial file is left.
-
-    JSON keeps every bit and the error bound. The other text formats keep all the promised digits.
-    """
-    target = _path(path)
-    write_atomically({target: WRITERS[format_for(target, format)](F if isinstance(F, Matrix) else Matrix(F))})
-
-
-def format_for(path: Path, given: str | None) -> str:
-    suffix = path.suffix[1:].lower()
-    name = _SUFFIXES.get(suffix, suffix) if given is None else given
-    if not isinstance(name, str) or name not in WRITERS:
-        raise InputError(f"cannot write {path}: {unknown('format', name, WRITERS)}")
-    return name
+    return parse(read_bytes(checked_path(path), options.limits), str(path), options)
 
 
 def read_bytes(path: Path, limits: Limits) -> bytes:
@@ -155,9 +125,3 @@ def _read_archive(data: bytes, options: ReadOptions) -> ExactMatrix:
         if any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in names):
             return read_xlsx(data, options)
     raise InputError("this archive is no .xlsx, .ods or .npz file; unpack it first")
-
-
-def _path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputTypeError(f"the path is a {type(path).__name__}; it must be a string or a Path")
-    return Path(path)
