@@ -100,6 +100,11 @@ def _add_function(command: ArgumentParser, function: MatrixFunction) -> None:
         group.add_argument(f"--{option}", help=text, **settings)
         for name, place in zip(files, ["matrix", *files[1:]], strict=True):
             group.add_argument(f"--{name}-{option}", dest=f"{option} of {place}", help=SUPPRESS, **settings)
+    for option, lines in ("header", "rows"), ("index", "columns"):
+        text, counted = f"how many {lines} hold labels", dict[str, Any](type=_count, metavar="N")
+        group.add_argument(f"--{option}-{lines}", dest=option, help=text, **counted)
+        for name, place in zip(files, ["matrix", *files[1:]], strict=True):
+            group.add_argument(f"--{name}-{option}-{lines}", dest=f"{option} of {place}", help=SUPPRESS, **counted)
 
     add = command.add_argument_group("limits").add_argument
     for limit in fields(Limits):

@@ -38,7 +38,7 @@ def parse_number(text: str, limits: Limits) -> Number:
     """
     plain = _PLAIN.fullmatch(text)
     if plain and (plain[2] or plain[3]) and len(text) < _MAX_INT_DIGITS:
-        return _decimal(int(plain[1] + plain[2] + plain[3]), int(plain[4] or 0), len(plain[3]), limits), None
+        return decimal_number(int(plain[1] + plain[2] + plain[3]), int(plain[4] or 0), len(plain[3]), limits), None
     if len(text) > 10 * limits.digits + _MAX_INT_DIGITS:
         raise limits.exceeded("digits", f"has {len(text):,} characters")
     body = text.translate(_TYPOGRAPHY).strip().lower()
@@ -85,10 +85,11 @@ def _decimal_or_hex(text: str, limits: Limits) -> tuple[int, int] | Ratio:
     whole, _, decimals = digits.partition(".")
     # An exponent of many digits is past any limit, and its first ones show that as well as all would.
     tens = int("0" + exponent.lstrip("+-0")[: _MAX_INT_DIGITS - 1]) * (-1 if exponent[:1] == "-" else 1)
-    return _decimal(sign * _integer(whole + decimals), tens, len(decimals), limits)
+    return decimal_number(sign * _integer(whole + decimals), tens, len(decimals), limits)
 
 
-def _decimal(digits: int, exponent: int, decimals: int, limits: Limits) -> tuple[int, int] | Ratio:
+def decimal_number(digits: int, exponent: int, decimals: int, limits: Limits) -> tuple[int, int] | Ratio:
+    """``digits * 10**(exponent - decimals)``, of which `exponent` is held against the limit."""
     if not digits:
         return DYADIC_ZERO
     if abs(exponent) > limits.exponent:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import starmap
 from typing import NamedTuple
 
@@ -19,8 +19,9 @@ _BYTE_ORDER_MARKS = (
 _LINE_END = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 # A spreadsheet's #N/A or #DIV/0! is a bad cell, and a per cent sign after a number is no comment either.
+# Nor is Julia's 1 // 3, in a line that ends a row.
 _COMMENT = re.compile(
-    r'^\s*+"?(?:#(?![A-Z/0]++[!?]|N/A|#*+[,;\t]\s*+[-+.\d])|%|!|//|```).*|\s(?:#|!|//|%(?=\s*+[^\W\d]))(?![A-Z/0]++[!?]|N/A).*'
+    r'^\s*+"?(?:#(?![A-Z/0]++[!?]|N/A|#*+[,;\t]\s*+[-+.\d])|%|!|//|```).*|\s(?:#|!|//(?!\s*+\d++\b.*[;\]]\s*+$)|%(?=\s*+[^\W\d]))(?![A-Z/0]++[!?]|N/A).*'
 )
 
 
@@ -61,6 +62,19 @@ def numbered_lines(text: str, comments: list[Line] | None = None) -> list[Line]:
         if line.strip():
             lines.append(Line(number, line))
     return lines
+
+
+def joined(lines: Sequence[Line], continuation: str = "") -> Line:
+    """One text, in which each line keeps its number. A line whose end matches `continuation` goes on in the next."""
+    pieces, number, is_continued = [], lines[0].number, False
+    for line in lines:
+        if not is_continued:
+            pieces.append("\n" * (line.number - number))
+            number = line.number
+        mark = re.search(continuation, line.text[-8:]) if continuation else None
+        is_continued = mark is not None
+        pieces.append(line.text[: -len(mark[0])] + " " * (mark[0] != "\\") if mark else line.text)
+    return Line(lines[0].number, "".join(pieces))
 
 
 def _comment_start(line: str) -> int | None:

@@ -45,8 +45,8 @@ def load(
     *,
     delimiter: str | None = None,
     decimal: str | None = None,
-    header: bool | None = None,
-    index: bool | None = None,
+    header: bool | int | None = None,
+    index: bool | int | None = None,
     variable: str | None = None,
     limits: Limits | None = None,
 ) -> Matrix:
@@ -101,7 +101,7 @@ def _read(data: bytes, name: str, options: ReadOptions) -> Matrix | ExactMatrix:
         return read_market(text, options)
     if name.endswith(".mtx") or re.search(f"(?im)^{BANNER}", text[:4096]):
         raise InputError("line 1 should read like '%%MatrixMarket matrix array real general'")
-    if name.endswith(".json") or re.match(r'\s*+\{\s*+"', text):
+    if name.endswith(".json") or re.match(r'\s*+(?:\[\s*+)?\{\s*+"[^"]*+"\s*+:', text):
         return read_json(text, options)
     return read_octave(text, options) if is_octave(text) else read_text(text, options)
 

@@ -1,4 +1,4 @@
-"""JSON: mpfun's own form, which keeps every bit and the error bound, and plain nested lists."""
+"""JSON: mpfun's own form, which keeps every bit and the error bound, plain nested lists, and data frames."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ from .._matrix.matrix import Matrix
 from .._matrix.plan import Plan, stored_plan
 from .._matrix.value import Value
 from .cells import is_data, is_number
+from .frames import frame_rows
 from .reading import ReadOptions
 
 FORMAT = "mpfun.matrix"
@@ -72,15 +73,18 @@ def read_json(text: str, options: ReadOptions) -> Matrix | ExactMatrix:
     try:
         # Numbers stay text, so that they stay exact.
         as_text: dict[str, Any] = dict.fromkeys(("parse_float", "parse_int", "parse_constant"), _NumberText)
-        record = json.loads(text, object_pairs_hook=_unique_keys, **as_text)
+        # With lines=True, pandas writes one object on each line.
+        has_lines = re.fullmatch(r"(?:\{[^\n]*+\n)++\{[^\n]*+", text.strip()) is not None
+        whole = "[" + text.strip().replace("\n", ",\n") + "]" if has_lines else text
+        record = json.loads(whole, object_pairs_hook=_unique_keys, **as_text)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg})") from None
     except RecursionError:
         raise InputError("the JSON is nested past the limit of two levels that a matrix has; flatten it") from None
-    if isinstance(record, list):
-        return _read_table(record, limits)
     if not isinstance(record, dict) or ("real" not in record and "version" not in record):
-        raise InputError('the JSON is neither a list of rows nor an object with the key "real"')
+        if not isinstance(rows := frame_rows(record, options) or record, list):
+            raise InputError('the JSON is no list of rows, no data frame, and no object with the key "real"')
+        return _read_table(rows, limits)
     if "version" not in record and "format" not in record:
         _check_keys(record, {"real", "imag"}, options)
         return _read_parts(record, limits)
@@ -163,11 +167,19 @@ def _read_parts(record: dict[str, Any], limits: Limits) -> ExactMatrix:
 
 
 def _read_table(rows: Any, limits: Limits) -> ExactMatrix:
+    if isinstance(rows, list):
+        rows = [list(map(_entry, row)) if isinstance(row, list) else _entry(row) for row in rows]
     cells = [x for row in rows for x in (row if isinstance(row, list) else [row])] if isinstance(rows, list) else [None]
     for cell in cells:
         if not isinstance(cell, str):
             raise InputError(f"the JSON has a {type(cell).__name__} where a number belongs; a matrix is a list of rows")
     return exact_matrix(rows, limits, vector=bool(rows))
+
+
+def _entry(x: Any) -> Any:
+    """pandas writes a complex number as an object with two parts."""
+    is_complex = isinstance(x, dict) and set(x) == {"real", "imag"} and all(isinstance(y, str) for y in x.values())
+    return f"({x['real']},{x['imag']})" if is_complex else x
 
 
 def _read_bound(text: str, limits: Limits) -> Bound:

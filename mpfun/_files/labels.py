@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from .._base.errors import InputError
-from .cells import Row, is_data, is_missing, is_number
+from .cells import Quoted, Row, is_data, is_missing, is_number
+from .levels import without_levels
 from .reading import ReadOptions
 
 _COMMON_FACTOR = re.compile(r"[\d.]++e[-+]\d++ ?\*")
@@ -24,7 +25,9 @@ def strip_labels(rows: list[Row], options: ReadOptions) -> tuple[list[Row], int]
     if not rows:
         return [], 0
     margin, end = _margins(rows)
-    text, body = _text_and_body(_cut(rows, margin, end))
+    if found := without_levels(rows := _cut(rows, margin, end), options):
+        return found[0], 1 + margin + found[1]
+    text, body = _text_and_body(rows)
     # The last line of text is the header if it names every column but perhaps the first. A title may stand to either
     # side of the table.
     (left, right), last = _margins(body), text[-1].cells if text else []
@@ -33,13 +36,13 @@ def strip_labels(rows: list[Row], options: ReadOptions) -> tuple[list[Row], int]
         right = max(right, _margins(text[-1:])[1])
     body, width = _cut(body, left, right), right - left
     header = last[left:right] if is_above_table and all(last[left + 1 : right]) else []
-    if options.header is False and len(header) == width:
+    if options.header is not None and not options.header and len(header) == width:
         body, header = [Row(text.pop().line, header), *body], []
     elif (options.header and len(header) < width - 1 + (width == 1)) or (
         options.header is None and not (len(header) == width and all(header)) and _has_numbered_header(body, options)
     ):
         header, body = body[0].cells, body[1:]
-    has_index = _has_index(header, body, options) if options.index is None else options.index
+    has_index = _has_index(header, body, options) if options.index is None else bool(options.index)
     labels = [row.cells[0] for row in body] if has_index else []
     names = header[len(header) - len(labels) :]
     for row in text:
@@ -161,6 +164,16 @@ def _has_index(header: list[str], body: list[Row], options: ReadOptions) -> bool
     words = sum(_is_label(label, labels[:9]) for label in labels)
     if words == len(labels) and (is_square or not any(map(is_data, labels))):
         return True
+    # R quotes the names of its rows and no number, and gives those names no header. Its columns are V1, V2, ... or x.
+    lacks_corner = len(header) == width - 1
+    if all(isinstance(x, Quoted) for x in labels) and not any(isinstance(row.cells[-1], Quoted) for row in body):
+        if _counts_up(labels) or (lacks_corner and isinstance(header[0], Quoted)):
+            return True
+    elif lacks_corner and _counts_up(labels) and header in (["x"], [f"V{k}" for k in range(1, width)]):
+        if len(body) > 2 or width > 2:
+            return True
+        if len(body) == 2:
+            _report_guess(f"line {body[0].line}, column 1 may be an index, and was taken for numbers", "index", options)
     if len(header) >= width - 1 and is_square and sorted(header[len(header) - width + 1 :]) == sorted(labels):
         return True
     if len(header) == width and not is_data(header[0]) and _counts_up(header[1:]) and _counts_up(labels):

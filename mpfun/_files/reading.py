@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
+from numbers import Integral
 from typing import Any
 
 from .._base.errors import InputError, InputTypeError, MpfunError
@@ -23,8 +24,8 @@ class ReadOptions:
     limits: Limits
     delimiter: str | None = None
     decimal: str | None = None
-    header: bool | None = None
-    index: bool | None = None
+    header: int | None = None
+    index: int | None = None
     variable: str | None = None
     expects_square: Callable[[int], bool] = lambda order: True
     """Whether a square matrix of this order is expected, so that a row of numbers before one may be its header."""
@@ -38,8 +39,9 @@ class ReadOptions:
             raise InputError(f"delimiter is {shown(self.delimiter)}; it must be one character")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal is {shown(self.decimal)}; it must be '.' or ','")
-        if self.header not in (None, True, False) or self.index not in (None, True, False):
-            raise InputError("header and index must each be True, False or None")
+        for count in self.header, self.index:
+            if count not in (None, True, False) and not (isinstance(count, Integral) and count > 0):
+                raise InputError("header and index must each be True, False, None, or a number of rows or columns")
         if not isinstance(self.variable, str | None):
             raise InputTypeError(f"variable is {shown(self.variable)}; it must be a name")
 

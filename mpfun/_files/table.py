@@ -10,16 +10,18 @@ from .._base.limits import Limits
 from .._base.numbers import Number
 from .._base.wording import shorten
 from .._exact.convert import check_shape
-from .._exact.literals import parse_number
 from .._exact.matrix import ExactMatrix
 from .cells import Row, StoredNumber
 from .labels import strip_labels
+from .notation import read_entry
 from .reading import ReadOptions
 
 _GROUPED = {
     ".": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:,\d{3})++(?:\.\d*+)?"),
     ",": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:\.\d{3})++(?:,\d*+)?"),
 }
+_GROUPED_BY_BLANKS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:[ \xa0\u2009\u202f'\u2019]\d{3})++(?:[.,]\d*+)?")
+_ELLIPSIS = re.compile(r"\.\.\.?|[…⋮⋯⋱]|\\[cvdl]?dots")
 _ACCOUNTING = re.compile(r"\(\s*+[\d.]++\s*+\)")
 MARK_HINT = "say which with decimal=',' or decimal='.' (--decimal)"
 
@@ -45,11 +47,20 @@ def read_numbers(rows: Sequence[Row], first_column: int, options: ReadOptions, d
 def _check_lengths(rows: Sequence[Row], first_column: int) -> None:
     for row in rows:
         if len(row.cells) != len(rows[0].cells):
+            for each in rows:
+                _refuse_ellipsis(each, first_column)
             column = first_column + min(len(row.cells), len(rows[0].cells))
             raise InputError(
                 f"line {row.line}, column {column}: the rows are ragged; this one has {len(row.cells)} cells, "
                 f"and line {rows[0].line} has {len(rows[0].cells)}"
             )
+
+
+def _refuse_ellipsis(row: Row, first_column: int) -> None:
+    for column, cell in enumerate(row.cells, first_column):
+        if _ELLIPSIS.fullmatch(cell):
+            cause = "the points stand for entries that were left out; print or save the whole matrix"
+            raise InputError(f"line {row.line}, column {column}: {cause}") from None
 
 
 def _decimal_mark(rows: Sequence[Row], first_column: int, delimiter: str | None) -> str:
@@ -58,7 +69,7 @@ def _decimal_mark(rows: Sequence[Row], first_column: int, delimiter: str | None)
     def cells_with(mark: str) -> Iterator[tuple[str, str]]:
         for row in rows:
             for column, cell in enumerate(row.cells, first_column):
-                if mark in cell and not (_is_complex_pair(cell) or isinstance(cell, StoredNumber)):
+                if mark in cell and not (_has_arguments(cell) or isinstance(cell, StoredNumber)):
                     yield f"line {row.line}, column {column}", cell
 
     commas = list(cells_with(","))
@@ -76,19 +87,22 @@ def _decimal_mark(rows: Sequence[Row], first_column: int, delimiter: str | None)
     raise InputError(f"{place}: the comma in {cell!r} may be a decimal mark or group thousands; {MARK_HINT}")
 
 
-def _is_complex_pair(cell: str) -> bool:
-    """Fortran writes a complex number as (1.0,2.0)."""
-    return cell.startswith("(") and not cell.rstrip(" )").endswith(("i", "j"))
+def _has_arguments(cell: str) -> bool:
+    """Whether a comma would separate two numbers, as in Fortran's complex (1.0,2.0), or in Fraction(1, 3)."""
+    is_pair = cell.startswith("(") and not cell.rstrip(" )").endswith(("i", "j"))
+    return is_pair or re.search(r"[A-Za-z\d}][(\[]", cell) is not None
 
 
 def with_decimal_point(cell: str, decimal: str) -> str:
     """Rewrite a cell whose decimal mark is `decimal` with a point, and without grouping of thousands."""
+    if _GROUPED_BY_BLANKS.fullmatch(cell):
+        cell = re.sub(r"[\s'\u2019]", "", cell)
     other = "." if decimal == "," else ","
-    if other in cell and not _is_complex_pair(cell):
+    if other in cell and not _has_arguments(cell):
         if not _GROUPED[decimal].fullmatch(cell):
             raise InputError(f"is {shorten(cell)!r}, which is not a number with {decimal!r} as its decimal mark")
         cell = cell.replace(other, "")
-    return cell.replace(",", ".") if decimal == "," and not _is_complex_pair(cell) else cell
+    return cell.replace(",", ".") if decimal == "," and not _has_arguments(cell) else cell
 
 
 def _numbers(row: Row, first_column: int, decimal: str, limits: Limits) -> list[Number]:
@@ -99,8 +113,11 @@ def _numbers(row: Row, first_column: int, decimal: str, limits: Limits) -> list[
                 raise InputError("is empty; write 0 for a zero")
             if cell[0] == "(" and _ACCOUNTING.fullmatch(cell):
                 raise InputError(f"is {shorten(cell)}, which may be an accountant's negative number; write its sign")
-            is_plain = (decimal == "." and "," not in cell) or isinstance(cell, StoredNumber)
-            numbers.append(parse_number(cell if is_plain else with_decimal_point(cell, decimal), limits))
+            is_plain = (decimal == "." and "," not in cell and " " not in cell and "'" not in cell) or isinstance(
+                cell, StoredNumber
+            )
+            numbers.append(read_entry(cell if is_plain else with_decimal_point(cell, decimal), limits))
     except MpfunError as error:
+        _refuse_ellipsis(row, first_column)
         raise type(error)(f"line {row.line}, column {first_column + len(numbers)} {error}") from None
     return numbers
