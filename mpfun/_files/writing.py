@@ -23,15 +23,47 @@ WRITERS: dict[str, Callable[[Matrix], bytes]] = {
     "mtx": lambda matrix: market_text(matrix).encode(),
     "json": lambda matrix: json_text(matrix).encode(),
     "npy": npy_bytes,
+    "latex": lambda matrix: f"{matrix.to_latex()}\n".encode(),
+    "mathematica": lambda matrix: f"{matrix.to_mathematica()}\n".encode(),
+    "julia": lambda matrix: f"{matrix.to_julia()}\n".encode(),
+    "matlab": lambda matrix: f"{matrix.to_matlab()}\n".encode(),
 }
 _SUFFIXES = {"": "csv", "txt": "csv", "dat": "csv", "out": "csv", "mm": "mtx"}
+# Mathematica uses .m too, but it has .wl, and MATLAB has no other suffix.
+_SUFFIXES |= {"tex": "latex", "wl": "mathematica", "wls": "mathematica", "jl": "julia", "m": "matlab"}
 
 
 @in_default_mode
 def save(path: str | os.PathLike[str], F: Any, *, format: str | None = None) -> None:
-    """Write F as "csv", "tsv", "mtx", "json" or "npy", by default as the suffix says. No partial file is left.
+    r"""Write a matrix to a file. No partial file is left.
 
-    JSON keeps every bit and the error bound. The other text formats keep all the promised digits.
+    Parameters
+    ----------
+    path : str or path
+        The file, which is replaced if it exists.
+    F : Matrix, or any input
+        The matrix to write.
+    format : {"csv", "tsv", "mtx", "json", "npy", "latex", "mathematica", "julia", "matlab"}, optional
+        By default the suffix decides. The last four have the suffixes .tex, .wl, .jl and .m.
+
+    Returns
+    -------
+    None
+
+    Notes
+    -----
+    JSON keeps every bit and the error bound. LaTeX shows proven digits only. The other text formats keep all the
+    promised digits.
+
+    Examples
+    --------
+    >>> import mpfun, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     mpfun.save(f"{folder}/A.tex", [["1/3", 2]])
+    ...     print(pathlib.Path(folder, "A.tex").read_text())
+    \begin{bmatrix}
+      \frac{1}{3} & 2
+    \end{bmatrix}
     """
     target = checked_path(path)
     write_atomically({target: WRITERS[format_for(target, format)](F if isinstance(F, Matrix) else Matrix(F))})

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -27,6 +28,9 @@ _PUNCTUATION = 9
 _MIN_DIGITS = 6
 _UNLIMITED = 10**9
 _SPECIFICATION = r"(.?[<>^])?([-+ ])?([1-9][0-9]{0,8})?(?:\.([0-9]{1,9}))?([eEfFgG])?"
+
+ProvenPart: TypeAlias = tuple[Dyadic, int | None] | Bound
+"""A number with the count of its proven digits, None meaning all; or, if it has none, a bound on its modulus."""
 
 
 def heading(matrix: Value) -> str:
@@ -134,24 +138,25 @@ def _cell(
     entries: Entries, place: int, radius: Bound, digits: int | None, write: Callable[[Dyadic, int | None], str]
 ) -> str:
     """The text of one entry. ``write(x, proven)`` formats a part with `proven` proven digits; None means all."""
-    parts, error = [part[place] for part in entries.parts], radius.scaled(1)  # doubled, as rounding adds half a unit
-    entry_proven = proven_digits(parts, error, _UNLIMITED)
-    if not entry_proven:
-        return _plus_minus(sum((Bound.above(*x) for x in parts), radius))
-
-    def part(x: Dyadic) -> str:
-        if (part_proven := proven_digits([x], error, _UNLIMITED)) or (digits and entry_proven >= digits):
-            # A part too small to affect the digits shown of the other part is written as zero.
-            return write(x if part_proven else DYADIC_ZERO, None if part_proven in (0, _UNLIMITED) else part_proven)
-        return _plus_minus(Bound.above(*x) + radius)
-
-    real, *imag = map(part, parts)
+    shown = proven_parts([part[place] for part in entries.parts], radius, digits)
+    real, *imag = ("+/-" + rounded_up(x) if isinstance(x, Bound) else write(*x) for x in shown)
     return f"{real}{'' if imag[0][0] in '+-' else '+'}{imag[0]}j" if imag else real
 
 
-def _plus_minus(size: Bound) -> str:
-    """The text for a number known only to be at most `size` in modulus."""
-    return "+/-" + rounded_up(size)
+def proven_parts(parts: Sequence[Dyadic], radius: Bound, digits: int | None) -> list[ProvenPart]:
+    """What may be shown of an entry's real and imaginary parts. An entry with no proven digit gives a single bound."""
+    error = radius.scaled(1)  # doubled, as rounding adds half a unit
+    entry_proven = proven_digits(parts, error, _UNLIMITED)
+    if not entry_proven:
+        return [sum((Bound.above(*x) for x in parts), radius)]
+
+    def part(x: Dyadic) -> ProvenPart:
+        if (part_proven := proven_digits([x], error, _UNLIMITED)) or (digits and entry_proven >= digits):
+            # A part too small to affect the digits shown of the other part is written as zero.
+            return x if part_proven else DYADIC_ZERO, None if part_proven in (0, _UNLIMITED) else part_proven
+        return Bound.above(*x) + radius
+
+    return list(map(part, parts))
 
 
 def rounded_up(size: Bound) -> str:

@@ -18,7 +18,7 @@ from .._base.limits import Limits, checked_limits
 from .._exact.convert import exact_matrix
 from .._exact.matrix import ExactMatrix
 from .._exact.sparse import SparseMatrix
-from . import algebra, display, export, foreign, parts, state
+from . import algebra, display, export, foreign, languages, latex, parts, state
 from .entry_digits import entry_digits
 from .plan import Plan
 from .value import Value
@@ -138,6 +138,100 @@ class Matrix:
     def to_numpy(self, dtype: Any = None) -> Array:
         """Rounded to nearest, with a warning on overflow. `object` keeps every bit."""
         return export.to_numpy(self._value, dtype)
+
+    def to_latex(self, digits: int | None = None, *, environment: str = "bmatrix") -> str:
+        r"""The matrix for LaTeX's math mode, with no digit that is not proven.
+
+        Parameters
+        ----------
+        digits : int, optional
+            The most significant digits to show of a number. By default these are the matrix's `digits`, and exact
+            entries are written in full.
+        environment : {"bmatrix", "pmatrix", "Bmatrix", "vmatrix", "Vmatrix", "matrix", "array"}
+            All but "array" need amsmath. Beyond its limit of 10 columns they become an array with the same brackets.
+
+        Returns
+        -------
+        str
+            An entry with no proven digit is written as ``0 \pm`` a bound. If the digits rest on an estimate, or
+            there is an `input_error`, a comment says so.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.expm([[1, 2], [0, -20]]).to_latex(5, environment="pmatrix"))
+        \begin{pmatrix}
+          2.7183 & 0.25888 \\
+          0 & 2.0612 \times 10^{-9}
+        \end{pmatrix}
+        """
+        return latex.matrix_text(self._value, digits, environment)
+
+    def to_mathematica(self) -> str:
+        """The matrix as an expression that keeps every digit in Mathematica.
+
+        Returns
+        -------
+        str
+            A comment with the error bound, and a list of rows. Exact entries are integers or fractions, and the
+            others have `digits` + 3 digits and a precision mark.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.Matrix([["1/3", 2j]]).to_mathematica())
+        (* Matrix 1 x 2, exact *)
+        {
+          {1/3, 2*I}
+        }
+        """
+        return languages.mathematica(self._value)
+
+    def to_julia(self) -> str:
+        """The matrix as an expression that keeps every digit in Julia, whatever precision is set there.
+
+        Returns
+        -------
+        str
+            A comment with the error bound, and a matrix of `BigFloat` with `digits` + 3 digits. An exact matrix has
+            `BigInt` or `Rational{BigInt}` entries.
+
+        Warns
+        -----
+        AccuracyWarning
+            If an exponent is beyond the range of `BigFloat`.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.Matrix([["1/3", 2], [0, -1]]).to_julia())
+        # Matrix 2 x 2, exact
+        Rational{BigInt}[
+          big(1)//3 2;
+          0 -1
+        ]
+        """
+        return languages.julia(self._value)
+
+    def to_matlab(self) -> str:
+        """The matrix as an expression for MATLAB's Symbolic Math Toolbox, or Octave's symbolic package.
+
+        Returns
+        -------
+        str
+            A matrix with the error bound in a comment. Exact entries are `sym`, and the others are `vpa` with
+            `digits` + 3 digits. MATLAB rounds sums to its own ``digits``, so raise that before a complex matrix.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.Matrix([["1/3", 2], [0, -1]]).to_matlab())
+        [ % Matrix 2 x 2, exact
+          sym('1/3'), sym('2');
+          sym('0'), sym('-1')
+        ]
+        """
+        return languages.matlab(self._value)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         if copy is False:

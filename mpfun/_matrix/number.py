@@ -7,7 +7,7 @@ from typing import Any
 import mpmath
 
 from .._base.float_mode import in_default_mode
-from . import display
+from . import display, languages, latex
 from .plan import WHOLE_EXPRESSION, Plan
 
 
@@ -31,6 +31,79 @@ class Number:
 
     def _as_matrix(self) -> Any:
         return self._matrix
+
+    @in_default_mode
+    def to_latex(self, digits: int | None = None) -> str:
+        r"""The number for LaTeX's math mode, with no digit that is not proven.
+
+        Parameters
+        ----------
+        digits : int, optional
+            The most significant digits to show; by default the number's `digits`.
+
+        Returns
+        -------
+        str
+            A scalar, written as `Matrix.to_latex` writes an entry.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.expm([[100]]).trace().to_latex(5))
+        2.6881 \times 10^{43}
+        """
+        return latex.entry_texts(self._matrix._value, digits)[0]
+
+    @in_default_mode
+    def to_mathematica(self) -> str:
+        """The number as an expression that keeps every digit in Mathematica.
+
+        Returns
+        -------
+        str
+            A scalar, written as `Matrix.to_mathematica` writes an entry.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.Matrix([[1, 1]], digits=5).norm(2).to_mathematica())
+        1.4142136`8
+        """
+        return languages.mathematica_number(self._matrix._value)
+
+    @in_default_mode
+    def to_julia(self) -> str:
+        """The number as an expression that keeps every digit in Julia.
+
+        Returns
+        -------
+        str
+            A scalar, written as `Matrix.to_julia` writes an entry.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.Matrix([[1, 1]], digits=5).norm(2).to_julia())
+        BigFloat("1.4142136", precision=28)
+        """
+        return languages.julia_number(self._matrix._value)
+
+    @in_default_mode
+    def to_matlab(self) -> str:
+        """The number as an expression that keeps every digit in MATLAB.
+
+        Returns
+        -------
+        str
+            A scalar, written as `Matrix.to_matlab` writes an entry.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.Matrix([[1, 1]], digits=5).norm(2).to_matlab())
+        vpa('1.4142136', 8)
+        """
+        return languages.matlab_number(self._matrix._value)
 
     @in_default_mode
     def __format__(self, specification: str) -> str:
