@@ -11,8 +11,10 @@ import pytest
 
 import mpfun
 from mpfun._api import exponential, expressions, general, powers, systems, trigonometric
+from mpfun._files import writing
 from mpfun._lazy import lazy
-from mpfun._matrix import number
+from mpfun._matrix import matrix, number
+from mpfun.testing import _accuracy
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -48,9 +50,10 @@ def test_the_burnup_example_reads_a_matrix_market_file(capsys, tmp_path, monkeyp
     assert Path("burnup.png").stat().st_size
 
 
-@pytest.mark.parametrize(
-    "module", [exponential, expressions, general, lazy, number, powers, systems, trigonometric, mpfun.linalg]
-)
+FUNCTIONS = [exponential, expressions, general, powers, systems, trigonometric, mpfun.linalg]
+
+
+@pytest.mark.parametrize("module", [*FUNCTIONS, lazy, matrix, number, writing, _accuracy])
 def test_docstring_examples(module):
     """Classes name `mpfun` as their module, so doctest's own search would pass them by."""
     runner, parser = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE), doctest.DocTestParser()
