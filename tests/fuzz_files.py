@@ -16,6 +16,7 @@ from random import Random
 import numpy as np
 
 import mpfun
+from files.test_printed import PRINTED, TYPED
 from files.test_reading import SEEDS
 from mpfun._files.formats import parse
 from mpfun._files.reading import ReadOptions
@@ -23,11 +24,26 @@ from mpfun._files.reading import ReadOptions
 FIXTURES = Path(__file__).parent / "fixtures"
 TOKENS = [*'0123()[]{}",;|.#%!=*:i\n\t \r\0²٣', "-1", "99999999999", "1e999999", "1e-99999", "0x1p-9", "1/0", "nan"]
 TOKENS += ["2j", "...", "null", "sep=", "state", "# name: A\n# type: ", "complex ", "sparse ", "range", "cell"]
+TOKENS += [
+    *"<>&`'/-+I^",
+    "\\\\",
+    "\\frac",
+    "*^",
+    "10^",
+    "//",
+    ";;",
+    "[,1]",
+    "[1,]",
+    "Matrix(",
+    "Complex(",
+    "\\pm",
+    "(1, 1) = ",
+]
 OPTIONS = {
     "delimiter": ',; \t"(',
     "decimal": ".,",
-    "header": (True, False),
-    "index": (True, False),
+    "header": (True, False, 2, 9),
+    "index": (True, False, 2, 9),
     "variable": ("A", "s.A", ""),
 }
 
@@ -36,7 +52,9 @@ def samples():
     stream = io.BytesIO()
     np.savez(stream, A=np.eye(2))
     octave = [b"# name: " + x for x in (FIXTURES / "octave-7.mat").read_bytes().split(b"# name: ")[1:]]
-    return [*SEEDS, *octave, stream.getvalue(), *(path.read_bytes() for path in sorted(FIXTURES.glob("*.json")))]
+    printed = [text.encode() for text in (*TYPED, *list(PRINTED.values())[::3]) if len(text) < 600]
+    stored = sorted(FIXTURES.glob("*-v?.json"))
+    return [*SEEDS, *printed, *octave, stream.getvalue(), *(path.read_bytes() for path in stored)]
 
 
 SAMPLES = samples()

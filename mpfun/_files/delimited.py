@@ -37,7 +37,7 @@ def read_text(text: str, options: ReadOptions) -> ExactMatrix:
         raise InputError("there are no numbers in it")
     if (matrix := _read_printed(lines, options, delimiter)) is not None:
         for comment in comments:
-            if re.match(r"\s++//\s*+(?!\w++Form)(?:Conjugate|Transpose|Inverse|N\b)", comment.text):
+            if re.match(r"\s++//\s*+(?![A-Z][a-z]++Form)(?:Conjugate|Transpose|Inverse|N\b)", comment.text):
                 raise error_at(comment, "this may be a function of the matrix; text is never evaluated, so remove it")
         rows_in_comments = [Line(number, re.sub(r"[][,;&]|\\\\", " ", text)) for number, text in comments]
         _report_comments(rows_in_comments, WHITESPACE, matrix.shape, options)

@@ -19,7 +19,8 @@ from .table import read_numbers
 _MAX_TITLES = 4
 # Julia's "3x3 Matrix{Float64}:" and "3-element Vector{Int64}:", MATLAB's "3x3 int8 matrix", and R's Matrix package.
 _SHAPE = re.compile(
-    r"\s*+(\d{1,18})(?:-element|((?: ?[\xd7x] ?\d{1,18})++)) (?:\S.*[{(].*:|[\w ]++(?<=matrix)|.*Matrix of class .*)\s*+"
+    r"\s*+(\d{1,18})(?:-element|((?: ?[\xd7x] ?\d{1,18})++)) "
+    r"(?:[^{(]++[{(].*:|[\w ]++(?<=matrix)|.*Matrix of class .*)\s*+"
 )
 _STRUCTURAL_ZEROS = ("\N{DOT OPERATOR}", ".")
 _COLUMN_RANGE = re.compile(r"\s*+Columns? (\d{1,18})(?: (?:through|and) (\d{1,18}))?:?\s*+")
@@ -132,6 +133,8 @@ def _labelled_start(lines: Sequence[Line]) -> int | None:
             continue
         if _R_PLACE.match(header.text) or (_R_PLACE.match(row.text) and not _R_PLACE.match(header.text)):
             return start
+        if lines[-1].text.rstrip().endswith(tuple("])};")):  # a literal whose rows are broken
+            return None
         height = _block_height(lines[start:])
         if start + height < len(lines) and len(_cells(header).cells) + 1 == len(_cells(row).cells):
             return start

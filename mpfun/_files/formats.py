@@ -50,7 +50,7 @@ def load(
     variable: str | None = None,
     limits: Limits | None = None,
 ) -> Matrix:
-    """Read delimited text, a workbook, Matrix Market, JSON, NumPy's, MATLAB's or Octave's files, exactly.
+    """Read a table, a printed matrix, a workbook, Matrix Market, JSON, NumPy's, MATLAB's or Octave's files, exactly.
 
     The format is detected from the content. `delimiter`, `decimal`, `header` and `index` settle an ambiguous table,
     and `variable` picks one of several variables, arrays or sheets.

@@ -172,7 +172,8 @@ def _read_table(rows: Any, limits: Limits) -> ExactMatrix:
     cells = [x for row in rows for x in (row if isinstance(row, list) else [row])] if isinstance(rows, list) else [None]
     for cell in cells:
         if not isinstance(cell, str):
-            raise InputError(f"the JSON has a {type(cell).__name__} where a number belongs; a matrix is a list of rows")
+            found = "null" if cell is None and isinstance(rows, list) else f"a {type(cell).__name__}"
+            raise InputError(f"the JSON has {found} where a number belongs; a matrix is a list of rows")
     return exact_matrix(rows, limits, vector=bool(rows))
 
 

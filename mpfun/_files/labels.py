@@ -16,6 +16,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _WORD = re.compile(rf"[^\W\d_]{{3}}|{_DATE.pattern}")
 _NON_NUMERIC_LETTER = re.compile(r"[^\W\d_edqij]", re.I)
 _PLAIN_WORDS = re.compile(r"[^\W\d]{3}[\w /\\-]*+")
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sums?|summe|gesamt):?", re.I)
 _INDEX_NAMES = re.compile(r"|#|[ijkn]|id|idx|index|no\.?|nr\.?|row|node|state|name|label|from.*|unnamed.*", re.I)
 
 
@@ -48,6 +49,8 @@ def strip_labels(rows: list[Row], options: ReadOptions) -> tuple[list[Row], int]
     for row in text:
         if not (header and row is text[-1] and (options.header or sorted(names) == sorted(labels) != [])):
             _report_title(row, width - has_index, options)
+    if labels and _TOTAL.fullmatch(labels[-1]) and labels[-1] not in names:
+        options.doubts.append(f"line {body[-1].line} may hold the totals of the columns, and was taken for a row")
     if names != labels and sorted(names) == sorted(labels):
         options.doubts.append("its rows and its columns have the same labels in different orders, and were left so")
     return [Row(row.line, row.cells[1:]) for row in body] if has_index else body, 1 + margin + left + has_index

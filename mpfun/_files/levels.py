@@ -32,7 +32,8 @@ def without_levels(rows: list[Row], options: ReadOptions) -> tuple[list[Row], in
     is_labelled = has_header and (height > 1 or not first[0] or any(map(_is_word, first[1:])))
     if not body or not (is_named or (height and is_labelled)):
         return None
-    width = _index_columns(first, corner, body, options) if options.index is None else int(options.index)
+    width = corner if options.index is None and min(height, corner) > 1 else options.index
+    width = _index_columns(first, corner, body, options) if width is None else int(width)
     if max(height, width) < 2:
         return None
     return [Row(row.line, row.cells[width:]) for row in body], width
@@ -40,6 +41,8 @@ def without_levels(rows: list[Row], options: ReadOptions) -> tuple[list[Row], in
 
 def _header_rows(rows: Sequence[Row], corner: int, options: ReadOptions) -> int:
     """How many rows label the columns. Labels that repeat in runs need further rows to tell the columns apart."""
+    if _has_empty_corner(rows, corner):
+        return next(k for k, row in enumerate(rows) if any(row.cells[1:corner]))
     height = _levels([row.cells[corner:] for row in rows[: min(_MAX_LEVELS, len(rows) - 1)]])
     if not height:
         return 1
@@ -54,6 +57,12 @@ def _header_rows(rows: Sequence[Row], corner: int, options: ReadOptions) -> int:
     if _is_complete([row.cells[corner:] for row in rows[:height]]):
         options.doubts.append(f"line {rows[height - 1].line} may hold labels, and was taken for numbers; {hint}")
     return 1
+
+
+def _has_empty_corner(rows: Sequence[Row], corner: int) -> bool:
+    """Whether several rows at the top leave empty the same columns, which the last row fills."""
+    second, last = rows[:2][-1].cells, rows[-1].cells
+    return 1 < corner <= len(last) and not any(second[1:corner]) and all(second[corner:] + last[:corner])
 
 
 def _index_columns(header: Sequence[str], corner: int, body: Sequence[Row], options: ReadOptions) -> int:

@@ -5,7 +5,7 @@
     row    = entry {"," entry} | entry {blank entry}
 
 Braces or parentheses may stand for the brackets. Between brackets that hold rows, a line break means nothing; in
-MATLAB's single pair it ends a row, as a semicolon does. `notation` has the entries.
+MATLAB's single pair it ends a row, as a semicolon does. `literal_rows` splits a row, and `notation` reads an entry.
 """
 
 from __future__ import annotations
@@ -17,8 +17,9 @@ from itertools import chain
 from .._base.wording import shorten
 from .._exact.convert import check_shape
 from .brackets import Group, Level, error_at, first_line
-from .cells import Row, joined_at_signs, unquoted
+from .cells import Row
 from .decoding import Line, joined
+from .literal_rows import bracketed_row, matlab_row, transposed, with_numpy_pairs
 from .reading import ReadOptions
 
 _MAX_TITLES = 3
@@ -27,16 +28,16 @@ _ASSIGNMENT = r"""(?:(?:>>>?|julia>|>|In\ ?\[\d*+\]:=?)\s*+)?
     | (?:(?:const|static|double|float|int|let|var)\ )*+[\w.]++(?:\[\d*+\])*+\s*+(?::?=|<-)\s*+)?"""
 # The type of Julia's entries, and the heads of Mathematica's lists, stand right before a bracket.
 _TYPE = r"(?:(?:Big)?(?:Float|U?Int)\d*+|Complex(?:F\d\d)?|Rational|Real|Number|Any|Bool)(?:\{[\w{}]{1,60}\})?|List"
-_ENTRY = r"""[-+\u2212.\d\[\]{}("'<]|$|[Nn]a[Nn]|[Ii]nf|(?:I|im|\u2148|[Tt]rue|[Ff]alse)\b|[\w.{}]++[("\[]"""
+_ENTRY = r"""[-+\u2212.\d\[\]{}("'<;]|$|[Nn]a[Nn]|[Ii]nf|(?:I|im|\u2148|[Tt]rue|[Ff]alse)\b|[\w.{}]++[("\[]"""
 _START = re.compile(
     rf"""\s*+{_ASSIGNMENT} (?P<factor>[-+]\s*+ | [^\s,;\[]{{1,40}}?\s*+\.?[*/\\]\s*+)?
-    (?= (?:[\w.]++\(\s*+(?:\d++\s*+,\s*+){{0,2}} | \w++Form\[\s*+)*+
+    (?= (?:[\w.]++\(\s*+(?:\d++\s*+,\s*+){{0,2}} | [A-Z][a-z]++Form\[\s*+)*+
         (?: (?:{_TYPE})?[\[{{]\s*+(?:{_ENTRY}) | \(\s*+\((?:\(|[-+.\d]|True|False|\w++\() | <\s*+[-<.\d][^>]*+> ))""",
     re.X | re.M | re.S,
 )
 _PYTHON = r"(?:as|asany)?array|\w*?matrix|\w*?_mat|mat|tensor|constant|dataframe|qobj"
 _MATLAB = r"double|single|u?int\d++|logical|vpa|sym|mp"
-_CONSTRUCTOR = re.compile(rf"(?:\w++\.)*+(?:(?P<python>{_PYTHON})|{_MATLAB})|\w++Form", re.I)
+_CONSTRUCTOR = re.compile(rf"(?:\w++\.)*+(?:(?P<python>{_PYTHON})|{_MATLAB})|(?-i:[A-Z][a-z]++Form)", re.I)
 # Further arguments that do not change which number stands where.
 _HARMLESS = re.compile(
     r"\s*+(?:(?:dtype|datatype|order|copy|device|requires_grad|precision)\s*+=.*|storage\s*+=\s*+rectangular"
@@ -44,8 +45,7 @@ _HARMLESS = re.compile(
     re.S,
 )
 _PRETTY = str.maketrans("⎡⎢⎣⎤⎥⎦", "[[[]]]")
-# NumPy writes a complex entry as 1.  +2.j, and breaks the lines of a vector before this column.
-_NUMPY_REAL, _NUMPY_IMAGINARY = re.compile(r"-?\d++\.\d*+(?:e[-+]\d++)?"), re.compile(r"[-+]\d++\.\d*+(?:e[-+]\d++)?j")
+# NumPy breaks the lines of a vector before this column.
 _NUMPY_WIDTH = 75
 # Programs that break a list at its commas fill each line to at least this column.
 _FULL_LINE = 60
@@ -103,7 +103,7 @@ class _Literal:
         for between, group in others:
             if "=" in between.text or (group and ("\n" not in between.text or group.name or first.name)):
                 raise error_at(group.inside if group else between, _SECOND_MATRIX if group else _MORE_TEXT)
-            if not re.fullmatch(r"[\s,;:]*+(?://\s*+\w++Form\s*+)?", between.text):
+            if not re.fullmatch(r"[\s,;:]*+(?://\s*+[A-Z][a-z]++Form\s*+)?", between.text):
                 raise error_at(between, _MORE_TEXT)
             if group:
                 groups.append(group)
@@ -111,14 +111,14 @@ class _Literal:
             return self._matrix(first, is_python)
         if nested := next((group for group in groups if _inner_rows(group, self._options) is not None), None):
             raise error_at(groups[1].inside if nested is first else nested.inside, _SECOND_MATRIX)
-        return _with_numpy_pairs([row for group in groups for row in self._flat(group.inside, False)])
+        return with_numpy_pairs([row for group in groups for row in self._flat(group.inside, False)], [body])
 
     def _matrix(self, group: Group, is_python: bool) -> list[Row]:
         if group.name and not re.fullmatch(_TYPE, group.name):
             return self._constructed(group)
         if (rows := _inner_rows(group, self._options)) is not None:
-            return _with_numpy_pairs(list(map(_row, rows)))
-        return _with_numpy_pairs(self._flat(group.inside, is_python or group.bracket == "(" or group.name == "List"))
+            return with_numpy_pairs(list(map(bracketed_row, rows)), rows)
+        return self._flat(group.inside, is_python or group.bracket == "(" or group.name == "List")
 
     def _constructed(self, call: Group) -> list[Row]:
         """``name([rows, columns,] matrix, options)``"""
@@ -147,29 +147,32 @@ class _Literal:
         level = Level(inside)
         if ";;;" in level.outline:
             raise error_at(level.split(";;;")[1], "Julia's ;;; begins a third dimension; a matrix has two")
-        if is_python and "," in level.outline and ";" not in level.outline and "\n" not in level.outline.strip():
-            return [_row(inside)]
+        lines = [line for line in level.outline.split("\n") if line.strip()] or [""]
+        is_listed = ";" not in level.outline and all(line.rstrip().endswith(",") for line in lines[:-1])
+        if is_python and is_listed and level.outline.rstrip(", \n").count(",") >= len(lines):
+            return [bracketed_row(inside)]
         blocks = [
-            [row for x in Level(block).split("[;\n]") if (row := _matlab_row(x)).cells] for block in level.split(";;")
+            [row for x in Level(block).split("[;\n]") if (row := matlab_row(x)).cells] for block in level.split(";;")
         ]
         rows = list(chain.from_iterable(blocks))
         if len(blocks) > 1 and all(len(row.cells) == 1 for row in rows):
-            return _transposed([Row(block[0].line, [row.cells[0] for row in block]) for block in blocks if block])
+            return transposed([Row(block[0].line, [row.cells[0] for row in block]) for block in blocks if block])
+        rows = with_numpy_pairs(rows, [inside])
         if len(rows) > 1 and not (self._is_matlab or ";" in level.outline):
-            return self._rows_or_vector(_with_numpy_pairs(rows), inside.text.strip().split("\n"), is_python)
+            return self._rows_or_vector(rows, lines)
         return rows
 
-    def _rows_or_vector(self, rows: list[Row], lines: list[str], is_python: bool) -> list[Row]:
+    def _rows_or_vector(self, rows: list[Row], lines: list[str]) -> list[Row]:
         """Line breaks end MATLAB's rows. Other programs break a long vector where a line is full."""
         widths, room = [len(row.cells) for row in rows], 4 + len(lines[0]) / len(rows[0].cells)
-        if is_listed := all(line.rstrip().endswith(",") for line in lines[:-1]):
-            is_vector = is_python or all(len(line) >= _FULL_LINE - room for line in lines[:-1])
+        if lines[0].count(",") >= widths[0] and all(line.rstrip().endswith(",") for line in lines[:-1]):
+            is_vector = all(len(line) >= _FULL_LINE - room for line in lines[:-1])
         else:
             is_full = all(_NUMPY_WIDTH - room <= len(line) <= _NUMPY_WIDTH for line in lines[:-1])
             is_vector = is_full and "," not in lines[0] and widths[-1] <= min(widths[:-1]) == max(widths)
         if not is_vector or max(widths) == 1:
             return rows
-        if min(widths) == max(widths) and not (is_python and is_listed):
+        if min(widths) == max(widths):
             choice = "taken for the rows of a matrix; put a vector on one line, or end each row with a semicolon"
             self._options.doubts.append(f"line {rows[0].line}: these lines may be one long vector, and were {choice}")
             return rows
@@ -189,7 +192,7 @@ class _Literal:
             is_nested and "|" not in outline and commas > outline.count(",")
         ):
             raise error_at(body, "these bars and commas do not describe the rows or the columns of one matrix")
-        return _transposed(rows) if ("|" in outline) == is_nested and ";" not in outline else rows
+        return transposed(rows) if ("|" in outline) == is_nested and ";" not in outline else rows
 
     def _maple_entries(self, inside: Line, height: int, width: int) -> list[Row]:
         """The set {(i, j) = entry, ...} that Maple's lprint writes. Other entries are zero."""
@@ -246,53 +249,3 @@ def _row_inside(group: Group) -> Line | None:
 def _is_typed_list(group: Group) -> bool:
     """Julia's Float64[1, 2] is a list, and Mathematica's Complex[1, 2] and Rational[1, 2] are numbers."""
     return group.name not in ("Complex", "Rational") and re.fullmatch(_TYPE, group.name) is not None
-
-
-def _row(inside: Line) -> Row:
-    """A row in brackets of its own. If it has commas, they alone separate its entries."""
-    level = Level(inside)
-    if ";" in level.outline.rstrip("; \t\n") or re.search(r"(?:^|[\s,])[\[{]", level.outline):
-        raise error_at(inside, "the brackets do not describe the rows of one matrix, which has two dimensions")
-    if "," in level.outline:
-        cells = level.cells()
-        cells = cells if cells[-1] else cells[:-1]
-    else:
-        # A blank before Mathematica's I is a product.
-        cells = joined_at_signs(
-            Level(Line(inside.number, re.sub(r"(?<=[\d.`]) I\b", "*I", inside.text.rstrip("; \t\n")))).words()
-        )
-    return Row(first_line(inside), cells if level.outline is level.text else list(map(unquoted, cells)))
-
-
-def _matlab_row(piece: Line) -> Row:
-    """A row in which commas and blanks both separate entries."""
-    level = Level(piece)
-    cells = level.cells()
-    if "," not in level.outline or re.search(r"[^\s,][ \t]++[^\s,]", level.outline):
-        cells = [word for cell in cells for word in joined_at_signs(Level(Line(piece.number, cell)).words()) or [""]]
-    cells = cells if cells[-1] else cells[:-1]
-    return Row(piece.number, cells if level.outline is level.text else list(map(unquoted, cells)))
-
-
-def _with_numpy_pairs(rows: list[Row]) -> list[Row]:
-    """Join the parts of NumPy's complex entries, which it pads with blanks. That needs every entry to be complex."""
-    if not rows or not any(cell.endswith("j") for cell in rows[0].cells[:2]):
-        return rows
-    paired = []
-    for row in rows:
-        cells, words = [], iter(row.cells)
-        for word in words:
-            if _NUMPY_REAL.fullmatch(word):
-                word += next(words, "")
-            if not ((real := _NUMPY_REAL.match(word)) and _NUMPY_IMAGINARY.fullmatch(word, real.end())):
-                return rows
-            cells.append(word)
-        paired.append(Row(row.line, cells))
-    return paired
-
-
-def _transposed(columns: list[Row]) -> list[Row]:
-    for column in columns:
-        if len(column.cells) != len(columns[0].cells):
-            raise error_at(Line(column.line, ""), "the columns differ in length")
-    return [Row(columns[0].line, list(cells)) for cells in zip(*(column.cells for column in columns), strict=True)]
