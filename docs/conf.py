@@ -10,6 +10,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 highlight_language = "none"
 
+default_role = "py:obj"
 autodoc_member_order = "bysource"
 # The docstrings give the types in words, which read better than the overloads do.
 autodoc_typehints = "none"
