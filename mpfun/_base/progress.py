@@ -17,7 +17,25 @@ _NEARLY_DONE = 0.98
 
 @dataclass(frozen=True)
 class Progress:
-    """The argument of a `progress` callback. `fraction` never falls, and is 1 in the last event only."""
+    """A report on a running call, which is passed to the callback given as ``progress=``.
+
+    Attributes
+    ----------
+    fraction : float
+        The estimated share of the work that is done. It never falls, and is 1 in the last report only.
+    stage : str
+        A short name for the present work. The first is "planning", and the last is "done".
+    passes : int
+        The number of the present pass, from 1. A further pass, at a higher precision, follows one that lacked digits.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> reports = []
+    >>> F = mpfun.expm([[1, 2], [3, 4]], progress=reports.append)
+    >>> reports[0].stage, reports[-1].stage, reports[-1].fraction
+    ('planning', 'done', 1.0)
+    """
 
     fraction: float
     stage: str

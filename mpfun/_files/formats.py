@@ -50,10 +50,64 @@ def load(
     variable: str | None = None,
     limits: Limits | None = None,
 ) -> Matrix:
-    """Read a table, a printed matrix, a workbook, Matrix Market, JSON, NumPy's, MATLAB's or Octave's files, exactly.
+    r"""Read a matrix from a file, exactly.
 
-    The format is detected from the content. `delimiter`, `decimal`, `header` and `index` settle an ambiguous table,
-    and `variable` picks one of several variables, arrays or sheets.
+    The format is found from the content. It may be delimited text, Matrix Market, JSON, NumPy's .npy or .npz, MATLAB's
+    .mat, Octave's text, an .xlsx or .ods workbook, or a matrix as Python, MATLAB, Julia, R, Mathematica, Maple or LaTeX
+    write it.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    delimiter : str, optional
+        The character between the cells of a table. This and the next three are inferred unless they are given.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    header : bool or int, optional
+        Whether the first row holds labels, or how many rows do.
+    index : bool or int, optional
+        Whether the first column holds labels, or how many columns do.
+    variable : str, optional
+        The name of the variable, array or sheet to read, if the file has several.
+    limits : Limits, optional
+        The limits on the memory, and on the length and exponent of a number.
+
+    Returns
+    -------
+    Matrix
+        The matrix. Its ``digits`` are 50, which is only the default for functions of it. JSON that `save` wrote
+        restores the digits, the error bound and the plan.
+
+    Raises
+    ------
+    FileError
+        If the file cannot be read.
+    InputError
+        If its content is not a matrix, or is too ambiguous to be read.
+    LimitError
+        If it passes one of the `limits`.
+
+    Warns
+    -----
+    FileWarning
+        If the file could be read in two ways and the likelier was taken, or has numbers that were not read.
+
+    Notes
+    -----
+    A number in a text file is exact: 0.1 is one tenth. Text is never evaluated, and pickles are never opened.
+    Workbooks, binary .mat files and sparse .npz files need the extra ``mpfun[files]``.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "A.csv")
+    ...     _ = path.write_text("x;y\n0,5;1/4\n-2;1e3\n")
+    ...     A = mpfun.load(path, decimal=",")
+    >>> A.tolist()
+    [[mpf('0.5'), mpf('0.25')], [mpf('-2.0'), mpf('1000.0')]]
     """
     options = ReadOptions(checked_limits(limits), delimiter, decimal, header, index, variable)
     return parse(read_bytes(checked_path(path), options.limits), str(path), options)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from .._base.errors import InputError
 from .._base.float_mode import in_default_mode
 from .._base.wording import unknown
+from .._matrix.hints import MatrixLike
 from .._matrix.matrix import Matrix
 from .atomic import checked_path, write_atomically
 from .decimals import delimited_text
@@ -34,21 +34,29 @@ _SUFFIXES |= {"tex": "latex", "wl": "mathematica", "wls": "mathematica", "jl": "
 
 
 @in_default_mode
-def save(path: str | os.PathLike[str], F: Any, *, format: str | None = None) -> None:
+def save(path: str | os.PathLike[str], F: MatrixLike, *, format: str | None = None) -> None:
     r"""Write a matrix to a file. No partial file is left.
 
     Parameters
     ----------
     path : str or path
         The file, which is replaced if it exists.
-    F : Matrix, or any input
+    F : Matrix or matrix_like
         The matrix to write.
     format : {"csv", "tsv", "mtx", "json", "npy", "latex", "mathematica", "julia", "matlab"}, optional
         By default the suffix decides. The last four have the suffixes .tex, .wl, .jl and .m.
 
-    Returns
-    -------
-    None
+    Raises
+    ------
+    FileError
+        If the file cannot be written. An existing one is then left as it was.
+    InputError
+        If the format is unknown, or `F` is not a matrix.
+
+    Warns
+    -----
+    AccuracyWarning
+        If digits are dropped, as a .npy file holds only float64 or complex128.
 
     Notes
     -----

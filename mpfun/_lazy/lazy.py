@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, NoReturn, Unpack
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Unpack
 
 import numpy as np
 
@@ -19,6 +19,11 @@ from .evaluate import evaluate_nodes
 from .formula import Formulas
 from .node import Node
 
+if TYPE_CHECKING:
+    from .._matrix.hints import Index, NormKind, NumberLike, Selection
+    from .._matrix.matrix import Matrix
+    from .._matrix.number import Number
+
 
 def _operator(make: Callable[[Any, Any], Node], reflected: bool = False) -> Callable[[Lazy, Any], Lazy]:
     @in_default_mode
@@ -31,7 +36,11 @@ def _operator(make: Callable[[Any, Any], Node], reflected: bool = False) -> Call
 
 
 def _refusal(what: str) -> Callable[..., NoReturn]:
-    return lambda *_, **__: _refuse(what)
+    def refuse(*_: object, **__: object) -> NoReturn:
+        """Raise an `InputTypeError`, since a lazy value has no numbers yet. Call `evaluate` first."""
+        _refuse(what)
+
+    return refuse
 
 
 def _refuse(what: str) -> NoReturn:
@@ -44,9 +53,21 @@ _add, _subtract = partial(build.add, sign=1), partial(build.add, sign=-1)
 class Lazy(Deferred):
     """A matrix or a number that is given by an exact formula, of which nothing has been computed yet.
 
-    `mpfun.lazy` makes one. It has the operations of `Matrix`, and every function of mpfun takes it and gives another.
-    A lazy number also has `abs`, and NumPy's ufuncs such as `np.log`. No number comes out but through `evaluate`.
+    `mpfun.lazy` makes one; the class itself is not called. `evaluate` then finds the working precision that gives
+    the whole formula its digits, however much cancels on the way.
 
+    Notes
+    -----
+    A lazy matrix has the operators of `Matrix`, and every matrix function of mpfun takes it and gives a lazy result.
+    An operation with one lazy operand is lazy, and its shapes are checked at once. ``X[i, j]`` is a lazy number, and
+    a slice such as ``X[:2, 2:]`` is a lazy matrix. A lazy number has ``+ - * / **``, ``abs``, and those of NumPy's
+    ufuncs that mpfun can prove, such as ``np.log``.
+
+    No number comes out but through `evaluate`: ``float``, ``np.asarray``, comparisons and truth values raise an
+    `InputTypeError`. A `Lazy` is immutable, and can be pickled.
+
+    Examples
+    --------
     >>> import mpfun
     >>> A = mpfun.lazy([[-700, 1], [1, 0]])
     >>> X = mpfun.logm(mpfun.expm(A))
@@ -69,25 +90,88 @@ class Lazy(Deferred):
         object.__setattr__(made, "_node", node)
         return made
 
-    def evaluate(self, digits: int | None = None, absolute: Any = None, **options: Unpack[EvaluationKeywords]) -> Any:
-        """The value as a `Matrix` or a `Number`, with `digits` proven digits of the exact expression.
+    def evaluate(
+        self, digits: int | None = None, absolute: NumberLike | None = None, **options: Unpack[EvaluationKeywords]
+    ) -> Matrix | Number:
+        """Compute the value of the formula, with proven digits.
 
-        With `absolute`, an error below that number is enough: this is how to ask for a value that may be zero.
-        `mpfun.evaluate` describes the options.
+        Parameters
+        ----------
+        digits : int, optional
+            The correct decimal digits wanted, in the 1-norm. The default is the largest of 50, mpmath's, and those of
+            the inputs and calls in the formula.
+        absolute : number or str, optional
+            An error below this positive number is enough, even if no digit is then known. This is how to ask for a
+            value that may be zero.
+        **options
+            ``backend``, ``scheme``, ``guarantee``, ``entrywise``, ``threads``, ``progress``, ``executor`` and
+            ``limits``, as `mpfun.evaluate` describes them.
+
+        Returns
+        -------
+        Matrix or Number
+            A `Matrix` for a lazy matrix, and a `Number` for a lazy number. Its ``error_bound`` covers every step.
+
+        Raises
+        ------
+        DomainError
+            If an operation in the formula has no value at its operand.
+        LimitError
+            If the work passes a limit, or the value cannot be told from zero and `absolute` is not given.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the radii of the input, such as FLINT's balls, allow fewer digits than were asked for.
+
+        Notes
+        -----
+        The formula is computed in passes at rising precision. The first mostly shows how many digits are lost, and
+        the second is then enough. For several values that share work, `mpfun.evaluate` does that work once.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> A = mpfun.lazy([[1, 2], [3, 4]])
+        >>> print(mpfun.expm(A).trace().evaluate(digits=30))
+        216.042759247914826141072835046
+        >>> residual = mpfun.expm(A) @ mpfun.expm(-A) - [[1, 0], [0, 1]]
+        >>> residual.norm().evaluate(absolute=1e-100) < 1e-100
+        True
         """
-        return evaluate_nodes([self._node], digits, absolute, options)[0]
+        value: Matrix | Number = evaluate_nodes([self._node], digits, absolute, options)[0]
+        return value
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The rows and columns of a matrix, or () for a number."""
+        """The numbers of rows and of columns of a matrix, or ``()`` for a number."""
         return self._node.shape
 
     @property
     def ndim(self) -> int:
+        """The number of dimensions, which is 2 for a matrix and 0 for a number."""
         return len(self.shape)
 
-    def __getitem__(self, key: Any) -> Lazy:
-        """``X[i, j]`` is a lazy number, and so is ``X[i]`` for a column. Slices give a lazy matrix."""
+    def __getitem__(self, key: Index | tuple[Index, Index]) -> Lazy:
+        """Take an entry or a part of a lazy matrix.
+
+        Parameters
+        ----------
+        key : int, slice, or a pair of them
+            The row and the column. A single index stands for whole rows, or for the entries of a column.
+
+        Returns
+        -------
+        Lazy
+            A lazy number for ``X[i, j]``, and for ``X[i]`` if X is a column. Slices give a lazy matrix.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> X = mpfun.lazy([[1, 2], [3, 4]])
+        >>> X[1, 0].shape, X[:, 1:].shape
+        ((), (2, 1))
+        """
         return Lazy._of(build.item(self._matrix("indexing"), key))
 
     def __len__(self) -> int:
@@ -97,47 +181,165 @@ class Lazy(Deferred):
         rows, cols = self._matrix("iteration").shape
         return ([self[i, j] for j in range(cols)] for i in range(rows))
 
-    def block(self, rows: Any, cols: Any) -> Lazy:
-        """The entries at these slices or lists of indices."""
+    def block(self, rows: Selection, cols: Selection) -> Lazy:
+        """Take the submatrix of some rows and columns of a lazy matrix.
+
+        Parameters
+        ----------
+        rows, cols : slice, sequence of int, or sequence of bool
+            The rows and the columns to take. Indices may be negative or repeated, and a mask has one entry for each row
+            or column.
+
+        Returns
+        -------
+        Lazy
+            A lazy matrix. When it is evaluated, the digits are relative to its own norm.
+
+        Raises
+        ------
+        IndexError
+            If an index is outside the matrix.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.lazy([[1, 2, 3], [4, 5, 6]]).block([1], [2, 0]).evaluate().to_numpy()
+        array([[6., 4.]])
+        """
         return Lazy._of(build.submatrix(self._matrix("block()"), rows, cols))
 
     def diagonal(self) -> Lazy:
-        """As a column."""
+        """Take the main diagonal of a lazy matrix.
+
+        Returns
+        -------
+        Lazy
+            A lazy column of ``min(shape)`` entries.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.lazy([[1, 2], [3, 4]]).diagonal().evaluate().to_numpy()
+        array([[1.],
+               [4.]])
+        """
         node = self._matrix("diagonal()")
         return Lazy._of(Node("diagonal", (node,), (min(node.shape), 1)))
 
-    def reshape(self, *shape: Any, order: str = "C") -> Lazy:
-        """The entries in another shape, read row by row, or with `order` "F" column by column."""
+    def reshape(self, *shape: int | Sequence[int], order: Literal["C", "F"] = "C") -> Lazy:
+        """Arrange the entries of a lazy matrix in another shape.
+
+        Parameters
+        ----------
+        *shape : int, or tuple of int
+            The rows and columns, of which one may be -1 for what is left. A single size gives a column.
+        order : {"C", "F"}
+            Whether entries are read and placed row by row ("C", the default) or column by column ("F").
+
+        Returns
+        -------
+        Lazy
+            A lazy matrix. ``X.reshape(-1, order="F")`` is vec(X).
+
+        Raises
+        ------
+        InputError
+            If the new shape has another number of entries.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.lazy([[1, 2], [3, 4]]).reshape(1, -1, order="F").evaluate().to_numpy()
+        array([[1., 3., 2., 4.]])
+        """
         node = self._matrix("reshape()")
         return Lazy._of(Node("reshape", (node,), parts.new_shape(node.shape, shape, order), order))
 
     def conj(self) -> Lazy:
+        """Take the complex conjugate of a number, or of each entry of a matrix.
+
+        Returns
+        -------
+        Lazy
+            A lazy value of the same shape. `conj` and `conjugate` are the same method.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.lazy([[1 + 2j, 3 - 1j]]).conj().evaluate().to_numpy()
+        array([[1.-2.j, 3.+1.j]])
+        """
         return Lazy._of(build.reflected("conjugate", self._node))
 
     conjugate = conj
 
     @property
     def T(self) -> Lazy:
+        """The transpose, as a `Lazy`. Its entries are not conjugated."""
         return Lazy._of(build.reflected("transpose", self._node))
 
     @property
     def H(self) -> Lazy:
-        """The conjugate transpose."""
+        """The conjugate transpose, as a `Lazy`."""
         return Lazy._of(build.reflected("adjoint", self._node))
 
     @property
     def real(self) -> Lazy:
+        """The real part of a number, or of each entry of a matrix, as a `Lazy`."""
         return Lazy._of(Node("real", (self._node,), self.shape) if self.shape else build.scalar("re", self._node))
 
     @property
     def imag(self) -> Lazy:
+        """The imaginary part of a number, or of each entry of a matrix, as a `Lazy`."""
         return Lazy._of(Node("imag", (self._node,), self.shape) if self.shape else build.scalar("im", self._node))
 
-    def norm(self, kind: Any = 1) -> Lazy:
-        """The 1-norm; or with `kind` 2, "inf" or "fro" the spectral, infinity or Frobenius norm."""
+    def norm(self, kind: NormKind = 1) -> Lazy:
+        """Take a norm of a lazy matrix.
+
+        Parameters
+        ----------
+        kind : {1, 2, "inf", "fro"}
+            The largest column sum (the default), the largest singular value, the largest row sum, or the Frobenius
+            norm. ``math.inf`` is the same as "inf".
+
+        Returns
+        -------
+        Lazy
+            A lazy number.
+
+        Raises
+        ------
+        InputError
+            If `kind` is none of these, or the lazy value is a number.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.lazy([[1, 2], [3, 4]]).norm(2).evaluate(digits=30))
+        5.46498570421904265045118849328
+        """
         return Lazy._of(Node("norm", (self._matrix("norm()"),), (), reductions.norm_kind(kind)))
 
     def trace(self) -> Lazy:
+        """Take the sum of the diagonal entries of a lazy matrix.
+
+        Returns
+        -------
+        Lazy
+            A lazy number. When it is evaluated it has all its digits, however much the sum cancels.
+
+        Raises
+        ------
+        InputError
+            If the lazy value is not a square matrix.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> F = mpfun.expm(mpfun.lazy([[0, "1e-30"], ["1e-30", 0]]))
+        >>> print((F.trace() - 2).evaluate(digits=20))
+        1e-60
+        """
         algebra.check_square(self._matrix("trace()").shape, "a trace")
         return Lazy._of(Node("trace", (self._node,), ()))
 
@@ -148,7 +350,7 @@ class Lazy(Deferred):
     __matmul__, __rmatmul__ = _operator(build.product), _operator(build.product, reflected=True)
     __pow__, _as_exponent = _operator(build.power), _operator(build.power, reflected=True)
 
-    def __rpow__(self, base: Any) -> Lazy:
+    def __rpow__(self, base: NumberLike) -> Lazy:
         return self._as_exponent(foreign.unrounded_base(sys._getframe(1), base))
 
     # With these two, SymPy's operators give way to ours.

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeVar, overload
 
 import numpy as np
 
@@ -23,22 +23,75 @@ from .entry_digits import entry_digits
 from .plan import Plan
 from .value import Value
 
+if TYPE_CHECKING:
+    import flint
+    import mpmath
+    import sympy
+    from numpy.typing import DTypeLike, NDArray
+
+    from .hints import Index, MatrixLike, NormKind, NumberLike, Selection
+    from .number import Number
+
+# An operator with a lazy operand gives way to it, and so has a lazy result.
+_Lazy = TypeVar("_Lazy", bound=Deferred)
+
 
 # `__array__` looks at its caller's frame, and then calls `to_numpy`.
 @methods_in_default_mode("__array__", "__array_function__", "__setattr__")
 class Matrix:
-    """An immutable matrix of binary fractions, with a bound on its distance from the true result.
+    """An immutable matrix in arbitrary precision, with a bound on its distance from the true result.
 
-    ``Matrix(rows)`` takes any input that the functions take, and keeps rational entries exact.
+    The matrix functions return one, and ``Matrix(rows)`` makes one from any of their inputs. It does not depend on
+    mpmath's precision, or on any other global setting.
+
+    Parameters
+    ----------
+    rows : matrix_like
+        A list of rows, or a matrix of NumPy, SciPy, mpmath, FLINT, SymPy, pandas or QuTiP. Rational entries are kept
+        exactly: the string "0.1" is one tenth, and the float 0.1 is its binary value. Irrational ones are rounded.
+    digits : int, optional
+        The decimal digits at which to compute on with it. The default is the largest of 50, mpmath's and the input's.
+    limits : Limits, optional
+        The limits on the size of the input.
+
+    Raises
+    ------
+    InputError
+        If the rows differ in length, or an entry is not a finite number.
+    LimitError
+        If the input passes one of the `limits`.
+
+    Notes
+    -----
+    ``F[i, j]`` is an mpmath number with every stored bit. ``F[i]`` is a row as a list, or the entry of a column, and
+    slices give lists; `block` gives a `Matrix`. Arithmetic on an entry is mpmath's, and is rounded to its precision.
+
+    The operators ``+``, ``-`` and ``@``, ``*`` and ``/`` with a number, and ``**`` with an integer give a `Matrix`
+    whose `error_bound` covers all errors so far. They do not raise the precision to make up for cancellation, as
+    `mpfun.lazy` does. ``==`` compares the stored entries.
+
+    Printing and format codes show no digit that is not proven. A pickle keeps every bit and bound.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> A = mpfun.Matrix([["1/3", 2], [0, -1]], digits=20)
+    >>> F = mpfun.expm(A, digits=20)
+    >>> F.proven and F.error_bound <= 1e-20
+    True
+    >>> print(f"{F @ F - 2 * A:.10f}")
+    [1.2810673744  -1.2814018633]
+    [0.0000000000   2.1353352832]
     """
 
     # NumPy then leaves `array @ F` and `2.0 * F` to the reflected operators.
     __array_ufunc__ = None
     ndim = 2
+    """The number of dimensions, which is always 2."""
 
     _source: tuple[Callable[[int], Value], int]
 
-    def __init__(self, rows: Any, digits: int | None = None, *, limits: Limits | None = None) -> None:
+    def __init__(self, rows: MatrixLike, digits: int | None = None, *, limits: Limits | None = None) -> None:
         foreign.let_mpmath_give_way(Matrix)
         limits = checked_limits(limits)
         digits = checked_digits(digits, limits)
@@ -68,46 +121,123 @@ class Matrix:
 
     @property
     def shape(self) -> Shape:
+        """The numbers of rows and of columns, as a tuple."""
         return self._value.store.shape
 
     @property
     def digits(self) -> int:
-        """The digits that were asked for."""
+        """The number of decimal digits that were asked for.
+
+        Arithmetic keeps this number, so after a cancellation it is `error_bound` that tells how many are left.
+        """
         return self._value.digits
 
     @property
     def proven(self) -> bool:
-        """Whether `error_bound` is a proof, and not an estimate."""
+        """Whether `error_bound` is a proof. If this is False, the bound rests on an estimate."""
         return self._value.proven
 
     @property
     def plan(self) -> Plan:
-        """What was done. It is empty for a matrix that no matrix function computed."""
+        """The `Plan` that records how the matrix was computed. It is empty if no matrix function computed it."""
         return self._value.plan or Plan()
 
     @property
-    def error_bound(self) -> Any:
-        """An `mpf` with ``norm1(F - f(A)) <= error_bound * norm1(f(A))``."""
+    def error_bound(self) -> mpmath.mpf:
+        """An upper bound on the relative error in the 1-norm, as an ``mpf``.
+
+        With T for the true result, ``norm1(F - T) <= error_bound * norm1(T)``. An entry far below the norm may have
+        few correct digits, or none; `entry_digits` tells.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.expm([[1, 2], [3, 4]], digits=40).error_bound <= 1e-40
+        True
+        """
         return export.relative_error(self._value.error_bound)
 
     @property
-    def input_error(self) -> Any:
+    def input_error(self) -> mpmath.mpf:
         """The largest `error_bound` of a result that was taken at its stored value on the way here; 0 if none was.
 
-        `error_bound` does not cover that error, which a function may amplify by its condition number.
+        `error_bound` does not cover that error, which a function may amplify by its condition number. For a bound on
+        a whole chain of calls, use `mpfun.lazy`.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> F = mpfun.expm([[1, 2], [3, 4]])
+        >>> F.input_error == 0 and mpfun.logm(F).input_error == F.error_bound
+        True
         """
         return export.relative_error(self._value.input_error)
 
-    def entry_digits(self) -> Array:
-        """For each entry the most digits d, up to `digits`, for which its error is at most 10^-d of the true entry."""
+    def entry_digits(self) -> NDArray[np.int_]:
+        """Count the proven digits of each entry.
+
+        Returns
+        -------
+        ndarray of int
+            For each entry a number d, up to `digits`, such that its error is at most ``10**-d`` of the true entry; or
+            0 if no digit is known. An exact entry has `digits`.
+
+        Notes
+        -----
+        The functions promise their digits in norm, so small entries have fewer unless ``entrywise=True`` is passed.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.expm([[-300, 1], [0, -1]], digits=20, entrywise=True).entry_digits()
+        array([[20, 20],
+               [20, 20]])
+        """
         return entry_digits(self._value)
 
-    def __getitem__(self, key: Any) -> Any:
-        """``F[i, j]`` is a number, and so is ``F[i]`` for a column. Slices give nested lists."""
+    @overload
+    def __getitem__(self, key: tuple[SupportsIndex, SupportsIndex]) -> mpmath.mpf | mpmath.mpc: ...
+    @overload
+    def __getitem__(self, key: tuple[slice, slice]) -> list[list[mpmath.mpf | mpmath.mpc]]: ...
+    @overload
+    def __getitem__(
+        self, key: tuple[SupportsIndex, slice] | tuple[slice, SupportsIndex]
+    ) -> list[mpmath.mpf | mpmath.mpc]: ...
+    @overload
+    def __getitem__(self, key: slice) -> list[Any]: ...
+    @overload
+    def __getitem__(self, key: SupportsIndex) -> Any: ...  # a number or a row, as the shape decides
+    def __getitem__(self, key: Index | tuple[Index, Index]) -> Any:
+        """Take an entry, a row or a part as mpmath's numbers, with every stored bit.
+
+        Parameters
+        ----------
+        key : int, slice, or a pair of them
+            The row and the column. A single index stands for whole rows, or for the entries of a column.
+
+        Returns
+        -------
+        mpf, mpc, or list
+            A number for ``F[i, j]``, and for ``F[i]`` if F is a column. Slices give lists, which `block` does not.
+
+        Raises
+        ------
+        IndexError
+            If an index is outside the matrix.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> F = mpfun.Matrix([[1, 2], [3, 4]])
+        >>> F[1, 0]
+        mpf('3.0')
+        >>> F[:, 1]
+        [mpf('2.0'), mpf('4.0')]
+        """
         rows, cols = self.shape
         row, col = key if isinstance(key, tuple) else (key, 0 if cols == 1 else slice(None))
         if isinstance(row, slice):
-            return [self[i, col] for i in range(rows)[row]]
+            return [self[i, col] for i in range(rows)[row]]  # type: ignore[index]
         if isinstance(col, slice):
             return [self[row, j] for j in range(cols)[col]]
         i, j = parts.entry_place(self.shape, row, col)
@@ -118,25 +248,112 @@ class Matrix:
     def __len__(self) -> int:
         return self.shape[0]
 
-    def __iter__(self) -> Iterator[list[Any]]:
+    def __iter__(self) -> Iterator[list[mpmath.mpf | mpmath.mpc]]:
         return iter(self.tolist())
 
-    def tolist(self) -> list[list[Any]]:
-        """Rows of `mpf`, or of `mpc`, with every stored bit."""
+    def tolist(self) -> list[list[mpmath.mpf | mpmath.mpc]]:
+        """Convert to nested lists of mpmath's numbers.
+
+        Returns
+        -------
+        list of list of mpf or mpc
+            The rows, with every stored bit, whatever mpmath's precision is.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.Matrix([[1, "1/4"]]).tolist()
+        [[mpf('1.0'), mpf('0.25')]]
+        """
         return export.rows(self._value)
 
-    def to_mpmath(self) -> Any:
+    def to_mpmath(self) -> mpmath.matrix:
+        """Convert to a matrix of mpmath.
+
+        Returns
+        -------
+        mpmath.matrix
+            The entries with every stored bit. Further arithmetic on them is rounded to mpmath's precision.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(mpfun.Matrix([[1, "1/4"], [0, 2]]).to_mpmath())
+        [1.0  0.25]
+        [0.0   2.0]
+        """
         return export.to_mpmath(self._value)
 
-    def to_flint(self) -> Any:
-        """An `arb_mat` or `acb_mat` whose balls contain the true entries."""
+    def to_flint(self) -> flint.arb_mat | flint.acb_mat:
+        """Convert to a matrix of FLINT's balls, which carry the error bound along.
+
+        Returns
+        -------
+        flint.arb_mat or flint.acb_mat
+            Balls around the stored entries. If the matrix is `proven`, they contain the true entries.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> balls = mpfun.expm([[1, 0], [0, 2]], digits=30).to_flint()
+        >>> print(balls[0, 0].str(20, radius=False))
+        2.7182818284590452354
+        """
         return export.to_flint(self._value.entries, self._value.output_radius)
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> sympy.Matrix:
+        """Convert to a matrix of SymPy.
+
+        Returns
+        -------
+        sympy.Matrix
+            Entries made of ``Float`` numbers with every stored bit, and a precision of at least `digits`.
+
+        Raises
+        ------
+        MpfunError
+            If SymPy is not installed.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.Matrix([[1, "1/4"]], digits=5).to_sympy()
+        Matrix([[1.0, 0.25]])
+        """
         return export.to_sympy(self._value.entries, self.digits)
 
-    def to_numpy(self, dtype: Any = None) -> Array:
-        """Rounded to nearest, with a warning on overflow. `object` keeps every bit."""
+    def to_numpy(self, dtype: DTypeLike | None = None) -> Array:
+        """Convert to an array of NumPy, as ``np.asarray(F)`` does.
+
+        Parameters
+        ----------
+        dtype : dtype, optional
+            A floating or complex type; by default float64, or complex128 for a complex matrix. With ``object`` the
+            entries are mpmath's numbers, and keep every bit.
+
+        Returns
+        -------
+        ndarray
+            The stored entries rounded to nearest, whatever is proven of them. For the true entries rounded to
+            nearest, use `mpfun.linalg`.
+
+        Raises
+        ------
+        InputTypeError
+            If `dtype` cannot hold the entries, as an integer type cannot, or a real type for a complex matrix.
+
+        Warns
+        -----
+        RuntimeWarning
+            If an entry overflows and becomes infinite.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.expm([[1, 1], [0, 1]]).to_numpy()
+        array([[2.71828183, 2.71828183],
+               [0.        , 2.71828183]])
+        """
         return export.to_numpy(self._value, dtype)
 
     def to_latex(self, digits: int | None = None, *, environment: str = "bmatrix") -> str:
@@ -233,7 +450,7 @@ class Matrix:
         """
         return languages.matlab(self._value)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if copy is False:
             raise InputError("a Matrix cannot be seen as an array without a copy")
         if foreign.is_sparse_product(sys._getframe(1)):
@@ -248,69 +465,203 @@ class Matrix:
             return NotImplemented
         return np.empty(0).__array_function__(function, (np.ndarray,), args, kwargs)
 
-    def block(self, rows: Any, cols: Any) -> Matrix:
-        """The entries at these slices or lists of indices, with their digits and their bound."""
+    def block(self, rows: Selection, cols: Selection) -> Matrix:
+        """Take the submatrix of some rows and columns.
+
+        Parameters
+        ----------
+        rows, cols : slice, sequence of int, or sequence of bool
+            The rows and the columns to take. Indices may be negative or repeated, and a mask has one entry for each row
+            or column.
+
+        Returns
+        -------
+        Matrix
+            The entries, unchanged. Its `error_bound` is relative to its own norm.
+
+        Raises
+        ------
+        IndexError
+            If an index is outside the matrix.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.Matrix([[1, 2, 3], [4, 5, 6]]).block(slice(None), [2, 0]).to_numpy()
+        array([[3., 1.],
+               [6., 4.]])
+        """
         return Matrix._of(parts.block(self._value, rows, cols))
 
     def diagonal(self) -> Matrix:
-        """As a column."""
+        """Take the main diagonal.
+
+        Returns
+        -------
+        Matrix
+            A column of ``min(shape)`` entries. Its `error_bound` is relative to its own norm.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.Matrix([[1, 2], [3, 4]]).diagonal().to_numpy()
+        array([[1.],
+               [4.]])
+        """
         return Matrix._of(parts.diagonal(self._value))
 
     def conj(self) -> Matrix:
+        """Take the complex conjugate of each entry.
+
+        Returns
+        -------
+        Matrix
+            The conjugate, with no further rounding error. `H` is the conjugate transpose.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.Matrix([[1 + 2j, 3 - 1j]]).conj().to_numpy()
+        array([[1.-2.j, 3.+1.j]])
+        """
         return Matrix._of(parts.conjugate(self._value))
 
     @property
     def T(self) -> Matrix:
+        """The transpose, as a `Matrix`. Its entries are not conjugated."""
         return Matrix._of(parts.transpose(self._value))
 
     @property
     def H(self) -> Matrix:
-        """The conjugate transpose."""
+        """The conjugate transpose, as a `Matrix`."""
         return self.conj().T
 
     @property
     def real(self) -> Matrix:
+        """The real parts of the entries, as a `Matrix`."""
         return Matrix._of(parts.real_part(self._value))
 
     @property
     def imag(self) -> Matrix:
+        """The imaginary parts of the entries, as a real `Matrix`. For a real matrix it is exactly zero."""
         return Matrix._of(parts.imaginary_part(self._value))
 
-    def reshape(self, *shape: Any, order: str = "C") -> Matrix:
-        """The entries in another shape, read row by row, or with `order` "F" column by column."""
+    def reshape(self, *shape: int | Sequence[int], order: Literal["C", "F"] = "C") -> Matrix:
+        """Arrange the same entries in another shape.
+
+        Parameters
+        ----------
+        *shape : int, or tuple of int
+            The rows and columns, of which one may be -1 for what is left. A single size gives a column.
+        order : {"C", "F"}
+            Whether entries are read and placed row by row ("C", the default) or column by column ("F").
+
+        Returns
+        -------
+        Matrix
+            The entries, unchanged. ``F.reshape(-1, order="F")`` is vec(F).
+
+        Raises
+        ------
+        InputError
+            If the new shape has another number of entries.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> mpfun.Matrix([[1, 2], [3, 4]]).reshape(1, -1, order="F").to_numpy()
+        array([[1., 3., 2., 4.]])
+        """
         return Matrix._of(parts.reshape(self._value, parts.new_shape(self.shape, shape, order), order))
 
-    def norm(self, kind: Any = 1) -> Any:
-        """The 1-norm as a `Number`; or with `kind` 2, "inf" or "fro" the spectral, infinity or Frobenius norm."""
+    def norm(self, kind: NormKind = 1) -> Number:
+        """Compute a norm, with an error bound.
+
+        Parameters
+        ----------
+        kind : {1, 2, "inf", "fro"}
+            The largest column sum (the default), the largest singular value, the largest row sum, or the Frobenius
+            norm. ``math.inf`` is the same as "inf".
+
+        Returns
+        -------
+        Number
+            The norm. Its `error_bound` covers the error of the matrix as well as that of this computation.
+
+        Raises
+        ------
+        InputError
+            If `kind` is none of these.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> A = mpfun.Matrix([[1, 2], [3, 4]])
+        >>> print(A.norm(), f"{A.norm(2):.30g}")
+        6.0 5.46498570421904265045118849328
+        """
         from . import reductions
 
         return Matrix._of(reductions.norm(self._value, reductions.norm_kind(kind)))._as_number()
 
-    def trace(self) -> Any:
-        """The trace as a `Number`."""
+    def trace(self) -> Number:
+        """Compute the sum of the diagonal entries, with an error bound.
+
+        Returns
+        -------
+        Number
+            The trace. Its `error_bound` is relative to the trace itself, and so shows any cancellation.
+
+        Raises
+        ------
+        InputError
+            If the matrix is not square.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> print(f"{mpfun.expm([[1, 2], [3, 4]]).trace():.30g}")
+        216.042759247914826141072835046
+        """
         from . import reductions
 
         return Matrix._of(reductions.trace(self._value))._as_number()
 
-    def __add__(self, other: Any) -> Matrix:
+    @overload
+    def __add__(self, other: _Lazy) -> _Lazy: ...
+    @overload
+    def __add__(self, other: MatrixLike) -> Matrix: ...
+    def __add__(self, other: object) -> Matrix | Deferred:
         if isinstance(other, Deferred):
             return NotImplemented
         return Matrix._of(algebra.add(self._value, _held(other), 1, 1))
 
-    def __sub__(self, other: Any) -> Matrix:
+    @overload
+    def __sub__(self, other: _Lazy) -> _Lazy: ...
+    @overload
+    def __sub__(self, other: MatrixLike) -> Matrix: ...
+    def __sub__(self, other: object) -> Matrix | Deferred:
         if isinstance(other, Deferred):
             return NotImplemented
         return Matrix._of(algebra.add(self._value, _held(other), 1, -1))
 
-    def __rsub__(self, other: Any) -> Matrix:
+    def __rsub__(self, other: MatrixLike) -> Matrix:
         return Matrix._of(algebra.add(self._value, _held(other), -1, 1))
 
-    def __mul__(self, factor: Any) -> Matrix:
+    @overload
+    def __mul__(self, factor: _Lazy) -> _Lazy: ...
+    @overload
+    def __mul__(self, factor: NumberLike) -> Matrix: ...
+    def __mul__(self, factor: object) -> Matrix | Deferred:
         if isinstance(factor, Deferred):
             return NotImplemented
         return Matrix._of(algebra.scale(self._value, factor, invert=False))
 
-    def __truediv__(self, divisor: Any) -> Matrix:
+    @overload
+    def __truediv__(self, divisor: _Lazy) -> _Lazy: ...
+    @overload
+    def __truediv__(self, divisor: NumberLike) -> Matrix: ...
+    def __truediv__(self, divisor: object) -> Matrix | Deferred:
         if isinstance(divisor, Deferred):
             return NotImplemented
         return Matrix._of(algebra.scale(self._value, divisor, invert=True))
@@ -318,12 +669,16 @@ class Matrix:
     def __neg__(self) -> Matrix:
         return Matrix._of(parts.negate(self._value))
 
-    def __matmul__(self, other: Any) -> Matrix:
+    @overload
+    def __matmul__(self, other: _Lazy) -> _Lazy: ...
+    @overload
+    def __matmul__(self, other: MatrixLike) -> Matrix: ...
+    def __matmul__(self, other: object) -> Matrix | Deferred:
         if isinstance(other, Deferred):
             return NotImplemented
         return Matrix._of(algebra.multiply(self._value, _held(other)))
 
-    def __rmatmul__(self, other: Any) -> Matrix:
+    def __rmatmul__(self, other: MatrixLike) -> Matrix:
         return Matrix._of(algebra.multiply(_held(other), self._value))
 
     def __pow__(self, count: int) -> Matrix:
@@ -363,11 +718,12 @@ class Matrix:
     def _is_sparse(self) -> bool:
         return isinstance(self._value.store, SparseMatrix)
 
-    def _as_number(self) -> Any:
+    def _as_number(self) -> Number:
         """The entry of a 1 x 1 matrix, as a `Number`."""
         from .number import restore_number
 
-        return restore_number(self)
+        number: Number = restore_number(self)
+        return number
 
     def _exact_matrix(self) -> ExactMatrix:
         """The stored value, as the input of another function."""

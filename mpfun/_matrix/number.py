@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mpmath
 
@@ -12,22 +12,62 @@ from .plan import WHOLE_EXPRESSION, Plan
 
 
 class Number:
-    """An `mpf` or `mpc` that also has the `error_bound`, `input_error`, `proven`, `digits` and `plan` of a `Matrix`.
+    """A result that is a number: an ``mpf`` or ``mpc`` of mpmath that also has an error bound.
 
-    Python's format codes show as many of its digits as are asked for and proven, whatever mpmath's precision is.
+    `Matrix.trace`, `Matrix.norm`, `mpfun.det` and the evaluation of a lazy number give one. It is not made directly.
 
+    Attributes
+    ----------
+    error_bound : mpf
+        An upper bound on the error, relative to the true number.
+    input_error : mpf
+        The largest bound of a result that was taken at its stored value on the way here; 0 if none was.
+    proven : bool
+        Whether `error_bound` is a proof, and not an estimate.
+    digits : int
+        The number of decimal digits that were asked for.
+    plan : Plan
+        The record of how the number was computed.
+
+    Notes
+    -----
+    Arithmetic on a `Number` is mpmath's, at mpmath's precision, and gives a plain number with no bound.
+
+    Format codes show as many digits as are asked for and proven, whatever mpmath's precision is. So does ``print``
+    for the value of a lazy expression; any other `Number` prints as mpmath's numbers do.
+
+    Examples
+    --------
     >>> import mpfun
-    >>> f"{mpfun.expm([[1, 2], [3, 4]]).trace():.30g}"
+    >>> x = mpfun.expm([[1, 2], [3, 4]]).trace()
+    >>> f"{x:.30g}"
     '216.042759247914826141072835046'
+    >>> x.proven and x.error_bound < 1e-45
+    True
     """
 
-    error_bound: Any
-    input_error: Any
+    error_bound: mpmath.mpf
+    input_error: mpmath.mpf
     proven: bool
     digits: int
     plan: Plan
     _matrix: Any
     _restore: Any
+
+    if TYPE_CHECKING:  # every instance inherits these from `mpf` or `mpc`
+
+        def __getattr__(self, name: str) -> Any: ...
+        def __float__(self) -> float: ...
+        def __complex__(self) -> complex: ...
+        def __int__(self) -> int: ...
+        def __abs__(self) -> mpmath.mpf: ...
+        def __neg__(self) -> Any: ...
+        def __add__(self, other: Any) -> Any: ...
+        def __lt__(self, other: Any) -> bool: ...
+
+        __pos__ = __neg__
+        __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __pow__ = __rpow__ = __add__
+        __le__ = __gt__ = __ge__ = __lt__
 
     def _as_matrix(self) -> Any:
         return self._matrix
@@ -134,7 +174,17 @@ class ComplexNumber(Number, mpmath.mpc):  # type: ignore[misc]
 
 
 class ConditionNumber(RealNumber):
-    """The `Number` that `expm_cond` gives."""
+    """The real `Number` that `mpfun.expm_cond` gives.
+
+    For a matrix of order above 6 it is an estimate, and its ``proven`` is then False.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> kappa = mpfun.expm_cond([[1, 2], [3, 4]], digits=10)
+    >>> print(f"{kappa:.8g}", kappa.proven)
+    5.5115867 True
+    """
 
 
 def restore_number(matrix: Any, kind: type[Number] | None = None) -> Any:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._base.digits import BITS_PER_DIGIT
 from .._base.errors import MpfunError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 WHOLE_EXPRESSION = "lazy"
 """The `method` in the plan of an evaluated expression."""
@@ -18,31 +21,67 @@ _ADDED_FIELDS = {2: ("structure",), 3: ("pass_digits", "losses")}
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """How the last pass computed a result. ``print(F.plan)`` also shows the precision of each step."""
+    """The record of how a result was computed, as found in `Matrix.plan`.
+
+    It describes the last pass, where a pass is one attempt at one working precision. ``print(F.plan)`` also shows the
+    precision of each step. A field that does not apply to the method is zero or empty.
+
+    Attributes
+    ----------
+    backend : str
+        The name of the arithmetic backend.
+    method : str
+        The name of the algorithm, or "lazy" for the value of a lazy expression.
+    scheme : str
+        The rule that assigned a precision to each step.
+    degree : int
+        The degree of the polynomial (in ``A^2`` for trigonometric functions), or of Padé's numerator and denominator.
+    block_size : int
+        The block size s of the Paterson-Stockmeyer method: the powers up to ``X^s`` were formed.
+    squarings : int
+        The number of steps that undo the scaling; for the logarithm, the number of square roots taken.
+    working_bits : int
+        The working precision in bits.
+    passes : int
+        The number of passes that were made.
+    power_digits : tuple of int
+        The precisions, in decimal digits, of the products that gave ``X^2, ..., X^s``.
+    step_digits : tuple of int
+        The precisions ``d_1, ..., d_r`` of the Horner steps. Step r is executed first, and step 1 last.
+    saving : float
+        The share of digit-weighted products saved against Paterson-Stockmeyer in fixed precision.
+    structure : str
+        The structure of the input that was used. For independent blocks, the other fields describe the largest. For a
+        lazy expression it gives the number of nodes.
+    pass_digits : tuple of int
+        For a lazy expression, the working digits of each pass.
+    losses : tuple of (str, float)
+        For a lazy expression, the operations that lost the most digits in the last pass, each with their number.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> plan = mpfun.expm([[1, 2], [3, 4]], digits=100, method="taylor", backend="flint").plan
+    >>> plan.backend, plan.method
+    ('flint', 'taylor')
+    >>> plan.step_digits[-1] < plan.step_digits[0]  # the terms of high degree need fewer digits
+    True
+    """
 
     backend: str = ""
     method: str = ""
     scheme: str = ""
     degree: int = 0
-    """The degree m of the polynomial (in A^2 for trigonometric functions), or of Padé's numerator and denominator."""
     block_size: int = 0
-    """The block size s of Paterson-Stockmeyer: the powers up to X^s were formed."""
     squarings: int = 0
-    """The number of steps that undo the scaling; for the logarithm, the number of square roots taken."""
     working_bits: int = 0
     passes: int = 0
     power_digits: tuple[int, ...] = ()
-    """The precision of the products that gave X^2, ..., X^s."""
     step_digits: tuple[int, ...] = ()
-    """The precisions d_1, ..., d_r of the Horner steps. Step r is executed first, and step 1 last."""
     saving: float = 0.0
-    """The share of digit-weighted products saved against fixed-precision Paterson-Stockmeyer."""
     structure: str = ""
-    """The structure of the input that was used. For independent blocks, the other fields describe the largest."""
     pass_digits: tuple[int, ...] = ()
-    """For a lazy expression: the working digits of each pass."""
     losses: tuple[tuple[str, float], ...] = ()
-    """For a lazy expression: the operations that lost the most digits in the last pass, each with their number."""
 
     def __str__(self) -> str:
         if self.method == WHOLE_EXPRESSION:
@@ -60,8 +99,32 @@ class Plan:
             lines += [f"{name:<16}{d:>7}  {'#' * max(round(_BAR_WIDTH * d / max_digits), 1)}" for name, d in steps]
         return "\n".join(lines)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the precision of each step on the matplotlib axes `ax`, or on new ones, and return the axes."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the precision of each step as a bar chart, in the order of execution.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes. A dotted line marks the working precision. For a lazy expression each bar is a pass.
+
+        Raises
+        ------
+        MpfunError
+            If matplotlib is not installed. The extra ``mpfun[plot]`` brings it.
+
+        Examples
+        --------
+        >>> import mpfun
+        >>> from matplotlib.figure import Figure
+        >>> plan = mpfun.expm([[1, 2], [3, 4]], digits=100).plan
+        >>> plan.plot(Figure().subplots()).get_ylabel()
+        'decimal digits'
+        """
         try:
             from matplotlib import pyplot
         except ImportError as error:

@@ -208,9 +208,39 @@ def registry() -> Registry:
 
 
 def register(plugin: object, *, replace: bool = False) -> None:
-    """Add a `Backend`, a `MatrixFunction`, a `Method` or a whole plugin module, for this process.
+    """Add a backend, a function, a method or a whole plugin, for this process.
 
-    A name that is taken raises `PluginError`, unless `replace` is set, as when a notebook cell runs again.
+    Parameters
+    ----------
+    plugin : Backend, MatrixFunction, Method, or module
+        An instance of one of these classes of `mpfun.plugin`; or a module or object that sets ``MPFUN_CONTRACT`` and
+        has hooks marked with ``hookimpl``. All that it offers is added, or nothing.
+    replace : bool, default False
+        Whether it may take a name that is in use, as when a notebook cell runs again.
+
+    Raises
+    ------
+    PluginError
+        If the plugin breaks the contract, or a name is taken and `replace` is False.
+
+    Notes
+    -----
+    A function becomes an attribute of `mpfun`, with the usual options and batches. An installed package with an entry
+    point in the group "mpfun" is found without this call.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction
+    >>> def square(job, a):
+    ...     x = job.enclose(a)
+    ...     return x @ x
+    >>> SQUARE = MatrixFunction("square", "nn -> nn", {"product": square}, "the square")
+    >>> mpfun.register(SQUARE)
+    >>> mpfun.square([[1, 2], [3, 4]]).to_numpy()
+    array([[ 7., 10.],
+           [15., 22.]])
+    >>> mpfun.unregister(SQUARE)
     """
     label = getattr(plugin, "__name__", type(plugin).__name__)
     with _lock:
@@ -223,17 +253,66 @@ def register(plugin: object, *, replace: bool = False) -> None:
 
 
 def unregister(plugin: object) -> None:
-    """Remove what `register` added for this same object."""
+    """Remove all that `register` added for a plugin.
+
+    Parameters
+    ----------
+    plugin : Backend, MatrixFunction, Method, or module
+        The same object that was registered, and not an equal one or its name.
+
+    Raises
+    ------
+    PluginError
+        If the object is not registered.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction
+    >>> DOUBLE = MatrixFunction("double", "nn -> nn", {"sum": lambda job, a: job.enclose(a) * 2}, "twice the matrix")
+    >>> mpfun.register(DOUBLE)
+    >>> mpfun.unregister(DOUBLE)
+    >>> hasattr(mpfun, "double")
+    False
+    """
     with _lock:
         registry().remove(plugin)
 
 
 def available_backends() -> list[str]:
-    """The names of the backends that can be used."""
+    """List the arithmetic backends that can be used.
+
+    Returns
+    -------
+    list of str
+        The names that the option ``backend`` accepts besides "auto", in alphabetical order.
+
+    Notes
+    -----
+    Each backend's libraries are loaded. One that fails to load is left out, and `plugin_problems` gives the reason.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> "flint" in mpfun.available_backends()
+    True
+    """
     return [backend.name for backend in registry().usable_backends()]
 
 
 def plugin_problems() -> dict[str, str]:
-    """The installed plugins that cannot be used, each with the reason."""
+    """Report the installed plugins that cannot be used.
+
+    Returns
+    -------
+    dict of str to str
+        The reason for each, under the name of its entry point or backend. It is empty if all can be used.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> "flint" in mpfun.plugin_problems()
+    False
+    """
     registry().usable_backends()
     return dict(registry().problems)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,10 +17,13 @@ from .._driver.batch import batch_members, naming_member
 from .._exact.convert import dimensions_of, exact_matrix, is_sequence
 from .._exact.matrix import BYTES_PER_ENTRY, ExactMatrix
 from .._exact.stacks import float_stack
+from .._matrix.hints import MatrixLike, NumberLike
 
 # A matrix of up to this size is copied with no look at the memory limit.
 _SMALL_SIZE = 128
 
+ArrayInput: TypeAlias = MatrixLike | NumberLike
+"""A matrix or a stack as the user gives it. A single number is a 1 x 1 matrix."""
 Operand = Array | ExactMatrix
 """An input matrix after reading. If it is an array, its type is float64 or complex128."""
 

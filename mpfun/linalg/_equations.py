@@ -18,7 +18,7 @@ from .._exact.convert import exact_matrix
 from .._exact.matrix import ExactMatrix
 from .._exact.rational_algebra import matrix_sum
 from .._plugins.registry import registry
-from ._arrays import Operand, ShapeError, Stack, any_stack, result_type, square_stack
+from ._arrays import ArrayInput, Operand, ShapeError, Stack, any_stack, result_type, square_stack
 from ._results import broadcast
 from ._tasks import Task
 
@@ -27,37 +27,230 @@ _ASYMMETRY = 100
 
 
 @in_default_mode
-def solve_sylvester(a: Any, b: Any, q: Any) -> Array:
-    """The X with a X + X b = q."""
+def solve_sylvester(a: ArrayInput, b: ArrayInput, q: ArrayInput) -> Array:
+    """Solve the Sylvester equation ``a X + X b = q``, correctly rounded.
+
+    Parameters
+    ----------
+    a : (..., m, m) array_like
+        The left coefficient.
+    b : (..., n, n) array_like
+        The right coefficient.
+    q : (..., m, n) array_like
+        The right-hand side. Stacks of the three are broadcast together.
+
+    Returns
+    -------
+    X : (..., m, n) ndarray
+        The solution.
+
+    Raises
+    ------
+    DomainError
+        If the solution is not unique, because `a` and ``-b`` share an eigenvalue.
+        It is also a ``numpy.linalg.LinAlgError``.
+    $bad_input
+
+    See Also
+    --------
+    mpfun.solve_sylvester : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.solve_sylvester([[1, 2], [0, 3]], [[1]], [[4], [4]])
+    array([[1.],
+           [1.]])
+    """
     return _solution("solve_sylvester", [square_stack(a), square_stack(b), any_stack(q)])
 
 
 @in_default_mode
-def solve_continuous_lyapunov(a: Any, q: Any) -> Array:
-    """The X with a X + X a* = q."""
+def solve_continuous_lyapunov(a: ArrayInput, q: ArrayInput) -> Array:
+    """Solve the continuous Lyapunov equation ``a X + X a^H = q``, correctly rounded.
+
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        A square matrix, or a stack of them.
+    q : (..., n, n) array_like
+        The constant term. Stacks of `a` and `q` are broadcast together.
+
+    Returns
+    -------
+    X : (..., n, n) ndarray
+        The solution. It is exactly Hermitian if `q` is.
+
+    Raises
+    ------
+    DomainError
+        If the solution is not unique, because `a` has eigenvalues x and y with ``x + conj(y) = 0``.
+        It is also a ``numpy.linalg.LinAlgError``.
+    $bad_input
+
+    See Also
+    --------
+    mpfun.solve_continuous_lyapunov : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.solve_continuous_lyapunov([[0, 1], [-2, -3]], [[0, 0], [0, -1]])
+    array([[0.08333333, 0.        ],
+           [0.        , 0.16666667]])
+    """
     return _solution("solve_continuous_lyapunov", [square_stack(a), square_stack(q)])
 
 
 @in_default_mode
-def solve_discrete_lyapunov(a: Any, q: Any, method: str | None = None) -> Array:
-    """The X with a X a* - X + q = 0. The methods give the same."""
+def solve_discrete_lyapunov(a: ArrayInput, q: ArrayInput, method: str | None = None) -> Array:
+    """Solve the discrete Lyapunov equation ``a X a^H - X + q = 0``, correctly rounded.
+
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        A square matrix, or a stack of them.
+    q : (..., n, n) array_like
+        The constant term. Stacks of `a` and `q` are broadcast together.
+    method : {"direct", "bilinear"}, optional
+        Has no effect.
+
+    Returns
+    -------
+    X : (..., n, n) ndarray
+        The solution. It is exactly Hermitian if `q` is.
+
+    Raises
+    ------
+    DomainError
+        If the solution is not unique, because `a` has eigenvalues x and y with ``x * conj(y) = 1``.
+        It is also a ``numpy.linalg.LinAlgError``.
+    $bad_input
+
+    See Also
+    --------
+    mpfun.solve_discrete_lyapunov : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.solve_discrete_lyapunov([[0.5, 1], [0, 0.5]], [[1, 0], [0, 1]])
+    array([[4.2962963 , 0.88888889],
+           [0.88888889, 1.33333333]])
+    """
     if method is not None and str(method).lower() not in ("direct", "bilinear"):
         raise InputError(unknown("method", method, ["direct", "bilinear"]))
     return _solution("solve_discrete_lyapunov", [square_stack(a), square_stack(q)])
 
 
 @in_default_mode
-def solve_continuous_are(a: Any, b: Any, q: Any, r: Any, e: Any = None, s: Any = None, balanced: bool = True) -> Array:
-    """The stabilising solution of the continuous Riccati equation. `balanced` has no effect.
+def solve_continuous_are(
+    a: ArrayInput,
+    b: ArrayInput,
+    q: ArrayInput,
+    r: ArrayInput,
+    e: ArrayInput | None = None,
+    s: ArrayInput | None = None,
+    balanced: bool = True,
+) -> Array:
+    """Solve the continuous algebraic Riccati equation, correctly rounded.
 
-    If q or r misses being Hermitian by no more than SciPy allows, its exact Hermitian part is taken.
+    The equation is ``e^H X a + a^H X e - (e^H X b + s) r^-1 (b^H X e + s^H) + q = 0``.
+
+    Parameters
+    ----------
+    $riccati_operands
+
+    Returns
+    -------
+    X : (..., n, n) ndarray
+        The stabilising solution, which is exactly Hermitian.
+
+    Raises
+    ------
+    DomainError
+        If there is no stabilising solution, or `r` or `e` is singular.
+        It is also a ``numpy.linalg.LinAlgError``.
+    LimitError
+        If a stabilising solution can be neither proven nor ruled out, as may happen with indefinite weights.
+    $bad_input
+
+    See Also
+    --------
+    mpfun.solve_continuous_are : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.solve_continuous_are([[0, 1], [0, 0]], [[0], [1]], [[1, 0], [0, 1]], [[1]])
+    array([[1.73205081, 1.        ],
+           [1.        , 1.73205081]])
     """
     return _solution("solve_continuous_are", _riccati_operands(a, b, q, r, e, s))
 
 
 @in_default_mode
-def solve_discrete_are(a: Any, b: Any, q: Any, r: Any, e: Any = None, s: Any = None, balanced: bool = True) -> Array:
-    """The stabilising solution of the discrete Riccati equation. All else is as for `solve_continuous_are`."""
+def solve_discrete_are(
+    a: ArrayInput,
+    b: ArrayInput,
+    q: ArrayInput,
+    r: ArrayInput,
+    e: ArrayInput | None = None,
+    s: ArrayInput | None = None,
+    balanced: bool = True,
+) -> Array:
+    """Solve the discrete algebraic Riccati equation, correctly rounded.
+
+    The equation is ``a^H X a - e^H X e - (a^H X b + s) (r + b^H X b)^-1 (b^H X a + s^H) + q = 0``.
+
+    Parameters
+    ----------
+    $riccati_operands
+
+    Returns
+    -------
+    X : (..., n, n) ndarray
+        The stabilising solution, which is exactly Hermitian.
+
+    Raises
+    ------
+    DomainError
+        If there is no stabilising solution, or `e` is singular.
+        It is also a ``numpy.linalg.LinAlgError``.
+    LimitError
+        If a stabilising solution can be neither proven nor ruled out, as may happen with indefinite weights.
+    $bad_input
+
+    See Also
+    --------
+    mpfun.solve_discrete_are : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.solve_discrete_are([[1]], [[1]], [[1]], [[1]])  # the golden ratio
+    array([[1.61803399]])
+    """
     return _solution("solve_discrete_are", _riccati_operands(a, b, q, r, e, s))
 
 

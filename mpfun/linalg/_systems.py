@@ -11,7 +11,7 @@ from .._base.entries import Array
 from .._base.float_mode import in_default_mode
 from .._driver.call import call
 from .._exact.convert import dimensions_of
-from ._arrays import ShapeError, Stack, any_stack, one_matrix, result_type, square_stack
+from ._arrays import ArrayInput, ShapeError, Stack, any_stack, one_matrix, result_type, square_stack
 from ._results import as_linalg_errors, broadcast, primary
 from ._tasks import Task
 from ._triangles import POSITIVE, assumed
@@ -19,8 +19,8 @@ from ._triangles import POSITIVE, assumed
 
 @in_default_mode
 def solve(
-    a: Any,
-    b: Any,
+    a: ArrayInput,
+    b: ArrayInput,
     lower: bool = False,
     overwrite_a: bool = False,
     overwrite_b: bool = False,
@@ -28,9 +28,46 @@ def solve(
     assume_a: str | None = None,
     transposed: bool = False,
 ) -> Array:
-    """The x with a x = b, or with `transposed` a^T x = b, however ill-conditioned a is.
+    """Solve the linear system ``a @ x = b``, correctly rounded however ill-conditioned it is.
 
-    As in SciPy, `assume_a` and `lower` say which entries of a are read. Definiteness is proven if it is assumed.
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        A square matrix, or a stack of them.
+    b : (n,) or (..., n, k) array_like
+        The right-hand side. Stacks of `a` and `b` are broadcast together.
+    $assumed_lower
+    $overwrite_both
+    $check_finite
+    $assume_a
+    transposed : bool, default False
+        Whether to solve ``a.T @ x = b`` instead. The entries are not conjugated.
+
+    Returns
+    -------
+    x : (..., n) or (..., n, k) ndarray
+        The solution.
+
+    Raises
+    ------
+    DomainError
+        If `a` is singular, or is assumed to be positive definite and is not.
+        It is also a ``numpy.linalg.LinAlgError``.
+    $bad_input
+
+    See Also
+    --------
+    mpfun.solve : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.solve([[1, 1], [1, 1 + 2**-52]], [2, 2 + 2**-51])
+    array([0., 2.])
     """
     is_vector = len(dimensions_of(b)) == 1
     left = _assumed(a, assume_a, lower, check_finite, transposed)
@@ -47,16 +84,90 @@ def solve(
 
 @in_default_mode
 def inv(
-    a: Any, overwrite_a: bool = False, check_finite: bool = True, *, assume_a: str | None = None, lower: bool = False
+    a: ArrayInput,
+    overwrite_a: bool = False,
+    check_finite: bool = True,
+    *,
+    assume_a: str | None = None,
+    lower: bool = False,
 ) -> Array:
-    """The inverse. `assume_a` and `lower` are as for `solve`."""
+    """Compute the inverse of a matrix, correctly rounded however ill-conditioned it is.
+
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        A square matrix, or a stack of them.
+    $overwrite_a
+    $check_finite
+    $assume_a
+    $assumed_lower
+
+    Returns
+    -------
+    (..., n, n) ndarray
+        The inverse of `a`.
+
+    Raises
+    ------
+    DomainError
+        If `a` is singular, or is assumed to be positive definite and is not.
+        It is also a ``numpy.linalg.LinAlgError``.
+    $bad_input
+
+    See Also
+    --------
+    mpfun.inv : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.inv([[1, 2], [3, 4]])
+    array([[-2. ,  1. ],
+           [ 1.5, -0.5]])
+    """
     with as_linalg_errors():
         return primary("inv", _assumed(a, assume_a, lower, check_finite))
 
 
 @in_default_mode
-def det(a: Any, overwrite_a: bool = False, check_finite: bool = True) -> Any:
-    """The determinant, in double precision whatever the input's type. That of a singular matrix is exactly 0."""
+def det(a: ArrayInput, overwrite_a: bool = False, check_finite: bool = True) -> np.inexact[Any] | Array:
+    """Compute the determinant of a matrix, correctly rounded.
+
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        A square matrix, or a stack of them.
+    $overwrite_a
+    $always_finite
+
+    Returns
+    -------
+    float, complex or ndarray
+        The determinant of each matrix, in double precision whatever the input's type. That of a singular matrix is
+        exactly 0, and that of an empty one is 1.
+
+    Raises
+    ------
+    $bad_input
+
+    See Also
+    --------
+    mpfun.det : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> print(linalg.det([[1, 2, 3], [4, 5, 6], [7, 8, 9]]))
+    0.0
+    """
     stack = square_stack(a)
     dtype = result_type(stack.dtype, float)
     if not stack.shape[-1]:
@@ -65,8 +176,45 @@ def det(a: Any, overwrite_a: bool = False, check_finite: bool = True) -> Any:
 
 
 @in_default_mode
-def cholesky(a: Any, lower: bool = False, overwrite_a: bool = False, check_finite: bool = True) -> Array:
-    """The upper triangular U with U* U = a, from the upper triangle of a; or with `lower`, U* from the lower one."""
+def cholesky(a: ArrayInput, lower: bool = False, overwrite_a: bool = False, check_finite: bool = True) -> Array:
+    """Compute the Cholesky factor of a Hermitian positive definite matrix, correctly rounded.
+
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        A square matrix, or a stack of them. One triangle is read, and gives the other.
+    lower : bool, default False
+        Whether the lower triangle is read and the lower factor returned, and not the upper ones.
+    $overwrite_a
+    $check_finite
+
+    Returns
+    -------
+    (..., n, n) ndarray
+        The upper triangular U with a positive diagonal and ``U^H U = a``; or with `lower`, its conjugate transpose.
+
+    Raises
+    ------
+    DomainError
+        If `a` is not positive definite.
+        It is also a ``numpy.linalg.LinAlgError``.
+    $bad_input
+
+    See Also
+    --------
+    mpfun.cholesky : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.cholesky([[4, 2], [2, 10]])
+    array([[2., 1.],
+           [0., 3.]])
+    """
     stack = assumed(a, "hermitian", lower, check_finite)
     task = partial(Task, "cholesky", arguments=[int(bool(lower))], is_primary=False)
     return broadcast(task, [stack], stack.shape[-2:], stack.dtype)

@@ -17,7 +17,7 @@ from .._base.float_mode import in_default_mode
 from .._base.wording import unknown
 from .._lazy.evaluate import evaluate_without_warning
 from .._matrix.matrix import Matrix
-from ._arrays import ShapeError, any_stack, result_type
+from ._arrays import ArrayInput, ShapeError, any_stack, result_type
 from ._results import broadcast
 from ._tasks import Task
 from ._triangles import assumed
@@ -42,23 +42,66 @@ class _PencilTask(Task):
 
 @in_default_mode
 def eigvalsh(
-    a: Any,
-    b: Any = None,
+    a: ArrayInput,
+    b: ArrayInput | None = None,
     *,
     lower: bool = True,
     overwrite_a: bool = False,
     overwrite_b: bool = False,
     type: int = 1,
     check_finite: bool = True,
-    subset_by_index: Any = None,
-    subset_by_value: Any = None,
+    subset_by_index: Sequence[int] | Array | None = None,
+    subset_by_value: Sequence[float] | Array | None = None,
     driver: str | None = None,
 ) -> Array:
-    """The eigenvalues of a Hermitian matrix, of which one triangle is read, in rising order.
+    """Compute the eigenvalues of a Hermitian matrix or definite pencil, correctly rounded.
 
-    With a positive definite b they are those of b^-1 a, a b or b a, for a `type` of 1, 2 or 3. `subset_by_index` gives
-    the first and the last index that is wanted, and `subset_by_value` a half-open interval (x, y] for the rounded
-    values. The drivers give the same.
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        A Hermitian matrix, or a stack of them. One triangle is read, and gives the other.
+    b : (..., n, n) array_like, optional
+        A Hermitian positive definite matrix, read in the same way; by default the identity.
+    lower : bool, default True
+        Whether the lower triangles are read, and not the upper.
+    $overwrite_both
+    type : {1, 2, 3}, default 1
+        With `b`, the eigenvalues are those of ``inv(b) @ a``, ``a @ b`` or ``b @ a``, in this order.
+    $check_finite
+    subset_by_index : (int, int), optional
+        The first and the last index of the eigenvalues that are wanted, counted from 0.
+    subset_by_value : (float, float), optional
+        The ends of a half-open interval (x, y] for the rounded eigenvalues. Only one subset may be given.
+    driver : {"ev", "evd", "evr", "evx", "gv", "gvd", "gvx"}, optional
+        Has no effect.
+
+    Returns
+    -------
+    (..., k) ndarray
+        The real eigenvalues in rising order, repeated by their multiplicity. Without a subset, k is n.
+
+    Raises
+    ------
+    DomainError
+        If `b` is not positive definite.
+        It is also a ``numpy.linalg.LinAlgError``.
+    $bad_input
+
+    See Also
+    --------
+    mpfun.eigvalsh : The eigenvalues of one matrix in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.eigvalsh([[2, 1], [1, 2]])
+    array([1., 3.])
+    >>> linalg.eigvalsh([[2, 1], [1, 2]], [[2, 0], [0, 2]], subset_by_index=[1, 1])
+    array([1.5])
     """
     stacks = [assumed(x, "hermitian", lower, check_finite) for x in ([a] if b is None else [a, b])]
     n, dtype = stacks[0].shape[-1], np.finfo(result_type(*(x.dtype for x in stacks))).dtype
@@ -90,8 +133,39 @@ def eigvalsh(
 
 
 @in_default_mode
-def svdvals(a: Any, overwrite_a: bool = False, check_finite: bool = True) -> Array:
-    """The singular values, in falling order. Each is the nearest float, however small it is beside the largest."""
+def svdvals(a: ArrayInput, overwrite_a: bool = False, check_finite: bool = True) -> Array:
+    """Compute the singular values of a matrix, correctly rounded.
+
+    Parameters
+    ----------
+    a : (..., m, n) array_like
+        A matrix, or a stack of them.
+    $overwrite_a
+    $always_finite
+
+    Returns
+    -------
+    (..., min(m, n)) ndarray
+        The singular values in falling order. Each is the nearest float, however small it is beside the largest.
+
+    Raises
+    ------
+    $bad_input
+
+    See Also
+    --------
+    mpfun.svdvals : The same in arbitrary precision, with an error bound.
+
+    Notes
+    -----
+    $rounding
+
+    Examples
+    --------
+    >>> from mpfun import linalg
+    >>> linalg.svdvals([[1, 1], [0, 1e-30]])
+    array([1.41421356e+00, 7.07106781e-31])
+    """
     stack = any_stack(a)
     task, dtype = partial(Task, "svdvals", is_primary=False), np.finfo(stack.dtype).dtype
     return broadcast(task, [stack], (min(stack.shape[-2:]),), dtype)

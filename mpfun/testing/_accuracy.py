@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from fractions import Fraction
 from math import inf, nextafter
 from numbers import Real
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.bound import ONE, Bound
 from .._base.entries import moduli
@@ -18,6 +20,7 @@ from .._base.wording import shown
 from .._matrix import reductions
 from .._matrix.entry_digits import modulus_below
 from .._matrix.export import decimal
+from .._matrix.hints import MatrixLike, NormKind, NumberLike
 from .._matrix.matrix import Matrix
 from ._comparison import Comparison
 from ._entry_errors import UlpError, entry_errors
@@ -29,8 +32,14 @@ _TIE_BITS = 20
 _LARGEST_FLOAT = Fraction(sys.float_info.max)
 
 
+@overload
+def ulps(computed: complex | np.inexact[Any], reference: MatrixLike | NumberLike) -> float: ...
+@overload
+def ulps(computed: Sequence[Any] | NDArray[Any], reference: MatrixLike | NumberLike) -> NDArray[np.float64]: ...
+@overload
+def ulps(computed: ArrayLike, reference: MatrixLike | NumberLike) -> NDArray[np.float64] | float: ...
 @in_default_mode
-def ulps(computed: Any, reference: Any) -> Any:
+def ulps(computed: ArrayLike, reference: MatrixLike | NumberLike) -> NDArray[np.float64] | float:
     """The error of each entry of a float array, in units in the last place of its own type at the true value.
 
     Parameters
@@ -83,7 +92,12 @@ def ulps(computed: Any, reference: Any) -> Any:
 
 @in_default_mode
 def assert_accurate(
-    computed: Any, reference: Any, *, ulps: float | None = None, normwise: float | None = None, norm: Any = 1
+    computed: ArrayLike,
+    reference: MatrixLike | NumberLike,
+    *,
+    ulps: float | None = None,
+    normwise: float | None = None,
+    norm: NormKind = 1,
 ) -> None:
     """Assert that a float array is within a tolerance of the true values.
 

@@ -18,7 +18,7 @@ _NORM_BITS = 64
 
 
 class ConformanceError(AssertionError):
-    """A backend broke the contract. The message begins with the operation's name."""
+    """A backend broke the contract. It is an `AssertionError`, whose message begins with the operation's name."""
 
 
 @dataclass(frozen=True)

@@ -33,11 +33,28 @@ def _as_test(check: Callable[[OperationChecks], None]) -> Callable[[BackendConfo
         with self._backend().running(2) as backend:
             check(OperationChecks(backend))
 
+    test.__doc__ = f"Check the backend against the contract: {check.__name__.replace('_', ' ')}."
     return test
 
 
 class BackendConformance:
-    """Subclass it under a name that begins with Test, and set `backend` to a backend or to its name."""
+    """A pytest suite that checks a backend against the contract.
+
+    Subclass it under a name that begins with Test, and set `backend`. Each operation is compared with exact
+    arithmetic, and then `mpfun.expm` and `mpfun.cosm` with closed forms. A check that fails raises `ConformanceError`.
+
+    Attributes
+    ----------
+    backend : Backend or str
+        The backend to check, or the name of an installed one.
+
+    Examples
+    --------
+    >>> from mpfun.testing import BackendConformance
+    >>> class TestFlint(BackendConformance):
+    ...     backend = "flint"
+    >>> TestFlint().test_norm()  # pytest runs this and the other checks
+    """
 
     backend: str | Backend[Any]
 
@@ -52,10 +69,12 @@ class BackendConformance:
     test_huge_exponents = _as_test(OperationChecks.huge_exponents)
 
     def test_expm(self) -> None:
+        """Check the exponential, by Taylor's and Padé's methods, on matrices with known eigenvalues."""
         self._check_function(expm, "exp", method="taylor")
         self._check_function(expm, "exp", method="pade")
 
     def test_cosm(self) -> None:
+        """Check the cosine on matrices with known eigenvalues."""
         self._check_function(cosm, "cos")
 
     def _backend(self) -> Backend[Any]:
@@ -83,7 +102,23 @@ class BackendConformance:
 
 
 def check_backend(backend: str | Backend[Any]) -> None:
-    """Run every check, and raise `ConformanceError` at the first that fails."""
+    """Run every check of `BackendConformance` on a backend, without pytest.
+
+    Parameters
+    ----------
+    backend : Backend or str
+        The backend to check, or the name of an installed one.
+
+    Raises
+    ------
+    ConformanceError
+        At the first check that fails.
+
+    Examples
+    --------
+    >>> from mpfun.testing import check_backend
+    >>> check_backend("flint")  # returns quietly if all is well
+    """
     suite = BackendConformance()
     suite.backend = backend
     for name in vars(BackendConformance):
