@@ -2,6 +2,7 @@
 
 from functools import partial
 from operator import add, matmul
+from pathlib import Path
 from statistics import median
 
 import flint
@@ -99,12 +100,33 @@ def _cell(time, ratio, must):
 
 def calls(rows=ROWS):
     heading("Everyday calls: time, and times as fast as FLINT", "work", *(f"n = {n}" for n in SIZES))
+    measured = {}
     for label, ours, theirs, make, musts in rows:
-        found = (
+        measured[label] = found = [
             times_as_fast(ours, theirs, partial(make, n, (240 if "eig" in repr(theirs) else 2000) // n**2 + 8))
             for n in SIZES
-        )
+        ]
         row(label, *(_cell(*pair, must) for pair, must in zip(found, musts, strict=True)))
+    return measured
+
+
+def call_map():
+    """Draw the table of `calls` for the manual."""
+    from matplotlib import colors, pyplot
+
+    measured = calls()
+    axes = pyplot.subplots(figsize=(7, 5.5), layout="constrained")[1]
+    ratios = [[ratio for _, ratio in found] for found in measured.values()]
+    image = axes.imshow(ratios, cmap="RdBu", norm=colors.LogNorm(1 / 40, 40), aspect="auto")
+    for i, found in enumerate(measured.values()):
+        for j, (time, ratio) in enumerate(found):
+            colour = "white" if not 1 / 8 < ratio < 8 else "black"
+            axes.text(j, i, f"{ratio:.2g}  ({seconds(time)})", ha="center", va="center", color=colour, fontsize=9)
+    axes.set_xticks(range(len(SIZES)), [f"n = {n}" for n in SIZES])
+    axes.set_yticks(range(len(measured)), list(measured))
+    axes.set_title("Times as fast as FLINT, and mpfun's time, at 50 digits", fontsize=11)
+    pyplot.colorbar(image, ticks=[0.1, 1, 10], format="%g")
+    pyplot.savefig(Path(__file__).parents[1] / "docs" / "figures" / "small-calls.png", dpi=110)
 
 
 def algebra():
@@ -192,4 +214,4 @@ def cliffs():
             row(name, *(seconds(t) + " *" * (t > CLIFF * times[0]) for t in times))
 
 
-ALL = (calls, algebra, bulk, conversions, cliffs)
+ALL = (calls, call_map, algebra, bulk, conversions, cliffs)

@@ -162,11 +162,15 @@ class _Watch:
         self._effort, self._outline, self._remainder = system.effort, outline, remainder
         self._patience = _PATIENCE + _PATIENCE_PER_ROOT * isqrt(system.a.shape[0]) + 2 * max(system.a.norm.exponent, 0)
         self._mark = 0, self._effort.spent, remainder.w.norm
+        self._first_norm = remainder.w.norm
 
     def judge(self, goal: Bound) -> None:
         effort, remainder, (steps, spent, norm) = self._effort, self._remainder, self._mark
         bits_left = (remainder.truncation / goal).log2()
-        effort.job.expect(self._outline.seconds * (bits_left + 8) / self._outline.bits)
+        # The outline counts on all shifts being needed. Once W shrinks, the work so far is the better guide.
+        bits_done = (self._first_norm / remainder.w.norm).log2()
+        each = effort.spent / bits_done if bits_done > _LEAST_BITS else self._outline.seconds / self._outline.bits
+        effort.job.expect(each * (bits_left + _EARLY_BITS))
         if remainder.steps - steps >= self._patience:
             gained = max((norm / remainder.w.norm).log2(), 2.0**-10)
             purpose = "following oscillations that hardly decay with real shifts"
