@@ -14,10 +14,9 @@ MPFUN_CONTRACT = 1
 @hookimpl
 def mpfun_backends() -> list[Backend[Any]]:
     if find_spec("mpfun_native._kernels") is None:
-        raise ImportError(
-            "its C kernels were not built; install mpfun again with a working C compiler (gcc or clang) "
-            "and Python's headers"
-        )
+        from .advice import missing_kernels_message
+
+        raise ImportError(missing_kernels_message())
     from .backend import NativeBackend
 
     return [NativeBackend()]

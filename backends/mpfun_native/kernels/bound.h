@@ -3,7 +3,12 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
+
+/* Microsoft's stdlib.h defines these as macros, even with NOMINMAX. */
+#undef min
+#undef max
 
 typedef struct {
     double mantissa; /* zero, or in [1/2, 1) */

@@ -1,8 +1,7 @@
 /* An allocator that reuses large blocks, since fresh memory costs a page fault for every 4 kB. */
-#include <pthread.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 
+#include "platform.h"
 #include "thread_pool.h"
 
 #define CACHE_LINE 64
@@ -21,7 +20,7 @@ typedef struct {
     size_t bytes;
 } Header;
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static Mutex lock = MUTEX_INITIALIZER;
 static Header *kept[MAX_BLOCKS]; /* the oldest first */
 static size_t kept_count, kept_bytes;
 
@@ -35,13 +34,13 @@ static Header *remove_kept(size_t place) {
 
 /* Take the smallest kept block that is large enough, unless it is over twice the size needed. */
 static Header *take_kept(size_t bytes) {
-    pthread_mutex_lock(&lock);
+    lock_mutex(&lock);
     size_t best = MAX_BLOCKS;
     for (size_t k = 0; k < kept_count; k++)
         if (kept[k]->bytes >= bytes && kept[k]->bytes / 2 <= bytes)
             best = best == MAX_BLOCKS || kept[k]->bytes <= kept[best]->bytes ? k : best;
     Header *header = best < MAX_BLOCKS ? remove_kept(best) : NULL;
-    pthread_mutex_unlock(&lock);
+    unlock_mutex(&lock);
     return header;
 }
 
@@ -57,12 +56,10 @@ void *allocate_block(size_t bytes) {
     if (!start)
         return NULL;
     char *memory = start + sizeof(Header) + (-(uintptr_t)(start + sizeof(Header)) & (CACHE_LINE - 1));
-#ifdef MADV_HUGEPAGE
     if (bytes >= 2 * HUGE_PAGE) {
         size_t lead = -(uintptr_t)memory & (HUGE_PAGE - 1);
-        madvise(memory + lead, (bytes - lead) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+        prefer_huge_pages(memory + lead, (bytes - lead) / HUGE_PAGE * HUGE_PAGE);
     }
-#endif
     ((Header *)memory)[-1] = (Header){start, bytes};
     return memory;
 }
@@ -75,14 +72,14 @@ void free_block(void *memory) {
         free(header->start);
         return;
     }
-    pthread_mutex_lock(&lock);
+    lock_mutex(&lock);
     while (kept_count == MAX_BLOCKS || kept_bytes + header->bytes > MAX_KEPT_BYTES)
         free(remove_kept(0)->start);
     kept[kept_count++] = header;
     kept_bytes += header->bytes;
-    pthread_mutex_unlock(&lock);
+    unlock_mutex(&lock);
 }
 
-static void lock_blocks(void) { pthread_mutex_lock(&lock); }
-static void unlock_blocks(void) { pthread_mutex_unlock(&lock); }
-void prepare_memory_for_forks(void) { pthread_atfork(lock_blocks, unlock_blocks, unlock_blocks); }
+static void lock_blocks(void) { lock_mutex(&lock); }
+static void unlock_blocks(void) { unlock_mutex(&lock); }
+void prepare_memory_for_forks(void) { on_fork(lock_blocks, unlock_blocks, unlock_blocks); }

@@ -315,5 +315,9 @@ PyMODINIT_FUNC PyInit__kernels(void) {
         PyModule_AddIntMacro(module, MAX_PRIMES) || PyModule_AddIntMacro(module, MAX_CHUNK_LIMBS))
         Py_CLEAR(module);
     Py_XDECREF(names);
+#ifdef Py_GIL_DISABLED /* Stacks are immutable, tables are installed atomically, and no caller shares a list. */
+    if (module && PyUnstable_Module_SetGIL(module, Py_MOD_GIL_NOT_USED))
+        Py_CLEAR(module);
+#endif
     return module;
 }

@@ -1,7 +1,7 @@
 /* Argument conversion and GIL handling for the functions of the extension module. */
 #pragma once
 
-#define Py_LIMITED_API 0x030B0000
+/* build_kernels.py defines Py_LIMITED_API, except for free-threaded Python, which has no limited API. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 

@@ -1,5 +1,6 @@
 /* Conversions between Python objects and stacks, kernels and statuses. */
 #include "module.h"
+#include "platform.h"
 
 /* Work on fewer floats is over before another thread could have used the GIL. */
 #define FEW_FLOATS 2048
@@ -51,12 +52,10 @@ PyObject *runnable_kernels(void) {
     kernel_count = 0;
 #ifdef MPFUN_EMULATED /* the wide kernels, built from plain vector operations, for tests on any processor */
     kernels[kernel_count++] = &kernel_avx512, kernels[kernel_count++] = &kernel_avx2;
-#elif defined(__x86_64__)
-    __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl") &&
-        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vnni"))
+#elif defined(MPFUN_X86_KERNELS)
+    if (can_run_avx512())
         kernels[kernel_count++] = &kernel_avx512;
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    if (can_run_avx2())
         kernels[kernel_count++] = &kernel_avx2;
 #endif
     kernels[kernel_count++] = &kernel_portable;

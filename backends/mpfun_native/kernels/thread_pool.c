@@ -1,12 +1,8 @@
 /* One pool of worker threads for the process. A caller that finds it in use works alone. */
-#include <fenv.h>
-#include <pthread.h>
-#include <sched.h>
-#include <signal.h>
 #include <stdatomic.h>
-#include <time.h>
 
 #include "bound.h"
+#include "platform.h"
 #include "thread_pool.h"
 
 /* An extra thread pays off for this many vector operations, which take some twenty microseconds. */
@@ -27,22 +23,16 @@ typedef struct {
     atomic_int status;
 } TaskQueue;
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static pthread_cond_t posted = PTHREAD_COND_INITIALIZER;
+static Mutex lock = MUTEX_INITIALIZER;
+static Condition posted = CONDITION_INITIALIZER;
 static TaskQueue *posted_queue; /* under the lock */
 static int vacancies, started;  /* under the lock */
 static atomic_uint generation;
 static atomic_int working;
 static atomic_bool in_use;
 
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
-
 static bool is_interrupted(ThreadPool *pool) {
-    double time = now();
+    double time = monotonic_seconds();
     if (time < pool->next_check)
         return false;
     bool is_first = !pool->next_check;
@@ -62,49 +52,42 @@ static void drain_queue(TaskQueue *queue, int worker, ThreadPool *pool) {
     }
 }
 
-static void *worker_main(void *unused) {
-    fesetenv(FE_DFL_ENV); /* A thread inherits its creator's rounding mode, and outlives that call. */
+static void worker_main(void) {
     for (unsigned seen = 0;;) {
-        for (double end = now() + SPIN_SECONDS; generation == seen && now() < end;)
-            sched_yield();
-        pthread_mutex_lock(&lock);
+        for (double end = monotonic_seconds() + SPIN_SECONDS; generation == seen && monotonic_seconds() < end;)
+            yield_processor();
+        lock_mutex(&lock);
         while (generation == seen)
-            pthread_cond_wait(&posted, &lock);
+            wait_on(&posted, &lock);
         seen = generation;
         TaskQueue *queue = vacancies > 0 ? posted_queue : NULL;
         int worker = queue ? vacancies-- : 0;
         working += queue != NULL;
-        pthread_mutex_unlock(&lock);
+        unlock_mutex(&lock);
         if (queue) {
             drain_queue(queue, worker, NULL);
             working--;
         }
     }
-    return unused;
 }
 
-/* Offer the queue to workers, starting them if possible. They block all signals, which belong to the interpreter. */
+/* Offer the queue to workers, starting them if possible. */
 static void post_queue(TaskQueue *queue, int workers) {
-    pthread_mutex_lock(&lock);
-    if (started < workers) {
-        sigset_t all, before;
-        sigfillset(&all);
-        pthread_sigmask(SIG_SETMASK, &all, &before);
-        for (pthread_t thread; started < workers && !pthread_create(&thread, NULL, worker_main, NULL); started++)
-            pthread_detach(thread);
-        pthread_sigmask(SIG_SETMASK, &before, NULL);
-    }
+    static ThreadBody body = {worker_main};
+    lock_mutex(&lock);
+    while (started < workers && start_detached_thread(&body))
+        started++;
     posted_queue = queue, vacancies = workers, generation++;
-    pthread_cond_broadcast(&posted);
-    pthread_mutex_unlock(&lock);
+    wake_all(&posted);
+    unlock_mutex(&lock);
 }
 
 static void wait_for_workers(void) {
-    pthread_mutex_lock(&lock);
+    lock_mutex(&lock);
     vacancies = 0;
-    pthread_mutex_unlock(&lock);
+    unlock_mutex(&lock);
     while (working > 0)
-        sched_yield();
+        yield_processor();
     in_use = false;
 }
 
@@ -135,10 +118,10 @@ Status run_tasks(ThreadPool *pool, Task task, const void *job, int64_t count, si
 
 /* A forked child has none of the parent's threads. */
 static void forget_workers(void) {
-    lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    posted = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    lock = (Mutex)MUTEX_INITIALIZER;
+    posted = (Condition)CONDITION_INITIALIZER;
     vacancies = started = 0, working = 0;
     in_use = false;
 }
 
-void prepare_thread_pool_for_forks(void) { pthread_atfork(NULL, NULL, forget_workers); }
+void prepare_thread_pool_for_forks(void) { on_fork(NULL, NULL, forget_workers); }

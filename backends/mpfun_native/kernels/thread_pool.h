@@ -34,5 +34,5 @@ void prepare_memory_for_forks(void);
 /* count * each, or on overflow SIZE_MAX, which `allocate_block` refuses. */
 static inline size_t bytes_for(int64_t count, int64_t each) {
     size_t bytes;
-    return __builtin_mul_overflow(count, each, &bytes) ? SIZE_MAX : bytes;
+    return __builtin_mul_overflow((uint64_t)count, (uint64_t)each, &bytes) ? SIZE_MAX : bytes;
 }
