@@ -12,9 +12,10 @@ from .errors import MpfunError
 
 T = TypeVar("T")
 
+# On Ctrl-C the caller kills the helper. On Windows it cannot be woken from its wait, so the helper ends by itself.
 _SCRIPT = """
 import pickle, signal, sys
-signal.signal(signal.SIGINT, signal.SIG_IGN)
+signal.signal(signal.SIGINT, signal.SIG_DFL if sys.platform == "win32" else signal.SIG_IGN)
 sys.path[:] = pickle.load(sys.stdin.buffer)
 work, arguments = pickle.load(sys.stdin.buffer)
 pickle.dump(work(*arguments), sys.stdout.buffer)

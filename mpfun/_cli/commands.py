@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import errno
+import io
 import os
 import sys
 import warnings
@@ -36,6 +38,7 @@ _QUIET_SECONDS = 1.0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    _escape_unencodable_text()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"mpfun: warning: {message}")
@@ -50,13 +53,24 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say("mpfun: interrupted")
         return _INTERRUPTED
     except OSError as error:
-        if not isinstance(error, BrokenPipeError):
+        if not _is_closed_pipe(error):
             _say(f"mpfun: error: {error}")
         # Python would try the same stream again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     else:
         return 0
     return 1
+
+
+def _escape_unencodable_text() -> None:
+    """A plugin's message or a path may have letters that the output's encoding lacks, as a Windows code page often does."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports a write to a closed pipe as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 def _list_backends() -> None:

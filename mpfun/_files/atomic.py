@@ -5,12 +5,17 @@ from __future__ import annotations
 import errno
 import os
 import shutil
+import sys
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
 
 from .._base.errors import FileError, InputTypeError
+
+# Windows cannot replace a file that is open. Virus scanners and indexers open new files for a moment, so we wait.
+_RETRY_SECONDS = (0.01, 0.05, 0.2, 0.5)
 
 
 def check_writable(path: Path) -> None:
@@ -42,11 +47,23 @@ def write_atomically(contents: Mapping[Path, bytes]) -> None:
                     shutil.copymode(path, temporaries[path])
         for path, temporary in temporaries.items():
             with _as_file_error(path):
-                os.replace(temporary, os.path.realpath(path))
+                _replace(temporary, os.path.realpath(path))
     finally:
         for temporary in temporaries.values():
             if os.path.exists(temporary):
                 temporary.unlink()
+
+
+def _replace(temporary: Path, target: str) -> None:
+    if sys.platform != "win32":
+        os.replace(temporary, target)
+        return
+    for pause in (0, *_RETRY_SECONDS):
+        time.sleep(pause)
+        with suppress(PermissionError):
+            os.replace(temporary, target)
+            return
+    raise OSError(errno.EACCES, "it is open in another program, or protected; close it or choose another name")
 
 
 def _is_stream(path: Path) -> bool:
