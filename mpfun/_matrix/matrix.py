@@ -189,7 +189,10 @@ class Matrix:
         Examples
         --------
         >>> import mpfun
-        >>> mpfun.expm([[-300, 1], [0, -1]], digits=20, entrywise=True).entry_digits()
+        >>> A = [[-300, "1e-40"], ["1e-40", -1]]
+        >>> print(mpfun.expm(A, digits=20).entry_digits().min() < 20)
+        True
+        >>> mpfun.expm(A, digits=20, entrywise=True).entry_digits()
         array([[20, 20],
                [20, 20]])
         """

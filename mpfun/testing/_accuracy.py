@@ -68,10 +68,10 @@ def ulps(computed: ArrayLike, reference: MatrixLike | NumberLike) -> NDArray[np.
 
     Notes
     -----
-    With p bits, ulp(x) is 2^(e + 1 - p) for 2^e <= |x| < 2^(e + 1). At zero and among the subnormal numbers it is
-    the smallest positive float, and beyond the largest float it is that float's. If the reference's bound reaches to
-    both sides of a power of two, the smaller unit is taken. A complex entry has the larger error of its two parts, in
-    ulps of the larger true part.
+    With p bits, ulp(x) is ``2^(e + 1 - p)`` for ``2^e <= |x| < 2^(e + 1)``. At zero and among the subnormal numbers it
+    is the smallest positive float, and beyond the largest float it is that float's. If the reference's bound reaches
+    to both sides of a power of two, the smaller unit is taken. A complex entry has the larger error of its two parts,
+    in ulps of the larger true part.
 
     Examples
     --------
@@ -112,10 +112,6 @@ def assert_accurate(
         At least one of the two tolerances is needed. If both are given, both must hold.
     norm : {1, 2, "inf", "fro"}
         The norm for `normwise`. A vector counts as a column.
-
-    Returns
-    -------
-    None
 
     Raises
     ------
