@@ -1,19 +1,9 @@
 """Matrix functions in arbitrary precision: every digit asked for, with a proof.
 
-All functions share these options, which are keyword-only but for `digits`:
-
-digits      correct decimal digits; by default the largest of 50, mpmath's and the input's own
-backend     "auto", one of `available_backends()`, or a backend object
-method      "auto", or one of the function's own
-scheme      how precisions are assigned: "auto", "mixed", "mixed-grow" or "fixed"
-guarantee   False makes `digits` the working precision; `error_bound` stays true
-entrywise   True gives every entry `digits` digits of its own
-threads     by default, all usable cores
-progress    True for a bar, or a callback that takes a `Progress`
-executor    a `concurrent.futures` executor for a batch of shape (..., n, n)
-limits      a `Limits`
-
-`sqrtm`, `logm`, `powm` and `funm` also take nearest="hermitian", "psd" or "unitary", for data that is only nearly so.
+The matrix functions take `digits`, the number of correct decimal digits, and the keyword-only options `method`,
+`backend`, `scheme`, `guarantee`, `entrywise`, `threads`, `progress`, `executor` and `limits`. The help of each, such as
+``help(mpfun.expm)``, explains them. `sqrtm`, `logm`, `powm` and `funm` also take `nearest`, for data that is only
+nearly Hermitian, semidefinite or unitary.
 
 For the digits of a whole computation, wrap its input in `lazy`, write the formula as usual, and `evaluate` the end.
 """

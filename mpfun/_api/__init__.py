@@ -1,4 +1,5 @@
 """The public functions, with their documentation. Each is one `call` of the driver, and plugins supply the mathematics.
 
-`generic` makes the same for a function that a plugin adds, and `number` has the results that are not matrices.
+`docstrings` has the parameters that they share, and `overloads` the types of their results. `generic` makes a public
+function for one that a plugin adds.
 """

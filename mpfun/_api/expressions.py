@@ -20,6 +20,8 @@ from .._lazy.node import Node
 from .._matrix import algebra, composition
 from .._matrix.matrix import Matrix
 from .._matrix.value import Value
+from . import overloads
+from .docstrings import documented
 
 __all__ = ["Lazy", "block", "evaluate", "kron", "lazy"]
 
@@ -27,14 +29,48 @@ __all__ = ["Lazy", "block", "evaluate", "kron", "lazy"]
 _DEEPEST_NESTING = 64
 
 
+@overloads.lazy
 @in_default_mode
 def lazy(x: Any, *, limits: Limits | None = None) -> Any:
-    """Any matrix or number that the functions take, as an exact `Lazy`. What is then done with it is not computed yet.
+    """Wrap a matrix or a number, so that a whole formula in it gets proven digits.
 
-    A vector becomes a column, and a batch becomes nested lists. A `Matrix` stands for its stored value.
+    An operator or a function of mpfun with a lazy operand computes nothing, and gives another `Lazy`. At the end,
+    `evaluate` finds the working precision that the formula needs, however much cancels.
 
+    Parameters
+    ----------
+    x : array_like or number
+        Any matrix, vector, batch or number that the functions take. It is kept exact. A `Matrix` stands for its stored
+        value, and a `Lazy` is returned as it is.
+    limits : Limits, optional
+        The bounds on the input, such as those on its exponents and its memory. The default is ``Limits()``.
+
+    Returns
+    -------
+    X : Lazy
+        The lazy value. A vector becomes a column, and a batch becomes nested lists of lazy matrices.
+
+    Raises
+    ------
+    InputError
+        If x is not a matrix or a number, or an entry is not finite.
+    LimitError
+        If x is past one of the `Limits`.
+
+    See Also
+    --------
+    evaluate, Lazy
+
+    Notes
+    -----
+    Only what is lazy is covered. For a NumPy array H, ``lazy(0.1 * H)`` holds the product as NumPy has rounded it,
+    while ``0.1 * lazy(H)`` is the exact product with the float 0.1.
+
+    Examples
+    --------
     >>> import mpfun
-    >>> A, B, h = lazy([[0, 1], [0, 0]]), lazy([[0, 0], [1, 0]]), lazy("1e-12")
+    >>> A, B = mpfun.lazy([[0, 1], [0, 0]]), mpfun.lazy([[0, 0], [1, 0]])
+    >>> h = mpfun.lazy("1e-12")
     >>> gap = mpfun.expm(h * A) @ mpfun.expm(h * B) - mpfun.expm(h * (A + B))
     >>> print(gap.norm(2).evaluate(digits=30))
     5.00000000000000000000000069444e-25
@@ -52,24 +88,61 @@ def lazy(x: Any, *, limits: Limits | None = None) -> Any:
     return BatchResults(shape, members, ()).only()
 
 
+@overloads.evaluate
+@documented()
 def evaluate(items: Any, digits: int | None = None, absolute: Any = None, **options: Unpack[EvaluationKeywords]) -> Any:
-    """The values of lazy matrices and numbers, each with `digits` proven digits. Work that they share is done once.
+    """Compute lazy matrices and numbers, with proven digits for the whole of each formula.
 
-    `items` is a `Lazy`, or a list, tuple or dictionary of them, nested in any way; the values come in the same form.
-    Each is a `Matrix` or a `Number`, whose `error_bound` covers the whole expression.
+    Work that the items share is done once. A function in the formula that was given an option itself keeps that option.
 
-    absolute    an error below this number is enough, which is how to ask for a value that may be zero
-    entrywise   True gives every entry `digits` digits of its own
-    executor    a `concurrent.futures` executor, for independent items and independent calls of functions
-    guarantee   False makes `digits` the working precision of a single pass
+    Parameters
+    ----------
+    items : Lazy, or list, tuple or dict
+        One lazy value, or containers of them, nested in any way.
+    $digits
+    absolute : number, optional
+        An absolute error below this number is enough, even if no digit is then known. This is how to ask for a value
+        that may be zero.
 
-    `backend`, `scheme`, `threads`, `progress` and `limits` are as for the functions. A function that was given an
-    option itself keeps that.
+    Returns
+    -------
+    values : Matrix, Number, or list, tuple or dict
+        The values, in containers like those of ``items``. The ``error_bound`` of each covers its whole formula.
 
+    $options
+
+    Raises
+    ------
+    DomainError
+        If an operation of the formula has no value at its operands.
+    InputError
+        If an item or an option is not valid.
+    LimitError
+        If a value cannot be told from zero and ``absolute`` is not given, or the work would pass one of the `Limits`.
+
+    See Also
+    --------
+    lazy, Lazy.evaluate
+
+    Notes
+    -----
+    The formula is evaluated with an error bound on every step. The first pass has a few guard digits, and mostly shows
+    how many more the next one needs. A result's ``plan.pass_digits`` has the working digits of each pass, and
+    ``plan.losses`` the operations that lost the most.
+
+    Examples
+    --------
     >>> import mpfun
-    >>> E = mpfun.expm(lazy([[1, 2], [3, 4]]))
-    >>> evaluate({"trace": E.trace(), "corner": E[0, 1]}, digits=20)
+    >>> X = mpfun.lazy([[1, 2], [3, 4]])
+    >>> E = mpfun.expm(X)
+    >>> mpfun.evaluate({"trace": E.trace(), "corner": E[0, 1]}, digits=20)
     {'trace': 216.04275924791482614, 'corner': 74.73656456700321255}
+
+    No precision tells a zero from a tiny number, so a residual needs ``absolute``:
+
+    >>> residual = (E @ mpfun.expm(-X) - [[1, 0], [0, 1]]).norm()
+    >>> abs(mpfun.evaluate(residual, absolute=1e-60)) < 1e-60
+    True
     """
     roots = list[Node]()
     places = _mapped(items, lambda x: _noted(x, roots))
@@ -95,11 +168,40 @@ def _mapped(items: Any, change: Any, depth: int = 0) -> Any:
     return change(items)
 
 
+@overloads.kron
 @in_default_mode
 def kron(A: Any, B: Any) -> Any:
-    """The Kronecker product, with its error bound: a `Lazy` if a factor is lazy, and else a `Matrix`.
+    """Compute the Kronecker product of two matrices, with its error bound.
 
-    >>> print(kron([[1, 2]], [[1], ["1/4"]]))
+    Parameters
+    ----------
+    A : (m, n) array_like
+        The left factor: a `Matrix`, a `Lazy`, or any other matrix that the functions take. A vector counts as a column.
+    B : (p, q) array_like
+        The right factor, likewise.
+
+    Returns
+    -------
+    K : Matrix or Lazy
+        The mp x nq matrix with the blocks ``A[i, j] B``. It is a `Lazy` if a factor is lazy.
+
+    Raises
+    ------
+    InputError
+        If a factor is not a matrix or a vector, or an entry is not finite.
+
+    See Also
+    --------
+    block
+
+    Notes
+    -----
+    As with the operators of `Matrix`, the error bounds of the factors are carried into the result.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> print(mpfun.kron([[1, 2]], [[1], ["1/4"]]))
     [ 1.0  2.0]
     [0.25  0.5]
     """
@@ -110,14 +212,40 @@ def kron(A: Any, B: Any) -> Any:
     return Matrix._of(composition.kron(a, b))
 
 
+@overloads.block
 @in_default_mode
 def block(rows: Any) -> Any:
-    """The matrix with these rows of blocks, with its error bound: a `Lazy` if a block is lazy, and else a `Matrix`.
+    """Assemble a matrix from rows of blocks, with its error bound.
 
-    A block is a matrix, a vector for a column, or a number. 0 or None is a zero block of the size that fits.
+    Parameters
+    ----------
+    rows : sequence of sequences
+        The rows of blocks. A block is a matrix, a vector for a column, or a number. 0 or None is a zero block of the
+        size that fits.
 
+    Returns
+    -------
+    M : Matrix or Lazy
+        The assembled matrix. It is a `Lazy` if a block is lazy.
+
+    Raises
+    ------
+    InputError
+        If the sizes of the blocks do not fit together, or an entry is not finite.
+
+    See Also
+    --------
+    kron
+
+    Notes
+    -----
+    As with the operators of `Matrix`, the error bounds of the blocks are carried into the result.
+
+    Examples
+    --------
+    >>> import mpfun
     >>> A = [[1, 2], [3, 4]]
-    >>> print(block([[A, [5, 6]], [0, 7]]))
+    >>> print(mpfun.block([[A, [5, 6]], [0, 7]]))
     [1.0  2.0  5.0]
     [3.0  4.0  6.0]
     [0.0  0.0  7.0]
