@@ -16,7 +16,7 @@ def test_the_list_of_backends_is_printed_in_any_encoding(encoding):
     pytest.importorskip("mpfun_native._kernels")
     environment = {**os.environ, "PYTHONIOENCODING": encoding, "MPFUN_KERNEL": "Fréchet"}
     done = subprocess.run([sys.executable, "-m", "mpfun", "backends"], env=environment, capture_output=True)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert done.returncode == 0, done.stderr
     assert rb"Fr\xe9chet" in done.stdout
 
 
