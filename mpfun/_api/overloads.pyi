@@ -47,6 +47,7 @@ _LazyOperand: TypeAlias = Lazy | Sequence[Lazy] | Sequence[Sequence[Lazy]]
 _T = TypeVar("_T")
 _Operand: TypeAlias = _Rows | _T
 _Single = TypeVar("_Single", bound=_MatrixObject)
+_Vector = TypeVar("_Vector", bound=np.ndarray[tuple[int], Any])
 _Stack = TypeVar("_Stack", bound=_ThreeDimensional)
 
 _P = ParamSpec("_P")
@@ -502,6 +503,8 @@ class _MakeLazy(_Function, Protocol):
     ) -> Lazy: ...
     @overload
     def __call__(self, x: _Operand[_Single], *, limits: Limits | None = None) -> Lazy: ...
+    @overload
+    def __call__(self, x: _Operand[_Vector], *, limits: Limits | None = None) -> Lazy: ...
     @overload
     def __call__(self, x: _Operand[_Stack], *, limits: Limits | None = None) -> list[Lazy]: ...
     @overload
