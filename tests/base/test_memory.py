@@ -27,7 +27,7 @@ def test_the_least_limit_of_all_enclosing_control_groups_is_found(tmp_path, line
 
 
 def test_a_machine_without_posix_still_has_a_limit(monkeypatch):
-    monkeypatch.delattr(os, "sysconf")
+    monkeypatch.delattr(os, "sysconf", raising=False)
     monkeypatch.setattr(memory, "sys", mock.Mock(platform="win32"))
     monkeypatch.setattr(memory, "_fixed_bytes", memory._fixed_bytes.__wrapped__)
     with mock.patch.object(psutil, "virtual_memory", return_value=mock.Mock(total=1234)):

@@ -84,7 +84,7 @@ def test_backends_and_version(capsys):
     [
         ("expm absent.csv", "cannot read absent.csv"),
         ("expm b.csv", "square"),
-        ("expm absent.csv -o nowhere/out.csv", "cannot write nowhere/out.csv"),
+        ("expm absent.csv -o nowhere/out.csv", f"cannot write nowhere{os.sep}out.csv"),
         ("expm A.csv -o .", "directory"),
         ("expm A.csv --backend gpu", "the choices are"),
         ("expm A.csv --digits many", "not a whole number"),
