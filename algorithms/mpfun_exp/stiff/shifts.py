@@ -61,7 +61,8 @@ class Shifts:
         negligible, level = _size(w.values) * 2**-bits, self._level
         slowest = fastest = self._slow_part(w, level)
         sizes: list[float] = []
-        while _size(w.values - fastest) > negligible:
+        log_highest = (self._system.a.norm + Bound.above(self._offset)).exponent + bits  # no rate of S lies near this
+        while _size(w.values - fastest) > negligible and self._log_shift(level) < log_highest:
             level += 1
             previous, fastest = fastest, self._slow_part(w, level)
             sizes.append(_size(fastest - previous))

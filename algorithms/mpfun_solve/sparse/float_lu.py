@@ -30,6 +30,7 @@ class FloatMatrix:
         values = np.concatenate([a.values.sketch.values[:, 0], np.zeros(n)])
         self.ordering, self.position, self.exponent = ordering, position, a.max_exponent
         self.columns = scipy_sparse().csc_array((values, (rows, cols)), (n, n))
+        self.columns.sum_duplicates()  # SciPy 1.13.0 does not do that by itself
         self.diagonal_places = np.flatnonzero(self.columns.indices == np.arange(n).repeat(np.diff(self.columns.indptr)))
 
 
