@@ -63,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _escape_unencodable_text() -> None:
-    """A plugin's message or a path may have letters that the output's encoding lacks, as a Windows code page often does."""
+    """A path or a message may have letters that the output's encoding lacks, as a Windows code page often does."""
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
         sys.stdout.reconfigure(errors="backslashreplace")
 
