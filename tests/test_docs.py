@@ -12,8 +12,8 @@ import pytest
 
 import mpfun
 from mpfun._api import exponential, expressions, general, powers, systems, trigonometric
-from mpfun._files import writing
 from mpfun._cli import main
+from mpfun._files import writing
 from mpfun._lazy import lazy
 from mpfun._matrix import matrix, number
 from mpfun.testing import _accuracy
