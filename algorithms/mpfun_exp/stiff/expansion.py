@@ -45,6 +45,8 @@ from .shifts import LOG_DAMPING, Shifts
 
 BATCH = 32
 """The vectors X_j are added to the results, and dropped, when there are this many."""
+OSCILLATION_PURPOSE = "following oscillations that hardly decay with real shifts"
+"""How a refusal names this work, whether the oscillation was foreseen or shows in the steps."""
 _ONE, _ZERO = Scalar(1), Bound(0.0)
 # The outline has about this many bits to spare, as a rule.
 _EARLY_BITS = 16
@@ -173,6 +175,5 @@ class _Watch:
         effort.job.expect(each * (bits_left + _EARLY_BITS))
         if remainder.steps - steps >= self._patience:
             gained = max((norm / remainder.w.norm).log2(), 2.0**-10)
-            purpose = "following oscillations that hardly decay with real shifts"
-            effort.check((effort.spent - spent) * bits_left / gained, purpose)
+            effort.check((effort.spent - spent) * bits_left / gained, OSCILLATION_PURPOSE)
             self._mark = remainder.steps, effort.spent, remainder.w.norm

@@ -12,7 +12,7 @@ from mpfun_solve.sparse.effort import Effort
 from mpfun_solve.sparse.ordering import Ordering, find_ordering, scipy_sparse
 from mpfun_solve.sparse.system import CORRECTION_BITS, System, correction_seconds, factor_bytes
 
-from .expansion import BATCH, Outline, expand
+from .expansion import BATCH, OSCILLATION_PURPOSE, Outline, expand
 from .scaling import scaled_problem
 from .semigroup import RESOLUTION, Growth, growth_bound, is_essentially_positive
 from .shifts import LOG_DAMPING
@@ -108,7 +108,7 @@ def _checked_outline(
         outline = Outline(bits, spacing, ceil(steps), steps * each + levels * ordering.factor_seconds)
         options.append((-spacing if is_large else -inf, outline.seconds, outline))
     outline = min(options)[2]
-    purpose = "following oscillations that hardly decay with real shifts" if turns > 4 else "the rational method"
+    purpose = OSCILLATION_PURPOSE if turns > 4 else "the rational method"
     effort.check(outline.seconds, purpose)
     return outline
 
