@@ -136,11 +136,13 @@ def batch():
 
 
 def startup():
-    heading("Start-up", "import mpfun, and a first call", "import numpy, mpmath, flint", "ratio", "target")
-    codes = ["import mpfun; mpfun.expm([[1, 2], [3, 4]])[0, 0]", "import numpy, mpmath, flint"]
-    found = [[each(subprocess.check_call, [[sys.executable, "-c", code]]) for code in codes] for _ in range(9)]
-    ours, theirs = map(median, zip(*found, strict=True))
-    row(seconds(ours), seconds(theirs), f"{ours / theirs:.2f}", verdict(ours / theirs, 1.6, at_most=True))
+    heading("Start-up", "import mpfun, and", "time", "import numpy, mpmath, flint", "ratio", "target")
+    call = "import mpfun; mpfun.expm([[1, 2], [3, 4]])"
+    codes = [call, f"{call}[0, 0]", "import numpy, mpmath, flint"]
+    found = [[each(subprocess.check_call, [[sys.executable, "-c", code]]) for code in codes] for _ in range(21)]
+    *times, theirs = map(median, zip(*found, strict=True))
+    for label, ours in zip(("a first call", "a first call, with an entry read"), times, strict=True):
+        row(label, seconds(ours), seconds(theirs), f"{ours / theirs:.2f}", verdict(ours / theirs, 1.6, at_most=True))
 
 
 ALL = (small, kinds, batch, startup)
