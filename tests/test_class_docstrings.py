@@ -3,12 +3,13 @@
 import doctest
 import inspect
 import re
+import typing
 from dataclasses import fields, is_dataclass
 
 import pytest
 
 import mpfun
-from mpfun import linalg, testing
+from mpfun import linalg, plugin, testing
 
 LOOSE = ["load", "save", "available_backends", "plugin_problems", "register", "unregister"]
 CLASSES = {name: getattr(mpfun, name) for name in mpfun.__all__ if name[0].isupper()}
@@ -16,7 +17,9 @@ CLASSES |= {f"testing.{name}": getattr(testing, name) for name in testing.__all_
 MEMBERS = {
     f"{owner}.{name}": member
     for owner, cls in CLASSES.items()
-    for name, member in vars(cls).items()
+    for base in cls.__mro__
+    if base is cls or cls is mpfun.Matrix
+    for name, member in vars(base).items()
     if (name[0] != "_" or name == "__getitem__") and (inspect.isfunction(member) or isinstance(member, property))
 }
 # A sentence is enough for a property, a check of the conformance suite, and a conversion that a lazy value refuses.
@@ -65,6 +68,16 @@ def test_no_function_takes_or_returns_a_bare_any():
         hints = function.__annotations__
         assert set(hints) == {*parameters(function), "return"}, name
         assert "Any" not in hints.values() or name == "Matrix.__getitem__", name  # whose overloads say more
+
+
+@pytest.mark.parametrize("module", [mpfun, linalg, testing, plugin], ids=lambda module: module.__name__)
+def test_the_type_hints_can_be_evaluated(module):
+    """Tools that check types at run time, or that write documentation, do this."""
+    items = [getattr(module, name) for name in module.__all__]
+    classes = [x for x in items if isinstance(x, type)]
+    members = [x.fget if isinstance(x, property) else x for cls in classes for _, x in inspect.getmembers(cls)]
+    hints = [typing.get_type_hints(x) for x in [*classes, *filter(inspect.isfunction, items + members)]]
+    assert any(hints)
 
 
 def test_every_class_has_an_example_and_names_its_fields():

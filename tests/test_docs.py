@@ -15,7 +15,7 @@ from mpfun._api import exponential, expressions, general, powers, systems, trigo
 from mpfun._cli import main
 from mpfun._files import writing
 from mpfun._lazy import lazy
-from mpfun._matrix import matrix, number
+from mpfun._matrix import certificate, conversions, matrix, number
 from mpfun.testing import _accuracy
 
 ROOT = Path(__file__).parents[1]
@@ -79,7 +79,7 @@ def test_the_burnup_example_reads_a_matrix_market_file(capsys, tmp_path, monkeyp
 FUNCTIONS = [exponential, expressions, general, powers, systems, trigonometric, mpfun.linalg]
 
 
-@pytest.mark.parametrize("module", [*FUNCTIONS, lazy, matrix, number, writing, _accuracy])
+@pytest.mark.parametrize("module", [*FUNCTIONS, lazy, certificate, conversions, matrix, number, writing, _accuracy])
 def test_docstring_examples(module):
     """Classes name `mpfun` as their module, so doctest's own search would pass them by."""
     runner, parser = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE), doctest.DocTestParser()

@@ -24,7 +24,7 @@ from .backend import Backend, CostModel
 from .scalar import Scalar
 from .sketch import Sketch
 
-Factor: TypeAlias = "int | Fraction | Scalar"
+Factor: TypeAlias = int | Fraction | Scalar
 
 # Backends are promised norms within 2^300 of 1; a matrix whose norm drifts beyond 2^±200 is scaled back.
 _DRIFT = 200

@@ -69,7 +69,7 @@ class Program:
     input_bits: int
     input_error: Bound
     """The radius that conversion adds to each operand, relative to its norm."""
-    steps: Sequence[Product | Sums | Guard | EntrywiseProduct | Midpoint | RoughInverse | Rescale]
+    steps: Sequence[Step]
     slots: int
     result: int
     result_error: Bound
@@ -89,6 +89,17 @@ class Program:
         """Whether it has one operand, one result, and no steps but products, sums and guards."""
         is_basic = all(isinstance(step, Program.Product | Program.Sums | Program.Guard) for step in self.steps)
         return is_basic and not (self.further_operands or self.further_results)
+
+
+Step: TypeAlias = (
+    Program.Product
+    | Program.Sums
+    | Program.Guard
+    | Program.EntrywiseProduct
+    | Program.Midpoint
+    | Program.RoughInverse
+    | Program.Rescale
+)
 
 
 class Programs(ABC):

@@ -14,15 +14,13 @@ from .._base.errors import InputTypeError
 from .._base.float_mode import in_default_mode
 from .._driver.options import EvaluationKeywords
 from .._matrix import algebra, foreign, parts, reductions
+from .._matrix.hints import Index, NormKind, NumberLike, Selection
+from .._matrix.matrix import Matrix
+from .._matrix.number import Number
 from . import build, stored
 from .evaluate import evaluate_nodes
 from .formula import Formulas
 from .node import Node
-
-if TYPE_CHECKING:
-    from .._matrix.hints import Index, NormKind, NumberLike, Selection
-    from .._matrix.matrix import Matrix
-    from .._matrix.number import Number
 
 
 def _operator(make: Callable[[Any, Any], Node], reflected: bool = False) -> Callable[[Lazy, Any], Lazy]:
@@ -78,7 +76,8 @@ class Lazy(Deferred):
     """
 
     __slots__ = ("_node",)
-    _node: Node
+    if TYPE_CHECKING:  # the class names `mpfun` as its module, where `Node` could not be looked up
+        _node: Node
 
     def __init__(self) -> None:
         raise InputTypeError("a Lazy is made with mpfun.lazy(x)")

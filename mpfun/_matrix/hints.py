@@ -1,4 +1,4 @@
-"""The types of arguments in public signatures. What start-up loads imports this only for type checkers."""
+"""The types of arguments in public signatures."""
 
 from __future__ import annotations
 

@@ -1,7 +1,5 @@
 """Results that are numbers. This module is imported when one is needed, since it needs mpmath."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING, Any
 
 import mpmath

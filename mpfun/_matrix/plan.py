@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from .._base.digits import BITS_PER_DIGIT
 from .._base.errors import MpfunError
+from .._base.lazy import lazy_module
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib import axes
+else:
+    axes = lazy_module("matplotlib.axes")
 
 WHOLE_EXPRESSION = "lazy"
 """The `method` in the plan of an evaluated expression."""
@@ -99,7 +102,7 @@ class Plan:
             lines += [f"{name:<16}{d:>7}  {'#' * max(round(_BAR_WIDTH * d / max_digits), 1)}" for name, d in steps]
         return "\n".join(lines)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: axes.Axes | None = None) -> axes.Axes:
         """Draw the precision of each step as a bar chart, in the order of execution.
 
         Parameters
