@@ -3,7 +3,8 @@
 Start with `eigen` and `singular`, which hold the methods. `scaling` prepares a matrix that is far from normal, `search`
 refines the decomposition until its discs are small enough, and `clusters` turns the discs into an ordered list of
 values. `vectors` bounds the eigenvectors. `bases` has the rule for their phases and for the basis of a repeated value,
-`phases` applies it to simple values, and `zeros` finds exact zeros. docs/eigenvalues.md has the promises and proofs.
+`phases` applies it to simple values, and `zeros` finds exact zeros. docs/eigenvalues.md has the promises, and
+docs/proofs/eigenvalues.md the proofs.
 """
 
 from types import ModuleType

@@ -48,7 +48,7 @@ def _discrete_form(a: Enclosure, b: Enclosure, q: Enclosure, r: Enclosure, s: En
     X solves the discrete equation if [I; X; K] spans the stable deflating subspace of its pencil M - zN of order
     2n + m. Up to signs and the order of rows, M + N is the Hermitian T below, which is regular if such an X exists.
     The Cayley transform (M + N)^-1 (M - N) maps the unit disc to the left half-plane. It is block triangular, and its
-    leading block is the Hamiltonian matrix of the equation returned. docs/equations.md has the matrices.
+    leading block is the Hamiltonian matrix of the equation returned. docs/proofs/equations.md has the matrices.
     """
     n, m = b.shape
     parts, shifted = Partition(a.arithmetic, [n, n, m], a.bits), a + 1
