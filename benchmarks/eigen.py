@@ -1,19 +1,18 @@
 """Eigenvalues and singular values, beside python-flint and mpmath."""
 
-import multiprocessing
-import resource
-import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from functools import partial
 
 import flint
 import numpy as np
 import scipy.linalg
+import sympy
 
 import mpfun
 from harness import THREADS, flint_at, gaussian, heading, race, row, seconds, verdict, with_mpmath
+from sections import in_fresh_process
+from small import each
 
 DIGITS, LARGE = 50, 500
 TARGETS = {"eig": {10: (1, 3), 30: (8, 20), 100: (25, 60)}, "eigh": {10: (0.5, 2), 30: (4, 15), 100: (20, 50)}}
@@ -78,24 +77,25 @@ def hard_spectra():
         row(name, seconds(*race(partial(work, digits=DIGITS))))
 
 
-def large_call(name):
-    """The seconds, and the peak memory of the process in GiB."""
-    a, start = (symmetric if name == "eigh" else gaussian)(LARGE), time.perf_counter()
-    getattr(mpfun, name)(a, DIGITS)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time.perf_counter() - start, peak / 2 ** (30 if sys.platform == "darwin" else 20)
+def slowest_spectra():
+    """The hardest of their kinds, each timed once."""
+    frank, w = np.triu(100 - np.maximum(*np.indices((100, 100))), -1), sympy.exp(-2 * sympy.pi * sympy.I / 32)
+    dft = [[w ** (i * j % 32) / sympy.sqrt(32) for j in range(32)] for i in range(32)]
+    heading(f"The slowest spectra at {DIGITS} digits", "call", "time")
+    for name, a in (("eig, Frank, n = 100", frank), ("eig, the exact DFT, n = 32", dft)):
+        row(name, seconds(each(partial(mpfun.eig, digits=DIGITS), [a])))
 
 
 def large_spectra():
     """n = 500, each call in a process of its own."""
     heading(f"n = {LARGE} at {DIGITS} digits", "call", "time", "peak GiB", "target")
     for name in ("eigvals", "eig", "eigh", "svd"):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            spent, peak = pool.submit(large_call, name).result()
+        setup = f"a = gaussian({LARGE})" + ("; a = a + a.T" if name == "eigh" else "")
+        spent, peak = in_fresh_process(setup, f"mpfun.{name}(a, {DIGITS})")
         row(name, seconds(spent), f"{peak:.2f}", verdict(peak, 2, at_most=True))
 
 
-ALL = (eigenvectors, singular_vectors, hard_spectra, large_spectra)
+ALL = (eigenvectors, singular_vectors, hard_spectra, slowest_spectra, large_spectra)
 
 if __name__ == "__main__":
     for section in ALL:

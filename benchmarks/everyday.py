@@ -1,7 +1,7 @@
 """The map of everyday calls at 50 digits, beside the same work in python-flint. No matrix is timed twice."""
 
 from functools import partial
-from operator import add, matmul
+from operator import add, matmul, mul
 from pathlib import Path
 from statistics import median
 
@@ -59,9 +59,9 @@ def block_exp(a):
     return exp(np.block([[a, a.T], [0 * a, a]]))
 
 
-def times_as_fast(ours, theirs, make, rounds=3):
+def times_as_fast(ours, theirs, make, rounds=9):
     """Our median time in a loop, and FLINT's over it, with FLINT on its better number of threads."""
-    for _ in range(rounds):  # these rounds record the programs
+    for _ in range(3):  # these rounds record the programs
         each(ours, make())
     found = []
     for matrices in (make() for _ in range(rounds)):
@@ -129,23 +129,28 @@ def call_map():
     pyplot.savefig(Path(__file__).parents[1] / "docs" / "figures" / "small-calls.png", dpi=110)
 
 
+def _chain(operation, g, steps):
+    x = g
+    for _ in range(steps):
+        x = operation(x, g)
+
+
+def _flint_chain(operation, g, steps, threads):
+    with flint_at(50, threads):
+        _chain(operation, g, steps)
+
+
 def algebra():
     heading("Results in a loop: time, and times as fast as FLINT", "work", *(f"n = {n}" for n in (*SIZES, 100)))
     for label, operation, musts in (("F @ G", matmul, (0.15, 1, 3, 8)), ("F + G", add, (0.03, 0.15, 0.5, 1.5))):
         cells = []
         for n, must in zip((*SIZES, 100), musts, strict=True):
             steps, a = 2000 // n, gaussian(n)
-            f, peers = mpfun.expm(a - a.T), []
-
-            def chain(g, operation=operation, steps=steps):
-                x = g
-                for _ in range(steps):
-                    x = operation(x, g) if operation is add or g is f else x * g  # noqa: B023
-
-            for threads in {1, THREADS}:
-                with flint_at(50, threads):
-                    peers += race(partial(chain, exp(a - a.T)), budget=0.1)
-            (own,) = race(partial(chain, f), budget=0.2)
+            f = mpfun.expm(a - a.T)
+            with flint_at(50):
+                balls = exp(a - a.T)
+            theirs = [partial(_flint_chain, mul if operation is matmul else add, balls, steps, k) for k in {1, THREADS}]
+            own, *peers = race(partial(_chain, operation, f, steps), *theirs, budget=0.3)
             cells.append(_cell(own / steps, min(peers) / own, must))
         row(label, *cells)
 

@@ -42,7 +42,7 @@ def each(work, matrices):
     return (time.perf_counter() - start) / len(matrices)
 
 
-def loop(ours, theirs, make, digits, rounds=3):
+def loop(ours, theirs, make, digits, rounds=5):
     """Mean seconds: ours in the first round, which records the programs; and the medians of ours and theirs."""
     with flint_at(digits):
         found = [(each(ours, matrices), each(theirs, matrices)) for matrices in (make() for _ in range(rounds))]

@@ -2,6 +2,7 @@
 
 python benchmarks/speed.py                  # the targets
 python benchmarks/speed.py grid scale ...   # other sections; --help lists them
+python benchmarks/speed.py --all            # every figure and picture of docs/performance.md
 """
 
 import argparse
@@ -140,7 +141,11 @@ SECTIONS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
-    chosen = parser.parse_args().sections or ["default", "engine", "small", "batch"]
+    parser.add_argument("--all", action="store_true", help="run every section, and redraw the manual's pictures")
+    given = parser.parse_args()
+    # The section `call_map` prints the table of `calls` too.
+    everything = [name for name in SECTIONS if name != "calls"]
+    chosen = everything if given.all else given.sections or ["default", "engine", "small", "batch"]
     if unknown := set(chosen) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()}; the choices are {', '.join(SECTIONS)}")
     print(machine())
