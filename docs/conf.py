@@ -1,9 +1,12 @@
 """Sphinx's settings. Build the site with ``python -m sphinx -W docs site``, after installing ``mpfun[docs]``."""
 
+from docutils import nodes
+from latex2mathml.converter import convert
+
 import mpfun
 
 project, release = "mpfun", mpfun.__version__
-extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.mathjax"]
+extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
 exclude_patterns = ["examples"]
 
 myst_enable_extensions = ["dollarmath"]
@@ -19,6 +22,19 @@ numpydoc_show_class_members = False
 
 html_theme = "pydata_sphinx_theme"
 html_title = f"mpfun {release}"
+html_math_renderer = "mathml"
 html_show_copyright = False
 html_sidebars = {"index": [], "tutorial": []}
 html_theme_options = {"footer_start": [], "secondary_sidebar_items": ["page-toc"]}
+
+
+def write_mathml(translator, node):
+    """Browsers draw MathML by themselves, so the formulas need no script, and can be read without a network."""
+    is_block = isinstance(node, nodes.math_block)
+    formula = convert(node.astext(), display="block" if is_block else "inline")
+    translator.body.append(f'<p style="overflow: auto hidden; padding: 0.3em 0">{formula}</p>' if is_block else formula)
+    raise nodes.SkipNode
+
+
+def setup(app):
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))

@@ -50,7 +50,8 @@ class Planning:
     check: Callable[..., None] | None = None
     """From the `Limits` and the further operands: raises, before any work, if they ask too much."""
     may_vanish: Callable[..., bool] | None = None
-    """From all operands: False if a result cannot be zero by accident. Used only to choose an error message."""
+    """From all operands: False if a result cannot be zero by accident. That chooses an error message, and keeps a step
+    of a lazy expression from handing on a result with no digit."""
     normwise: Collection[str] = ()
     """The methods that keep no digit of an entry far below the norm, whatever the backend. So they get the fastest."""
     takes_sparse: bool = False
