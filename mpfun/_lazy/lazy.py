@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, Unpack
+from typing import TYPE_CHECKING, Any, Generic, Literal, SupportsIndex, TypeVar, Unpack, overload
 
 import numpy as np
 
-from .._base.deferred import Deferred, Unevaluated
+from .._base.entries import Array
 from .._base.errors import InputTypeError
 from .._base.float_mode import in_default_mode
 from .._driver.options import EvaluationKeywords
@@ -21,34 +23,32 @@ from . import build, stored
 from .evaluate import evaluate_nodes
 from .formula import Formulas
 from .node import Node
+from .refusals import Refusals, refuse
+
+# What `evaluate` gives. Python 3.11 has no defaults for type variables, but type checkers do.
+if TYPE_CHECKING:
+    import typing_extensions
+
+    _Result = typing_extensions.TypeVar("_Result", bound=Matrix | Number, default=Matrix | Number, covariant=True)
+else:
+    _Result = TypeVar("_Result", covariant=True)
+_Other = TypeVar("_Other", bound=Matrix | Number)
 
 
-def _operator(make: Callable[[Any, Any], Node], reflected: bool = False) -> Callable[[Lazy, Any], Lazy]:
+def _operator(make: Callable[[Any, Any], Node], reflected: bool = False) -> Callable[..., Any]:
     @in_default_mode
     def operator(self: Lazy, other: Any) -> Lazy:
         if getattr(other, "_is_traced", False):
-            _refuse("a function f for funm")
+            refuse("a function f for funm")
         return Lazy._of(make(other, self) if reflected else make(self, other))
 
     return operator
 
 
-def _refusal(what: str) -> Callable[..., NoReturn]:
-    def refuse(*_: object, **__: object) -> NoReturn:
-        """Raise an `InputTypeError`, since a lazy value has no numbers yet. Call `evaluate` first."""
-        _refuse(what)
-
-    return refuse
-
-
-def _refuse(what: str) -> NoReturn:
-    raise Unevaluated(f"{what} needs numbers, and a lazy value has none yet; call its evaluate() first")
-
-
 _add, _subtract = partial(build.add, sign=1), partial(build.add, sign=-1)
 
 
-class Lazy(Deferred):
+class Lazy(Refusals, Generic[_Result]):
     """A matrix or a number that is given by an exact formula, of which nothing has been computed yet.
 
     `mpfun.lazy` makes one; the class itself is not called. `evaluate` then finds the working precision that gives
@@ -63,6 +63,8 @@ class Lazy(Deferred):
 
     No number comes out but through `evaluate`: ``float``, ``np.asarray``, comparisons and truth values raise an
     `InputTypeError`. A `Lazy` is immutable, and can be pickled.
+
+    In type hints, ``Lazy[Matrix]`` is a lazy matrix and ``Lazy[Number]`` a lazy number. A plain `Lazy` may be either.
 
     Examples
     --------
@@ -83,7 +85,7 @@ class Lazy(Deferred):
         raise InputTypeError("a Lazy is made with mpfun.lazy(x)")
 
     @staticmethod
-    def _of(node: Node) -> Lazy:
+    def _of(node: Node) -> Lazy[Any]:
         foreign.let_mpmath_give_way(Lazy)
         made = object.__new__(Lazy)
         object.__setattr__(made, "_node", node)
@@ -91,7 +93,7 @@ class Lazy(Deferred):
 
     def evaluate(
         self, digits: int | None = None, absolute: NumberLike | None = None, **options: Unpack[EvaluationKeywords]
-    ) -> Matrix | Number:
+    ) -> _Result:
         """Compute the value of the formula, with proven digits.
 
         Parameters
@@ -138,7 +140,7 @@ class Lazy(Deferred):
         >>> residual.norm().evaluate(absolute=1e-100) < 1e-100
         True
         """
-        value: Matrix | Number = evaluate_nodes([self._node], digits, absolute, options)[0]
+        value: _Result = evaluate_nodes([self._node], digits, absolute, options)[0]
         return value
 
     @property
@@ -151,6 +153,12 @@ class Lazy(Deferred):
         """The number of dimensions, which is 2 for a matrix and 0 for a number."""
         return len(self.shape)
 
+    @overload
+    def __getitem__(self, key: tuple[SupportsIndex, SupportsIndex]) -> Lazy[Number]: ...
+    @overload
+    def __getitem__(self, key: slice | tuple[slice, Index] | tuple[Index, slice]) -> Lazy[Matrix]: ...
+    @overload
+    def __getitem__(self, key: SupportsIndex) -> Lazy: ...  # a number or a row, as the shape decides
     def __getitem__(self, key: Index | tuple[Index, Index]) -> Lazy:
         """Take an entry or a part of a lazy matrix.
 
@@ -176,11 +184,11 @@ class Lazy(Deferred):
     def __len__(self) -> int:
         return self._matrix("len()").shape[0]
 
-    def __iter__(self) -> Iterator[list[Lazy]]:
+    def __iter__(self) -> Iterator[list[Lazy[Number]]]:
         rows, cols = self._matrix("iteration").shape
         return ([self[i, j] for j in range(cols)] for i in range(rows))
 
-    def block(self, rows: Selection, cols: Selection) -> Lazy:
+    def block(self, rows: Selection, cols: Selection) -> Lazy[Matrix]:
         """Take the submatrix of some rows and columns of a lazy matrix.
 
         Parameters
@@ -207,7 +215,7 @@ class Lazy(Deferred):
         """
         return Lazy._of(build.submatrix(self._matrix("block()"), rows, cols))
 
-    def diagonal(self) -> Lazy:
+    def diagonal(self) -> Lazy[Matrix]:
         """Take the main diagonal of a lazy matrix.
 
         Returns
@@ -225,7 +233,7 @@ class Lazy(Deferred):
         node = self._matrix("diagonal()")
         return Lazy._of(Node("diagonal", (node,), (min(node.shape), 1)))
 
-    def reshape(self, *shape: int | Sequence[int], order: Literal["C", "F"] = "C") -> Lazy:
+    def reshape(self, *shape: int | Sequence[int], order: Literal["C", "F"] = "C") -> Lazy[Matrix]:
         """Arrange the entries of a lazy matrix in another shape.
 
         Parameters
@@ -254,7 +262,7 @@ class Lazy(Deferred):
         node = self._matrix("reshape()")
         return Lazy._of(Node("reshape", (node,), parts.new_shape(node.shape, shape, order), order))
 
-    def conj(self) -> Lazy:
+    def conj(self) -> Lazy[_Result]:
         """Take the complex conjugate of a number, or of each entry of a matrix.
 
         Returns
@@ -273,26 +281,26 @@ class Lazy(Deferred):
     conjugate = conj
 
     @property
-    def T(self) -> Lazy:
+    def T(self) -> Lazy[_Result]:
         """The transpose, as a `Lazy`. Its entries are not conjugated."""
         return Lazy._of(build.reflected("transpose", self._node))
 
     @property
-    def H(self) -> Lazy:
+    def H(self) -> Lazy[_Result]:
         """The conjugate transpose, as a `Lazy`."""
         return Lazy._of(build.reflected("adjoint", self._node))
 
     @property
-    def real(self) -> Lazy:
+    def real(self) -> Lazy[_Result]:
         """The real part of a number, or of each entry of a matrix, as a `Lazy`."""
         return Lazy._of(Node("real", (self._node,), self.shape) if self.shape else build.scalar("re", self._node))
 
     @property
-    def imag(self) -> Lazy:
+    def imag(self) -> Lazy[_Result]:
         """The imaginary part of a number, or of each entry of a matrix, as a `Lazy`."""
         return Lazy._of(Node("imag", (self._node,), self.shape) if self.shape else build.scalar("im", self._node))
 
-    def norm(self, kind: NormKind = 1) -> Lazy:
+    def norm(self, kind: NormKind = 1) -> Lazy[Number]:
         """Take a norm of a lazy matrix.
 
         Parameters
@@ -319,7 +327,7 @@ class Lazy(Deferred):
         """
         return Lazy._of(Node("norm", (self._matrix("norm()"),), (), reductions.norm_kind(kind)))
 
-    def trace(self) -> Lazy:
+    def trace(self) -> Lazy[Number]:
         """Take the sum of the diagonal entries of a lazy matrix.
 
         Returns
@@ -342,31 +350,50 @@ class Lazy(Deferred):
         algebra.check_square(self._matrix("trace()").shape, "a trace")
         return Lazy._of(Node("trace", (self._node,), ()))
 
-    __add__, __radd__ = _operator(_add), _operator(_add, reflected=True)
-    __sub__, __rsub__ = _operator(_subtract), _operator(_subtract, reflected=True)
-    __mul__, __rmul__ = _operator(build.multiply), _operator(build.multiply, reflected=True)
-    __truediv__, __rtruediv__ = _operator(build.divide), _operator(build.divide, reflected=True)
-    __matmul__, __rmatmul__ = _operator(build.product), _operator(build.product, reflected=True)
-    __pow__, _as_exponent = _operator(build.power), _operator(build.power, reflected=True)
+    if TYPE_CHECKING:
 
-    def __rpow__(self, base: NumberLike) -> Lazy:
-        return self._as_exponent(foreign.unrounded_base(sys._getframe(1), base))
+        def __add__(self, other: object) -> Lazy[_Result]: ...
+        def __matmul__(self, other: object) -> Lazy[Matrix]: ...
+        @overload
+        def __mul__(self: Lazy[Matrix], other: object) -> Lazy[Matrix]: ...
+        @overload
+        def __mul__(self: Lazy[Number], other: Lazy[_Other]) -> Lazy[_Other]: ...
+        @overload
+        def __mul__(self, other: complex | str | Fraction | Decimal | Number) -> Lazy[_Result]: ...
+        @overload
+        def __mul__(self, other: Matrix | Sequence[Any] | Array) -> Lazy[Matrix]: ...
+        @overload
+        def __mul__(self, other: object) -> Lazy: ...
+        def __mul__(self, other: object) -> Lazy: ...
 
-    # With these two, SymPy's operators give way to ours.
-    _op_priority = 100.0
+        __radd__ = __sub__ = __rsub__ = __truediv__ = __pow__ = __add__
+        __rmul__ = __rtruediv__ = __mul__
+        __rmatmul__ = __matmul__
+    else:
+        __add__, __radd__ = _operator(_add), _operator(_add, reflected=True)
+        __sub__, __rsub__ = _operator(_subtract), _operator(_subtract, reflected=True)
+        __mul__, __rmul__ = _operator(build.multiply), _operator(build.multiply, reflected=True)
+        __truediv__, __rtruediv__ = _operator(build.divide), _operator(build.divide, reflected=True)
+        __matmul__, __rmatmul__ = _operator(build.product), _operator(build.product, reflected=True)
+        __pow__ = _operator(build.power)
+    _as_exponent = _operator(build.power, reflected=True)
 
-    def _sympy_(self) -> NoReturn:
-        raise sys.modules["sympy"].SympifyError(self, "a lazy value must be evaluated first")
+    def __rpow__(self, base: NumberLike) -> Lazy[Number]:
+        power: Lazy[Number] = self._as_exponent(foreign.unrounded_base(sys._getframe(1), base))
+        return power
 
-    def __neg__(self) -> Lazy:
+    def __neg__(self) -> Lazy[_Result]:
         return Lazy._of(build.multiply(-1, self))
 
-    def __pos__(self) -> Lazy:
+    def __pos__(self) -> Lazy[_Result]:
         return self
 
-    def __abs__(self) -> Lazy:
+    def __abs__(self) -> Lazy[Number]:
         if self.shape:
-            raise InputTypeError("abs takes a lazy number; for a matrix, see its norm()")
+            raise InputTypeError(
+                "abs takes a lazy number; for a matrix, see its norm(). The largest modulus in a single column "
+                "is norm('inf')"
+            )
         return Lazy._of(build.scalar("modulus", self._node))
 
     @in_default_mode
@@ -376,35 +403,20 @@ class Lazy(Deferred):
 
         name = ufunc.__name__
         if method != "__call__" or settings:
-            _refuse("writing into an array" if "out" in settings else f"this use of {name}")
+            refuse("writing into an array" if "out" in settings else f"this use of {name}")
         if name in _OPERATORS and ufunc is getattr(np, name):
             return Lazy._of(_OPERATORS[name](*operands))
         if not all(map(build.is_number, operands)):
             raise InputTypeError(f"{name} takes lazy numbers; for a function of a matrix, see mpfun.funm")
         distinct = list({id(x): x for x in operands}.values())
-        steps = ufunc_steps(ufunc, len(distinct)) or _refuse(f"{name}, for which mpfun has no proof,")
+        steps = ufunc_steps(ufunc, len(distinct)) or refuse(f"{name}, for which mpfun has no proof,")
         return Lazy._of(build.from_steps(steps, list(map(build.number, distinct))))
-
-    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        return getattr(self, function.__name__) if function in (np.real, np.imag) else _refuse(function.__name__)
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        return np.empty((), object) if foreign.is_sparse_product(sys._getframe(1)) else _refuse("an array")
-
-    __float__, __complex__, __int__ = _refusal("float()"), _refusal("complex()"), _refusal("int()")
-    __bool__, __round__ = _refusal("a truth value"), _refusal("round()")
-    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = _refusal("a comparison")
-    __hash__ = object.__hash__
-    tolist, to_numpy, to_mpmath, to_flint = (
-        _refusal(f"{x}()") for x in ("tolist", "to_numpy", "to_mpmath", "to_flint")
-    )
-    _exact_matrix = _refusal("this operation")
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Lazy is immutable")
 
     def __format__(self, specification: str) -> str:
-        return _refuse(f"the format {specification!r}") if specification else repr(self)
+        return refuse(f"the format {specification!r}") if specification else repr(self)
 
     @in_default_mode
     def __repr__(self) -> str:

@@ -280,20 +280,12 @@ class Matrix(Conversions):
     def __rsub__(self, other: MatrixLike) -> Matrix:
         return Matrix._of(algebra.add(self._value, _held(other), -1, 1))
 
-    @overload
-    def __mul__(self, factor: _Lazy) -> _Lazy: ...
-    @overload
-    def __mul__(self, factor: NumberLike) -> Matrix: ...
-    def __mul__(self, factor: object) -> Matrix | Deferred:
+    def __mul__(self, factor: NumberLike) -> Matrix:
         if isinstance(factor, Deferred):
             return NotImplemented
         return Matrix._of(algebra.scale(self._value, factor, invert=False))
 
-    @overload
-    def __truediv__(self, divisor: _Lazy) -> _Lazy: ...
-    @overload
-    def __truediv__(self, divisor: NumberLike) -> Matrix: ...
-    def __truediv__(self, divisor: object) -> Matrix | Deferred:
+    def __truediv__(self, divisor: NumberLike) -> Matrix:
         if isinstance(divisor, Deferred):
             return NotImplemented
         return Matrix._of(algebra.scale(self._value, divisor, invert=True))

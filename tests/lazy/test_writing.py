@@ -287,3 +287,10 @@ class TestPickle:
         assert (saved.plan.passes, saved.plan.losses[0][0]) == (len(saved.plan.pass_digits), "logm(expm(A))")
         mpfun.save(tmp_path / "again.json", saved)
         assert mpfun.load(tmp_path / "again.json").plan == saved.plan
+
+
+def test_numpys_functions_of_matrices_name_their_lazy_form():
+    x = lazy([[1, 2], [3, 4]])
+    for work, form in ((np.trace, "X.trace"), (np.linalg.inv, "mpfun.inv"), (lambda x: np.kron(x, x), "mpfun.kron")):
+        with pytest.raises(mpfun.InputTypeError, match=f"stay lazy with {form}"):
+            work(x)
