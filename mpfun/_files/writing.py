@@ -11,6 +11,7 @@ from .._base.float_mode import in_default_mode
 from .._base.wording import unknown
 from .._matrix.hints import MatrixLike
 from .._matrix.matrix import Matrix
+from .._matrix.number import Number
 from .atomic import checked_path, write_atomically
 from .decimals import delimited_text
 from .json_form import json_text
@@ -34,15 +35,15 @@ _SUFFIXES |= {"tex": "latex", "wl": "mathematica", "wls": "mathematica", "jl": "
 
 
 @in_default_mode
-def save(path: str | os.PathLike[str], F: MatrixLike, *, format: str | None = None) -> None:
+def save(path: str | os.PathLike[str], F: MatrixLike | Number, *, format: str | None = None) -> None:
     r"""Write a matrix to a file. No partial file is left.
 
     Parameters
     ----------
     path : str or path
         The file, which is replaced if it exists.
-    F : Matrix or matrix_like
-        The matrix to write.
+    F : Matrix, Number or matrix_like
+        The matrix to write. A `Number` is written as a 1 x 1 matrix, with its bound.
     format : {"csv", "tsv", "mtx", "json", "npy", "latex", "mathematica", "julia", "matlab"}, optional
         By default the suffix decides. The last four have the suffixes .tex, .wl, .jl and .m.
 
@@ -74,7 +75,9 @@ def save(path: str | os.PathLike[str], F: MatrixLike, *, format: str | None = No
     \end{bmatrix}
     """
     target = checked_path(path)
-    write_atomically({target: WRITERS[format_for(target, format)](F if isinstance(F, Matrix) else Matrix(F))})
+    write = WRITERS[format_for(target, format)]
+    matrix = F._as_matrix() if isinstance(F, Number) else F if isinstance(F, Matrix) else Matrix(F)
+    write_atomically({target: write(matrix)})
 
 
 def format_for(path: Path, given: str | None) -> str:

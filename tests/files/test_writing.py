@@ -112,3 +112,11 @@ def test_a_long_exact_value_has_no_leading_zeros(tmp_path, x):
     mpfun.save(tmp_path / "a.csv", [[x]])
     assert (tmp_path / "a.csv").read_text().lstrip("-")[0] != "0"
     assert mpfun.load(tmp_path / "a.csv").to_flint().overlaps(mpfun.Matrix([[x]]).to_flint())
+
+
+def test_a_number_is_saved_with_its_bound(tmp_path):
+    trace = mpfun.expm([[1, 2], [3, 4]], 40).trace()
+    mpfun.save(tmp_path / "x.json", trace)
+    back = mpfun.load(tmp_path / "x.json")
+    assert (back.shape, back.digits, back.input_error) == ((1, 1), 40, 0)
+    assert back[0, 0] == trace and back.error_bound == trace.error_bound > 0
