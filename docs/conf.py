@@ -1,5 +1,7 @@
 """Sphinx's settings. Build the site with ``python -m sphinx -W docs site``, after installing ``mpfun[docs]``."""
 
+import re
+
 from docutils import nodes
 from latex2mathml.converter import convert
 
@@ -36,5 +38,14 @@ def write_mathml(translator, node):
     raise nodes.SkipNode
 
 
+def keep_formulas(app, kind, name, item, options, lines):
+    """The docstrings for plugins write |A| for a norm and A* for an adjoint, and neither is markup."""
+    if name.startswith("mpfun.plugin."):
+        for k, line in enumerate(lines):
+            if not line.lstrip().startswith((">>>", "...")):
+                lines[k] = re.sub(r"``.*?``|`.*?`|([|*])", lambda found: "\\" * bool(found[1]) + found[0], line)
+
+
 def setup(app):
+    app.connect("autodoc-process-docstring", keep_formulas, priority=400)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))

@@ -80,6 +80,14 @@ def test_the_type_hints_can_be_evaluated(module):
     assert any(hints)
 
 
+@pytest.mark.parametrize(
+    "name", [x for x in plugin.__all__ if ">>>" in (getattr(plugin, x).__doc__ or "") and x != "Array"]
+)
+def test_the_examples_for_plugins_run(name):
+    test = doctest.DocTestParser().get_doctest(getattr(plugin, name).__doc__, {}, name, None, 0)
+    assert not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test).failed
+
+
 def test_every_class_has_an_example_and_names_its_fields():
     for name, cls in CLASSES.items():
         if not issubclass(cls, Exception):

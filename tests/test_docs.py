@@ -44,7 +44,8 @@ class WithAnyBounds(doctest.OutputChecker):
 
 @pytest.mark.skipif("native" not in mpfun.available_backends(), reason="unproven digits differ between backends")
 @pytest.mark.parametrize("page", [x for x in PAGES if "```pycon" in x.read_text("utf-8")], ids=lambda path: path.name)
-def test_a_page_shows_the_output_that_its_code_gives(page):
+def test_a_page_shows_the_output_that_its_code_gives(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     blocks = "\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.S))
     runner = doctest.DocTestRunner(WithAnyBounds())
     runner.run(doctest.DocTestParser().get_doctest(blocks, {}, page.name, None, 0))

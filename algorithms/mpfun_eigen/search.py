@@ -81,7 +81,8 @@ def separated(job: Job, known: SpectralProperties, loss: Callable[[Eigenvalues],
 
     found = _refined(job, known, missing, expected, asks_algebra=True, needs_single_values=True)
     if not all(c.is_single for c in found.clusters):
-        raise _doubt(found, "values that may be equal cannot be told apart, so their vectors are not determined")
+        cause = "values that may be equal cannot be told apart, so their vectors are not determined"
+        raise _doubt(found, f"{cause} (the values alone, and functions of the matrix, need no vectors)")
     return found
 
 

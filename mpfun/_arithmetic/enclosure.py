@@ -131,8 +131,9 @@ class Arithmetic:
 
 @dataclass(slots=True, eq=False, repr=False)
 class Enclosure:
-    """Every matrix within `radius` of a midpoint whose 1-norm is at most `norm`.
+    """A matrix with a proven error: every matrix within `radius` of a midpoint whose 1-norm is at most `norm`.
 
+    `Job.enclose` makes one. It has ``+``, ``-`` and ``@``, and ``*`` by an integer, a `Fraction` or a `Scalar`.
     The operators work at the larger of their operands' `bits`. A number added to a square
     enclosure stands for that multiple of the identity.
     """

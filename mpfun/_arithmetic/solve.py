@@ -27,7 +27,36 @@ def inverse(a: Enclosure, bits: int | None = None) -> Enclosure:
 
 
 def solve(a: Enclosure, b: Enclosure) -> Enclosure:
-    """``inverse(a) @ b``, with all but one product at half the precision."""
+    """Solve AX = B for enclosures. All but one of the products run at half the precision.
+
+    Parameters
+    ----------
+    a, b : Enclosure
+        A square matrix, and one with as many rows.
+
+    Returns
+    -------
+    Enclosure
+        It contains the solution for every A in `a` and B in `b`.
+
+    Raises
+    ------
+    InsufficientPrecision
+        If `a` cannot be told from a singular matrix. The method is then called again with more bits.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, solve
+    >>> def cayley(job, a):
+    ...     x = job.enclose(a)
+    ...     return solve(1 + x, 1 - x)
+    >>> mpfun.register(added := MatrixFunction("cayley", "nn -> nn", {"solve": cayley}))
+    >>> mpfun.cayley([[0, 2], [-2, 0]]).to_numpy()
+    array([[-0.6, -0.8],
+           [ 0.8, -0.6]])
+    >>> mpfun.unregister(added)
+    """
     bits = max(a.bits, b.bits)
     rough, accuracy = _rough_inverse(a)
     half = min(bits // 2 + _condition_bits(a, rough) + 4, bits)

@@ -17,7 +17,7 @@ _THREADED_SIZE = 25
 
 
 def float_eigenvalues(values: Array, is_hermitian: bool) -> Array | None:
-    """None if LAPACK does not converge."""
+    """The eigenvalues of an array from LAPACK, or None if it does not converge. Ctrl-C can stop this."""
     try:
         work = np.linalg.eigvalsh if is_hermitian else np.linalg.eigvals
         found: Array = interruptibly(work, values, is_long=len(values) > _SLOW_SIZE * (1.5 + 3 * is_hermitian))

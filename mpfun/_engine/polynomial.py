@@ -61,9 +61,25 @@ class Polynomial:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The power series with c_0 = `first` and c_(k+1) = c_k * ratio(k).
+    """A power series with rational coefficients c_k, given by the ratio of each to the one before.
 
-    No ratio may be zero, and their moduli must approach `limit` monotonically: that bounds the tail.
+    Parameters
+    ----------
+    ratio : callable
+        ``ratio(k)`` is c_(k+1) / c_k, as a `Fraction`. No ratio may be zero, and their moduli must approach `limit`
+        monotonically. The bound on the tail rests on that.
+    first : Fraction, default 1
+        The constant term c_0.
+    limit : float, default 0
+        The limit of the moduli of the ratios, which is the reciprocal of the radius of convergence.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import Series
+    >>> log_over_x = Series(lambda k: Fraction(-k - 1, k + 2), limit=1)  # log(1 + x) / x
+    >>> log_over_x.ratio(0)
+    Fraction(-1, 2)
     """
 
     ratio: Callable[[int], Fraction]

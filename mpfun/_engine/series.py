@@ -9,7 +9,8 @@ from math import ceil, floor, log2
 from typing import NamedTuple
 
 from .._arithmetic.enclosure import Enclosure
-from .._base.errors import InsufficientPrecision
+from .._base.errors import InsufficientPrecision, LimitError
+from .._exact.matrix import ExactMatrix
 from .._method.job import BASE_GUARD, Job, Source
 from .cost import Workload
 from .executor import evaluate
@@ -46,11 +47,47 @@ def evaluate_polynomial(job: Job, a: Source, polynomial: Polynomial) -> Enclosur
 
 
 def sum_convergent(job: Job, a: Source, series: Series) -> Enclosure:
-    """A whole series at A, with no scaling. The powers of A must shrink, or the coefficients outrun them."""
+    """Sum a whole power series at a matrix, with no scaling.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix or Enclosure
+        The matrix. Its spectral radius may be up to about 0.9 of the series' radius of convergence.
+    series : Series
+        The series.
+
+    Returns
+    -------
+    Enclosure
+        The sum, whose radius covers the tail.
+
+    Raises
+    ------
+    LimitError
+        If the series converges too slowly at an exact matrix. At an enclosure it asks for more bits instead.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import MatrixFunction, Series, sum_convergent
+    >>> SINC = Series(lambda k: Fraction(-1, (2 * k + 2) * (2 * k + 3)))  # sin(x) / x, in powers of x^2
+    >>> def sinc(job, a):
+    ...     x = job.enclose(a)
+    ...     return sum_convergent(job, x @ x, SINC)
+    >>> mpfun.register(added := MatrixFunction("sincm", "nn -> nn", {"taylor": sinc}))
+    >>> print(mpfun.sincm([[1]], digits=20))
+    [0.84147098480789650665]
+    >>> mpfun.unregister(added)
+    """
     _, growth = estimate_growth(job, a)
     log_tolerance = series.log_size(0) - job.bits - (BASE_GUARD if job.guarded else 0)
     if growth.rate + series.decay(_FAR_TERM).log2() > _SLOWEST_DECAY:
-        raise InsufficientPrecision("the series cannot be shown to converge")
+        if isinstance(a, ExactMatrix):  # its growth is the same at every precision
+            raise LimitError("the series diverges, or converges too slowly to be summed; scale its argument down")
+        raise InsufficientPrecision("the series cannot be shown to converge quickly enough")
 
     def degree_for(known: Growth) -> int:
         return next(k for k in count(1) if series.log_size(k + 1) + known(k + 1) < log_tolerance)
@@ -134,7 +171,43 @@ def _matrices_held(plan: Scaling) -> float:
 def sum_series(
     job: Job, a: Source, series: Sequence[Series], recovery: Recovery
 ) -> tuple[Enclosure, int, list[Enclosure]]:
-    """X = A / 2^halvings, the halvings, and each whole series at X^stride. The first must converge slowest."""
+    """Scale a matrix down by a power of two, and sum whole power series there. The caller undoes the scaling.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix or Enclosure
+        The matrix A.
+    series : sequence of Series
+        The series, which share the powers of the matrix. The first must be the one that converges most slowly.
+    recovery : Recovery
+        What it costs to undo one halving, from which the engine chooses their number.
+
+    Returns
+    -------
+    x : Enclosure
+        The scaled matrix X = A / 2^halvings.
+    halvings : int
+        The number of halvings.
+    sums : list of Enclosure
+        The sum of each series at X, or at X^2 if ``recovery.stride`` is 2. Their radii cover the tails.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import Method, Recovery, Series, sum_series
+    >>> def exponential(job, a):
+    ...     _, halvings, (f,) = sum_series(job, a, [Series(lambda k: Fraction(1, k + 1))], Recovery())
+    ...     for _ in range(halvings):
+    ...         f = f @ f
+    ...     return f
+    >>> mpfun.register(added := Method("expm", "plain", exponential))
+    >>> print(f"{mpfun.expm([[1, 1], [1, 1]], method='plain').trace():.20g}")
+    8.3890560989306502272
+    >>> mpfun.unregister(added)
+    """
     if reduced := sum_reduced(job, a, series, recovery):
         return reduced
     approximants = _taylor_approximants(series[0], len(series))

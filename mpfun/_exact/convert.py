@@ -78,7 +78,7 @@ def exact_matrix(
         return _from_array(given if np.ma.isMaskedArray(given) else np.asarray(given), limits, vector)
     raise InputTypeError(
         f"{shown(given)} is of type {type(given).__name__}, not a matrix; "
-        "pass nested lists or an array, or read a file with mpfun.load"
+        "pass nested lists, such as [[1]] for a 1 x 1 matrix, or an array, or read a file with mpfun.load"
     )
 
 

@@ -46,8 +46,9 @@ BYTES_PER_ENTRY = 64
 
 
 class ExactMatrix:
-    """Exact entries: a float64 or complex128 array if they fit one, `quotients` of short integers, or row-major lists.
+    """An operand exactly as the user gave it. A method rounds it to the working precision with `Job.enclose`.
 
+    The entries are a float64 or complex128 array if they fit one, `quotients` of short integers, or row-major lists.
     `radii` holds the entrywise radii of input that came as balls, and `digits` the input's own precision, or 0.
     """
 

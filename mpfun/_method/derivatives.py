@@ -32,7 +32,7 @@ _INNER_BITS = 3
 
 
 def frechet(job: Job, function: Callable[[Job, Source], Enclosure], a: Source, direction: Source) -> Pair:
-    """f(A) and its derivative in `direction`."""
+    """f(A) and its derivative in `direction`, for a method `function` of f that uses only sums and products."""
     if isinstance(a, MatrixClass):
         return recorded_frechet(job, function, a, direction)
     norm = direction.enclose(job.arithmetic, 24).upper()

@@ -69,7 +69,37 @@ class Planning:
 
 @dataclass(frozen=True)
 class MatrixFunction:
-    """A function of a matrix, such as ``MatrixFunction("gram", "mn -> nn", {"product": gram})``."""
+    """A function of a matrix, as a plugin declares it.
+
+    Parameters
+    ----------
+    name : str
+        The name under which it becomes an attribute of `mpfun`, and a subcommand.
+    signature : str
+        The shapes of the operands and, after an arrow, of the results. Equal letters stand for equal sizes.
+    methods : dict of str to callable
+        Each ``compute(job, a, *arguments)`` returns an `Enclosure` for each result. The first is the default.
+    summary : str, optional
+        A few words for its help, such as "the exponential".
+    preserves : Structure or Primary, optional
+        Claims about the function, on which the proof may rest. By default there are none.
+    planning : Planning, optional
+        How its methods may be run.
+    nearest : callable, optional
+        The method for the option ``nearest``.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction
+    >>> def gram(job, a):
+    ...     x = job.enclose(a)
+    ...     return x.adjoint() @ x
+    >>> mpfun.register(added := MatrixFunction("gram", "mn -> nn", {"product": gram}, "the Gram matrix"))
+    >>> mpfun.gram([[3], [4]]).to_numpy()
+    array([[25.]])
+    >>> mpfun.unregister(added)
+    """
 
     name: str
     signature: str | Signature
@@ -154,7 +184,17 @@ class MatrixFunction:
 
 @dataclass(frozen=True)
 class Method:
-    """A further method for a function that some other plugin provides."""
+    """A further method for a function that mpfun or another plugin provides. `sum_series` has an example.
+
+    Parameters
+    ----------
+    function : str
+        The name of the function.
+    name : str
+        The value of the option ``method`` that chooses it.
+    compute : callable
+        ``compute(job, a, *arguments)`` returns an `Enclosure` for each result.
+    """
 
     function: str
     name: str

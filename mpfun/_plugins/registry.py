@@ -104,7 +104,8 @@ class Registry:
             holder, before = self._holder(key, item), self.offers.get(key)
             gives_way = key[1] not in _RESERVED and holder and holder.is_own and not (before and not before.is_own)
             if rival := fresh.get(key) or (None if replace or gives_way else holder):
-                raise PluginError(f"{origin} and {rival.origin} both provide the {key[0]} {key[1]!r}; rename one")
+                remedy = "rename one" + (", or pass replace=True" if origin.startswith("the registered") else "")
+                raise PluginError(f"{origin} and {rival.origin} both provide the {key[0]} {key[1]!r}; {remedy}")
             fresh[key] = _Offer(item, origin, plugin, is_own, before if gives_way else before and before.hides)
         self.offers.update(fresh)
         self.version = object()

@@ -26,7 +26,10 @@ _WIDE_BITS = 64
 
 
 class LocalExpansion(ABC):
-    """`near` and `constant` make one, or raise `MayBeSingular`."""
+    """The branch of a scalar function around some eigenvalues. `near` or `constant` makes one.
+
+    Both raise `MayBeSingular` if the function may have no such branch there.
+    """
 
     value: Ball
     """A ball that contains f at each of the eigenvalues."""
