@@ -210,13 +210,18 @@ def cliffs():
         operands = values | {"matrix": gaussian(n), "columns": gaussian(n)[0]}
         for name in sorted(set(mpfun.__all__) & set(registry().names("function"))):
             arguments = [operands[x.kind] for x in registry().find("function", name).arguments if not x.optional]
+            if name.endswith("_are"):  # the weights of a Riccati equation must be Hermitian
+                arguments = [gaussian(n), np.eye(n), np.eye(n)]
             function, times = getattr(mpfun, name), []
             for make in kinds.values():
                 work = partial(function, [1, 2, 3, 4, 5]) if name == "polyvalm" else lambda a: function(a, *arguments)  # noqa: B023
                 matrices = make(n, 1 if name == "expm_cond" else 5) / 8
-                each(work, matrices)
-                times.append(each(work, matrices * (1 + 2.0**-20)))
-            row(name, *(seconds(t) + " *" * (t > CLIFF * times[0]) for t in times))
+                try:
+                    each(work, matrices)
+                    times.append(each(work, matrices * (1 + 2.0**-20)))
+                except mpfun.DomainError:  # as for `cholesky` of a matrix that is not Hermitian
+                    times.append(None)
+            row(name, *(seconds(t) + " *" * (t > CLIFF * (times[0] or t)) if t else "" for t in times))
 
 
 ALL = (calls, call_map, algebra, bulk, conversions, cliffs)
