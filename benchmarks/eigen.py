@@ -10,6 +10,7 @@ import scipy.linalg
 import sympy
 
 import mpfun
+from gallery import from_formula
 from harness import THREADS, flint_at, gaussian, heading, race, row, seconds, verdict, with_mpmath
 from sections import in_fresh_process
 from small import each
@@ -22,6 +23,10 @@ LARGEST_FOR_MPMATH = 30
 
 def symmetric(n):
     return (x := gaussian(n)) + x.T
+
+
+def frank(n):
+    return np.array(from_formula("frank", n), int)
 
 
 def flint_eig(a, threads):
@@ -66,7 +71,7 @@ def hard_spectra():
     hilbert = [[Fraction(1, i + j + 1) for j in range(30)] for i in range(30)]
     cases = {
         "eig, Grcar, n = 100": partial(mpfun.eig, sum(shift(k=k) for k in range(4)) - shift(k=-1)),
-        "eig, Frank, n = 50": partial(mpfun.eig, np.triu(50 - np.maximum(*np.indices((50, 50))), -1)),
+        "eig, Frank, n = 50": partial(mpfun.eig, frank(50)),
         "eig, Toeplitz (1/64, 0, 1), n = 100": partial(mpfun.eig, shift(k=1) + shift(k=-1) / 64),
         "eigh, Wilkinson's W_61": partial(mpfun.eigh, wilkinson),
         "eigh, Hadamard, n = 64": partial(mpfun.eigh, scipy.linalg.hadamard(64)),
@@ -79,10 +84,10 @@ def hard_spectra():
 
 def slowest_spectra():
     """The hardest of their kinds, each timed once."""
-    frank, w = np.triu(100 - np.maximum(*np.indices((100, 100))), -1), sympy.exp(-2 * sympy.pi * sympy.I / 32)
+    w = sympy.exp(-2 * sympy.pi * sympy.I / 32)
     dft = [[w ** (i * j % 32) / sympy.sqrt(32) for j in range(32)] for i in range(32)]
     heading(f"The slowest spectra at {DIGITS} digits", "call", "time")
-    for name, a in (("eig, Frank, n = 100", frank), ("eig, the exact DFT, n = 32", dft)):
+    for name, a in (("eig, Frank, n = 100", frank(100)), ("eig, the exact DFT, n = 32", dft)):
         row(name, seconds(each(partial(mpfun.eig, digits=DIGITS), [a])))
 
 

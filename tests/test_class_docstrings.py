@@ -18,7 +18,7 @@ MEMBERS = {
     f"{owner}.{name}": member
     for owner, cls in CLASSES.items()
     for base in cls.__mro__
-    if base is cls or cls is mpfun.Matrix
+    if base is cls or base.__module__.startswith("mpfun._")
     for name, member in vars(base).items()
     if (name[0] != "_" or name == "__getitem__") and (inspect.isfunction(member) or isinstance(member, property))
 }
@@ -30,6 +30,7 @@ FUNCTIONS |= {name: getattr(mpfun, name) for name in LOOSE}
 FUNCTIONS |= {f"linalg.{name}": getattr(linalg, name) for name in linalg.__all__}
 FUNCTIONS |= {f"testing.{name}": getattr(testing, name) for name in testing.__all__ if name[0].islower()}
 EVERYTHING = CLASSES | MEMBERS | FUNCTIONS
+WITH_EXAMPLES = EVERYTHING | {f"plugin.{name}": getattr(plugin, name) for name in plugin.__all__ if name != "Array"}
 # These import SymPy or matplotlib, or run the whole conformance suite.
 SLOW = ["Matrix.to_sympy", "Plan.plot", "testing.check_backend"]
 
@@ -80,14 +81,6 @@ def test_the_type_hints_can_be_evaluated(module):
     assert any(hints)
 
 
-@pytest.mark.parametrize(
-    "name", [x for x in plugin.__all__ if ">>>" in (getattr(plugin, x).__doc__ or "") and x != "Array"]
-)
-def test_the_examples_for_plugins_run(name):
-    test = doctest.DocTestParser().get_doctest(getattr(plugin, name).__doc__, {}, name, None, 0)
-    assert not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test).failed
-
-
 def test_every_class_has_an_example_and_names_its_fields():
     for name, cls in CLASSES.items():
         if not issubclass(cls, Exception):
@@ -102,11 +95,11 @@ def test_every_class_has_an_example_and_names_its_fields():
     "name",
     [
         pytest.param(name, marks=[pytest.mark.slow] if name in SLOW else [])
-        for name, item in EVERYTHING.items()
+        for name, item in WITH_EXAMPLES.items()
         if ">>>" in (item.__doc__ or "")
     ],
 )
 def test_the_examples_run_with_only_their_own_imports(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    test = doctest.DocTestParser().get_doctest(EVERYTHING[name].__doc__, {}, name, None, 0)
+    test = doctest.DocTestParser().get_doctest(WITH_EXAMPLES[name].__doc__, {}, name, None, 0)
     assert not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test).failed

@@ -69,7 +69,7 @@ class Program:
     input_bits: int
     input_error: Bound
     """The radius that conversion adds to each operand, relative to its norm."""
-    steps: Sequence[Step]
+    steps: Sequence[ProgramStep]
     slots: int
     result: int
     result_error: Bound
@@ -91,7 +91,7 @@ class Program:
         return is_basic and not (self.further_operands or self.further_results)
 
 
-Step: TypeAlias = (
+ProgramStep: TypeAlias = (
     Program.Product
     | Program.Sums
     | Program.Guard

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
     from . import display, languages, latex
 else:
-    flint, mpmath, sympy = map(lazy_module, ("flint", "mpmath", "sympy"))
+    from .._base.lazy import flint, mpmath
+
+    sympy = lazy_module("sympy")
     display, languages, latex = (lazy_module(f"{__package__}.{name}") for name in ("display", "languages", "latex"))
 
 

@@ -95,8 +95,10 @@ class Registry:
         added = {name: self.offers[kind, name].item.compute for name in self.names(kind)}
         return {**function.methods, **added}
 
-    def add(self, plugin: object, origin: str, replace: bool = False, is_own: bool = False) -> None:
-        """Take all that `plugin` offers, or nothing."""
+    def add(
+        self, plugin: object, origin: str, replace: bool = False, is_own: bool = False, remedy: str = "rename one"
+    ) -> None:
+        """Take all that `plugin` offers, or nothing. `remedy` is the advice if one of its names is taken."""
         fresh: dict[tuple[str, str], _Offer] = {}
         for item in [plugin] if isinstance(plugin, sum(_HOOKS.values(), ())) else _items(plugin, origin):
             item = adapted(item) if isinstance(item, Function) else item
@@ -104,7 +106,6 @@ class Registry:
             holder, before = self._holder(key, item), self.offers.get(key)
             gives_way = key[1] not in _RESERVED and holder and holder.is_own and not (before and not before.is_own)
             if rival := fresh.get(key) or (None if replace or gives_way else holder):
-                remedy = "rename one" + (", or pass replace=True" if origin.startswith("the registered") else "")
                 raise PluginError(f"{origin} and {rival.origin} both provide the {key[0]} {key[1]!r}; {remedy}")
             fresh[key] = _Offer(item, origin, plugin, is_own, before if gives_way else before and before.hides)
         self.offers.update(fresh)
@@ -246,7 +247,7 @@ def register(plugin: object, *, replace: bool = False) -> None:
     label = getattr(plugin, "__name__", type(plugin).__name__)
     with _lock:
         try:
-            registry().add(plugin, f"the registered {label}", replace)
+            registry().add(plugin, f"the registered {label}", replace, remedy="rename one, or pass replace=True")
         except MpfunError:
             raise
         except Exception as error:
