@@ -2,6 +2,7 @@
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
+from typing import cast as _cast
 
 from ._arithmetic.backend import Backend, CostModel, Weight
 from ._arithmetic.enclosure import Arithmetic, Enclosure, combine
@@ -135,22 +136,109 @@ __all__ = [
 ]
 
 
-def spectral_function(job: Job, a: ExactMatrix, f: Expression, nearest: str | None = None) -> Any:
-    """An enclosure of f(A), or of f of the `nearest` matrix of a kind, by the method of `mpfun.funm`."""
+def spectral_function(job: Job, a: ExactMatrix, f: Expression, nearest: str | None = None) -> Enclosure:
+    """Enclose a function of a matrix by the method of `mpfun.funm`, which works from a verified eigendecomposition.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix
+        The square matrix A.
+    f : Expression
+        The scalar function.
+    nearest : {"hermitian", "psd", "unitary"}, optional
+        If given, A is replaced by the nearest matrix of this kind.
+
+    Returns
+    -------
+    Enclosure
+        The matrix f(A).
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import Expression, MatrixFunction, spectral_function
+    >>> methods = {"spectral": lambda job, a: spectral_function(job, a, Expression.named("gamma"))}
+    >>> mpfun.register(added := MatrixFunction("gammam", "nn -> nn", methods))
+    >>> mpfun.gammam([[4, 1], [1, 4]]).to_numpy()
+    array([[13., 11.],
+           [11., 13.]])
+    >>> mpfun.unregister(added)
+    """
     function = _registry().own_function("funm")
-    return (function.of_nearest(nearest) if nearest else function).methods["spectral"](job, a, f)
+    method = (function.of_nearest(nearest) if nearest else function).methods["spectral"]
+    return _cast(Enclosure, method(job, a, f))
 
 
-def spectral_derivative(job: Job, a: ExactMatrix, direction: ExactMatrix, f: Expression) -> Any:
-    """Enclosures of f(A) and of its derivative in `direction`, by the method of `mpfun.funm_frechet`."""
-    return _registry().own_function("funm_frechet").methods["spectral"](job, a, direction, f)
+def spectral_derivative(job: Job, a: ExactMatrix, direction: ExactMatrix, f: Expression) -> list[Enclosure]:
+    """Enclose a function of a matrix and its Fréchet derivative, by the method of `mpfun.funm_frechet`.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a, direction : ExactMatrix
+        The square matrix A, and the direction E.
+    f : Expression
+        The scalar function.
+
+    Returns
+    -------
+    value, derivative : Enclosure
+        The matrices f(A) and L_f(A, E).
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import Expression, MatrixFunction, spectral_derivative
+    >>> methods = {"spectral": lambda job, a, e: spectral_derivative(job, a, e, Expression.named("sqrt"))}
+    >>> mpfun.register(added := MatrixFunction("root_frechet", "nn, E: nn -> nn, nn", methods))
+    >>> mpfun.root_frechet([[1, 0], [0, 16]], [[1, 1], [1, 1]])[1].to_numpy()
+    array([[0.5  , 0.2  ],
+           [0.2  , 0.125]])
+    >>> mpfun.unregister(added)
+    """
+    return _cast(list[Enclosure], _registry().own_function("funm_frechet").methods["spectral"](job, a, direction, f))
 
 
-def spectral_scalar(f: Expression, z: Any) -> Any:
-    """f of an `acb`, with the same branches."""
+def spectral_scalar(f: Expression, z: balls.Ball) -> balls.Ball:
+    """Evaluate a scalar function at one ball, at FLINT's current precision and with the branches of `mpfun.funm`.
+
+    Parameters
+    ----------
+    f : Expression
+        The scalar function.
+    z : flint.acb
+        The argument.
+
+    Returns
+    -------
+    flint.acb
+        A ball that contains f(z). It is not finite if `z` cannot be told from a singularity at this precision.
+
+    Examples
+    --------
+    >>> import flint
+    >>> from mpfun.plugin import Expression, spectral_scalar
+    >>> complex(spectral_scalar(Expression.named("sqrt"), flint.acb(-4)))
+    2j
+    """
     return _import_module("mpfun._scalar.expansion").value_at(f, z)
 
 
 def has_scalar_functions() -> bool:
-    """Always True, since python-flint is required. Plugins of contract 1 may ask."""
+    """Tell whether `scalar_function` can be used, as plugins of contract 1 may ask.
+
+    Returns
+    -------
+    bool
+        Always True, since python-flint is required.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import has_scalar_functions
+    >>> has_scalar_functions()
+    True
+    """
     return True

@@ -1,4 +1,4 @@
-"""The classes, files, plugin functions, `linalg` and `testing` have full docstrings, whose examples run."""
+"""The classes, the files, `linalg`, `plugin` and `testing` have full docstrings, whose examples run."""
 
 import doctest
 import inspect
@@ -29,8 +29,10 @@ FUNCTIONS = {
 FUNCTIONS |= {name: getattr(mpfun, name) for name in LOOSE}
 FUNCTIONS |= {f"linalg.{name}": getattr(linalg, name) for name in linalg.__all__}
 FUNCTIONS |= {f"testing.{name}": getattr(testing, name) for name in testing.__all__ if name[0].islower()}
+FOR_PLUGINS = {f"plugin.{name}": getattr(plugin, name) for name in plugin.__all__}
+FUNCTIONS |= {name: x for name, x in FOR_PLUGINS.items() if inspect.isfunction(x)}
+CLASSES |= {name: x for name, x in FOR_PLUGINS.items() if inspect.isclass(x)}
 EVERYTHING = CLASSES | MEMBERS | FUNCTIONS
-WITH_EXAMPLES = EVERYTHING | {f"plugin.{name}": getattr(plugin, name) for name in plugin.__all__ if name != "Array"}
 # These import SymPy or matplotlib, or run the whole conformance suite.
 SLOW = ["Matrix.to_sympy", "Plan.plot", "testing.check_backend"]
 
@@ -95,11 +97,11 @@ def test_every_class_has_an_example_and_names_its_fields():
     "name",
     [
         pytest.param(name, marks=[pytest.mark.slow] if name in SLOW else [])
-        for name, item in WITH_EXAMPLES.items()
+        for name, item in EVERYTHING.items()
         if ">>>" in (item.__doc__ or "")
     ],
 )
 def test_the_examples_run_with_only_their_own_imports(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    test = doctest.DocTestParser().get_doctest(WITH_EXAMPLES[name].__doc__, {}, name, None, 0)
+    test = doctest.DocTestParser().get_doctest(EVERYTHING[name].__doc__, {}, name, None, 0)
     assert not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test).failed

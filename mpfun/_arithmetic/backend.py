@@ -28,10 +28,19 @@ Weight: TypeAlias = tuple[int, int, int]
 
 
 class CostModel:
-    """Expected seconds. These defaults describe schoolbook arithmetic on Python objects.
+    """The expected seconds of a backend's operations. The defaults describe schoolbook arithmetic on Python objects.
 
     A model must not look at the machine or the thread count: plans, and so the bits of a result,
     follow from it.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import CostModel
+    >>> class Compiled(CostModel):
+    ...     def product(self, rows, inner, cols, left, right, is_complex):
+    ...         return super().product(rows, inner, cols, left, right, is_complex) / 50
+    >>> round(CostModel().square(100, 256, False) / Compiled().square(100, 256, False))
+    50
     """
 
     def product(self, rows: int, inner: int, cols: int, left: float, right: float, is_complex: bool) -> float:
@@ -53,7 +62,27 @@ class CostModel:
 
 
 class Backend(ABC, Generic[M]):
-    """Arithmetic on whole matrices of a type M, real or complex, of any non-empty shape."""
+    """Arithmetic on whole matrices of a type M, real or complex, of any non-empty shape.
+
+    A subclass sets `name` and implements `from_entries`, `to_entries`, `multiply`, `combine` and `norm`. Below, |A| is
+    the 1-norm and u is the unit roundoff. The guide to plugins has a complete backend in thirty lines.
+
+    Examples
+    --------
+    A method can reach the backend of its pass, whose matrices it sees only through these operations.
+
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction
+    >>> def show(job, a):
+    ...     backend = job.arithmetic.backend
+    ...     x = backend.from_entries(a.entries(64), 64)
+    ...     print(backend.name, backend.to_entries(backend.multiply(x, x, 64)).floats().tolist())
+    ...     return job.enclose(a)
+    >>> mpfun.register(added := MatrixFunction("show", "nn -> nn", {"plain": show}))
+    >>> _ = mpfun.show([[1, 2], [3, 4]], backend="flint")
+    flint [[7.0, 10.0], [15.0, 22.0]]
+    >>> mpfun.unregister(added)
+    """
 
     name: str
     costs: CostModel | None = None

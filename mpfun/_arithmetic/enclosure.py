@@ -35,7 +35,27 @@ _NEARLY_ALL = 1 - 2.0**-10 - 2.0**-39
 
 
 class Arithmetic:
-    """The backend, cost model and progress meter of one call. New enclosures are created here."""
+    """The backend, cost model and progress meter of one call. New enclosures are created here.
+
+    Parameters
+    ----------
+    backend : Backend
+        The backend that does the work. A method finds the arithmetic of its pass in ``job.arithmetic``.
+    meter : object, optional
+        The core's record of the work done, from which it reports progress.
+
+    Examples
+    --------
+    >>> import mpfun, numpy as np
+    >>> from mpfun.plugin import MatrixFunction
+    >>> def row_sums(job, a):
+    ...     x = job.enclose(a)
+    ...     return x @ job.arithmetic.from_floats(np.ones((a.shape[1], 1)), 0, x.bits)
+    >>> mpfun.register(added := MatrixFunction("row_sums", "mn -> m", {"product": row_sums}))
+    >>> mpfun.row_sums([[1, 2], [3, 4]]).to_numpy().ravel()
+    array([3., 7.])
+    >>> mpfun.unregister(added)
+    """
 
     def __init__(self, backend: Backend[Any], meter: Meter | None = None) -> None:
         self.backend = backend
@@ -131,11 +151,40 @@ class Arithmetic:
 
 @dataclass(slots=True, eq=False, repr=False)
 class Enclosure:
-    """A matrix with a proven error: every matrix within `radius` of a midpoint whose 1-norm is at most `norm`.
+    """A matrix with a proven error: every matrix within `radius` of a midpoint, in the 1-norm.
 
     `Job.enclose` makes one. It has ``+``, ``-`` and ``@``, and ``*`` by an integer, a `Fraction` or a `Scalar`.
-    The operators work at the larger of their operands' `bits`. A number added to a square
-    enclosure stands for that multiple of the identity.
+    A number added to a square enclosure stands for that multiple of the identity.
+
+    Attributes
+    ----------
+    arithmetic : Arithmetic
+        The arithmetic in which operations on it run.
+    data : object
+        A matrix of the backend.
+    shape : tuple of int
+        The numbers of rows and columns.
+    is_complex : bool
+        If False, all its members are real.
+    scale : int
+        The midpoint is ``data * 2**scale``.
+    norm, radius : Bound
+        An upper bound on the norm of the midpoint, and one on the distance from it to any member.
+    bits : int
+        The operators work at the larger of their operands' precisions.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction
+    >>> def commutator(job, a, b):
+    ...     x, y = job.enclose(a), job.enclose(b)
+    ...     return x @ y - y @ x
+    >>> mpfun.register(added := MatrixFunction("commutator", "nn, B: nn -> nn", {"products": commutator}))
+    >>> mpfun.commutator([[1, 2], [3, 4]], [[0, 1], [1, 0]]).to_numpy()
+    array([[-1., -3.],
+           [ 3.,  1.]])
+    >>> mpfun.unregister(added)
     """
 
     arithmetic: Arithmetic
@@ -324,7 +373,35 @@ class Enclosure:
 
 
 def combine(rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: Sequence[int]) -> list[Enclosure]:
-    """The linear combination of `terms` with each row of weights, each at its own precision."""
+    """Form several linear combinations of the same enclosures, in one call of the backend.
+
+    Parameters
+    ----------
+    rows : sequence of sequences of Scalar
+        For each combination, a weight for each term.
+    terms : sequence of Enclosure
+        The matrices, all of one shape.
+    bits : sequence of int
+        The precision of each combination.
+
+    Returns
+    -------
+    list of Enclosure
+        The combination for each row.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, Scalar, combine
+    >>> def parts(job, a):
+    ...     x, half = job.enclose(a), Scalar(1, exponent=-1)
+    ...     return combine([[half, half], [half, -half]], [x, x.adjoint()], [x.bits] * 2)
+    >>> mpfun.register(added := MatrixFunction("parts", "nn -> nn, nn", {"sums": parts}))
+    >>> hermitian, skew = mpfun.parts([[1, 2], [4, 5]])
+    >>> float(hermitian[1, 0]), float(skew[1, 0])
+    (3.0, 1.0)
+    >>> mpfun.unregister(added)
+    """
     return terms[0].arithmetic.combine(rows, terms, bits)
 
 

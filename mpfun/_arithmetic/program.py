@@ -18,10 +18,39 @@ stands for the matrices within `radius` of ``2**scale * M``. If it holds one mat
 
 @dataclass(frozen=True)
 class Program:
-    """Operations on numbered enclosures. Slot 0 is the input A, slot 1 is I, and any further operands follow.
+    """A recorded method, as operations on enclosures in numbered slots, which a backend's `Programs` may run.
 
-    Each step but a `Guard` puts its matrices in the next slots. Radii follow the rules of `Enclosure`, after each
-    operand has been widened by its entry of `errors`.
+    Slot 0 is the input A, slot 1 is I, and any further operands follow. Each step but a `Guard` puts its matrices in
+    the next slots. Radii follow the rules of `Enclosure`, after each operand has been widened by its entry of `errors`.
+
+    Parameters
+    ----------
+    input_bits : int
+        The precision to which the operands are converted.
+    input_error : Bound
+        The radius that conversion adds to each operand, relative to its norm.
+    steps : sequence
+        The operations, each of which is an instance of one of the classes below.
+    slots, result : int
+        The number of slots, and the slot that holds the result.
+    result_error, goal : Bound
+        Each result is widened by its error and chopped. It is accepted if radius * goal < norm, or if `goal` is 0.
+    seconds : float
+        The expected time for one matrix.
+    further_operands : int, default 0
+        The number of operands after A.
+    further_results : sequence of (int, Bound), optional
+        The slot and the error of each result after the first.
+
+    Examples
+    --------
+    This program squares A at 64 bits, and accepts a result that has a relative error below 2^-50.
+
+    >>> from mpfun.plugin import Bound, Program
+    >>> square = Program.Product(slots=(0, 0), errors=(Bound(0), Bound(0)), bits=64)
+    >>> program = Program(64, Bound(1, -62), [square], 3, 2, Bound(0), Bound(1, 50), 1e-6)
+    >>> program.is_basic
+    True
     """
 
     class Product(NamedTuple):
@@ -68,13 +97,11 @@ class Program:
 
     input_bits: int
     input_error: Bound
-    """The radius that conversion adds to each operand, relative to its norm."""
     steps: Sequence[ProgramStep]
     slots: int
     result: int
     result_error: Bound
     goal: Bound
-    """Each result is widened by its error and chopped. It is accepted if radius * goal < norm, or if `goal` is 0."""
     seconds: float
     further_operands: int = 0
     further_results: Sequence[tuple[int, Bound]] = ()
@@ -107,6 +134,14 @@ class Programs(ABC):
 
     An executor either implements `run_many` and sets `is_general`, or implements `run` and `run_one`. It is then given
     only programs that are `is_basic`, and is never asked for the digits of single entries.
+
+    Examples
+    --------
+    Beside one of those two ways to run a program, a subclass sets `largest` and implements these methods.
+
+    >>> from mpfun.plugin import Programs
+    >>> sorted(Programs.__abstractmethods__)
+    ['classify', 'compile', 'growth', 'result', 'symmetries']
     """
 
     largest: int

@@ -12,9 +12,25 @@ from .._base.numbers import Number, approximate, is_zero, ratio, scaled
 
 
 class Scalar:
-    """A number within `radius` of the midpoint ``(real + imag * i) * 2**exponent``; `size` is at least |midpoint|.
+    """A number with a proven error, by which an `Enclosure` can be multiplied. Its `size` is at least |midpoint|.
 
-    `is_complex` is true unless the number is known to be real, since the radius may cover an imaginary part.
+    Parameters
+    ----------
+    real, imag, exponent : int
+        The midpoint is ``(real + imag * i) * 2**exponent``. The last two default to 0.
+    radius : Bound, default 0
+        The number lies within this distance of the midpoint.
+    is_complex : bool, default False
+        Set it if `imag` is 0 but the number may not be real, since the radius may cover an imaginary part.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import Bound, Scalar
+    >>> third = Scalar.of(Fraction(1, 3), 100)
+    >>> one = third.times(Scalar(3), 100)
+    >>> one.lower() < Bound(1) < one.upper(), one.radius < Bound(1, -98)
+    (True, True)
     """
 
     __slots__ = ("exponent", "imag", "is_complex", "radius", "real", "size")

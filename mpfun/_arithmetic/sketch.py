@@ -16,7 +16,22 @@ FAR = 2**40
 
 @dataclass(frozen=True)
 class Sketch:
-    """A matrix to float64 accuracy, as ``values * 2**exponent``. It steers plans and proves nothing."""
+    """A matrix to float64 accuracy, with an exponent that cannot overflow. It steers plans and proves nothing.
+
+    Parameters
+    ----------
+    values : numpy.ndarray
+        A float64 or complex128 array of moderate norm.
+    exponent : int
+        The matrix is ``values * 2**exponent``.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import ExactMatrix
+    >>> sketch = ExactMatrix((1, 2), [[(1, 5000), (1, 4999)]]).sketch
+    >>> sketch.values, sketch.exponent, sketch.log_norm()
+    (array([[0.5 , 0.25]]), 5001, 5000.0)
+    """
 
     values: Array
     exponent: int

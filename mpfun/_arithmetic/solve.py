@@ -22,7 +22,38 @@ _UNIT = Scalar(1)
 
 
 def inverse(a: Enclosure, bits: int | None = None) -> Enclosure:
-    """The inverses of all members of `a`, to a relative accuracy near 2**-bits if `a` is that narrow."""
+    """Invert an enclosure, by Newton's iteration from a float64 inverse.
+
+    Parameters
+    ----------
+    a : Enclosure
+        A square matrix.
+    bits : int, optional
+        The relative error will be near 2**-bits, if `a` is that narrow. The default is the precision of `a`.
+
+    Returns
+    -------
+    Enclosure
+        It contains the inverse of every member of `a`.
+
+    Raises
+    ------
+    InsufficientPrecision
+        If `a` cannot be told from a singular matrix. The method is then called again with more bits.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, inverse
+    >>> def resolvent(job, a):
+    ...     return inverse(1 - job.enclose(a))
+    >>> mpfun.register(added := MatrixFunction("resolvent", "nn -> nn", {"newton": resolvent}))
+    >>> mpfun.resolvent([[0, -1], [1, 0]]).to_numpy()
+    array([[ 0.5, -0.5],
+           [ 0.5,  0.5]])
+    >>> mpfun.unregister(added)
+    """
+    _check_enclosed(a)
     return _refine(a, *_rough_inverse(a), bits or a.bits)
 
 
@@ -57,6 +88,7 @@ def solve(a: Enclosure, b: Enclosure) -> Enclosure:
            [ 0.8, -0.6]])
     >>> mpfun.unregister(added)
     """
+    _check_enclosed(a, b)
     bits = max(a.bits, b.bits)
     rough, accuracy = _rough_inverse(a)
     half = min(bits // 2 + _condition_bits(a, rough) + 4, bits)
@@ -64,6 +96,12 @@ def solve(a: Enclosure, b: Enclosure) -> Enclosure:
     # A^-1 B = Z + A^-1 (B - A Z) for any Z.
     z = r.multiply(b, half).midpoint()
     return (z + r.multiply(b - a.multiply(z, bits), half).at(bits))._expecting(b.norm / a.norm)
+
+
+def _check_enclosed(*operands: object) -> None:
+    for x in operands:
+        if not isinstance(x, Enclosure):
+            raise PluginError(f"a solve or an inverse needs enclosures, not {type(x).__name__}; use job.enclose on it")
 
 
 def _refine(a: Enclosure, r: Enclosure, accuracy: int, bits: int) -> Enclosure:

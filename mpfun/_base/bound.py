@@ -16,9 +16,22 @@ _new = object.__new__
 
 
 class Bound:
-    """The exact number ``value * 2**exponent``, for a finite float ``value >= 0``.
+    """A non-negative number of any size. Sums, products and quotients of bounds are never less than the exact ones.
 
-    Sums, products and quotients of bounds are never less than the exact ones.
+    Parameters
+    ----------
+    value : float
+        A finite number that is not negative.
+    exponent : int, default 0
+        The bound is exactly ``value * 2**exponent``.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import Bound
+    >>> Bound(1) < Bound(1) + Bound(1, -10_000)
+    True
+    >>> round((Bound(1, -10_000) ** 3).log2())
+    -30000
     """
 
     __slots__ = ("exponent", "mantissa")

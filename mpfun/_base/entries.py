@@ -27,7 +27,23 @@ ODD_PARTS = {"symmetric": (False, False), "Hermitian": (False, True), "skew": (T
 
 @dataclass(frozen=True)
 class Entries:
-    """A matrix as row-major lists of dyadic numbers. `imag` is None for a real matrix."""
+    """A matrix of exact binary fractions, in which each pair of integers (m, e) stands for m * 2**e.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The numbers of rows and columns.
+    real : sequence of (int, int)
+        The real parts, row by row.
+    imag : sequence of (int, int), optional
+        The imaginary parts. It is None for a real matrix.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import Entries
+    >>> Entries((1, 2), [(3, -2), (-1, 4)]).floats()
+    array([[  0.75, -16.  ]])
+    """
 
     shape: Shape
     real: Sequence[Dyadic]
@@ -96,7 +112,24 @@ def moduli(entries: Entries) -> list[Bound]:
 
 
 def shifted(mantissa: int, places: int) -> int:
-    """``mantissa * 2**places``, truncated toward zero, so that a tiny value of either sign becomes zero."""
+    """Multiply an integer by a power of two. Unlike ``>>``, this turns a tiny value of either sign into zero.
+
+    Parameters
+    ----------
+    mantissa, places : int
+        The integer, and the exponent of the power, which may be negative.
+
+    Returns
+    -------
+    int
+        ``mantissa * 2**places``, truncated toward zero.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import shifted
+    >>> shifted(5, 2), shifted(-5, -1), shifted(-5, -100)
+    (20, -2, 0)
+    """
     if places >= 0:
         return mantissa and mantissa << places
     return mantissa >> -places if mantissa > 0 else -(-mantissa >> -places)

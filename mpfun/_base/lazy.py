@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
     from functools import cached_property as cached_property  # noqa: TID251
@@ -35,9 +36,27 @@ class _LazyModule:
         return value
 
 
-def lazy_module(name: str) -> Any:
-    """A stand-in that imports the module when an attribute is read, so that start-up pays only for what is used."""
-    return _LazyModule(name)
+def lazy_module(name: str) -> ModuleType:
+    """Put off an import, so that start-up pays only for what is used.
+
+    Parameters
+    ----------
+    name : str
+        The full name of the module.
+
+    Returns
+    -------
+    module
+        A stand-in, which imports the module when one of its attributes is first read.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import lazy_module
+    >>> statistics = lazy_module("statistics")
+    >>> statistics.median([1, 5, 6])
+    5
+    """
+    return cast(ModuleType, _LazyModule(name))
 
 
 flint, mpmath, libmp = lazy_module("flint"), lazy_module("mpmath"), lazy_module("mpmath.libmp")

@@ -15,14 +15,51 @@ _MIN_SEARCH_SIZE, _MAX_SEARCH_ROW = 500, 50
 
 
 def pattern_product(left: Array, right: Array) -> Array:
-    """Where a product of matrices with these patterns can be non-zero."""
+    """Find where a product of two matrices can be non-zero.
+
+    Parameters
+    ----------
+    left, right : numpy.ndarray of bool
+        Where each factor can be non-zero.
+
+    Returns
+    -------
+    numpy.ndarray of bool
+        The pattern of the product.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import pattern_product
+    >>> shift = np.eye(3, k=1, dtype=bool)
+    >>> np.argwhere(pattern_product(shift, shift))
+    array([[0, 2]])
+    """
     # Once woken, the BLAS's threads spin for a tenth of a second, on the cores that the backend is about to use.
     with single_threaded_blas() if len(left) > _MAX_UNTHREADED_SIZE else nullcontext():
         return left.astype(np.float32) @ right.astype(np.float32) > 0
 
 
 def reachable(pattern: Array) -> Array:
-    """The reflexive transitive closure: where some power of the matrix, and so any function of it, can be non-zero."""
+    """Find where some power of a square matrix, and so any function of it, can be non-zero.
+
+    Parameters
+    ----------
+    pattern : numpy.ndarray of bool
+        Where the matrix can be non-zero.
+
+    Returns
+    -------
+    numpy.ndarray of bool
+        The reflexive transitive closure of the pattern.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import reachable
+    >>> reachable(np.eye(3, k=1, dtype=bool)).astype(int).tolist()
+    [[1, 1, 1], [0, 1, 1], [0, 0, 1]]
+    """
     if _is_large_and_irreducible(pattern):
         return np.ones_like(pattern)
     known = pattern | np.eye(len(pattern), dtype=bool)
@@ -60,7 +97,22 @@ def isolated(pattern: Array) -> list[int]:
 
 
 class SparsePattern:
-    """The places of the non-zero entries of a square matrix, row by row."""
+    """The places of the non-zero entries of a square matrix.
+
+    Parameters
+    ----------
+    size : int
+        The order of the matrix.
+    rows, cols : numpy.ndarray of int
+        The row and the column of each entry. The entries must come row by row.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import SparsePattern
+    >>> SparsePattern(3, np.array([0, 0, 2]), np.array([0, 1, 1])).starts
+    array([0, 2, 2, 3])
+    """
 
     def __init__(self, size: int, rows: Array, cols: Array) -> None:
         self.size, self.rows, self.cols = size, rows, cols
@@ -69,7 +121,29 @@ class SparsePattern:
 
 
 def reached(pattern: Array | SparsePattern, start: Array) -> Array:
-    """Where f(A) B can be non-zero, if `start` is the pattern of B."""
+    """Find where f(A) B can be non-zero, whatever the function f.
+
+    Parameters
+    ----------
+    pattern : numpy.ndarray of bool, or SparsePattern
+        Where A can be non-zero.
+    start : numpy.ndarray of bool
+        Where the matrix B can be non-zero.
+
+    Returns
+    -------
+    numpy.ndarray of bool
+        The pattern of f(A) B.
+
+    Examples
+    --------
+    A decay chain that starts at its second member never reaches its first.
+
+    >>> import numpy as np
+    >>> from mpfun.plugin import reached
+    >>> reached(np.eye(3, k=-1, dtype=bool), np.array([[False], [True], [False]])).ravel()
+    array([False,  True,  True])
+    """
     if not isinstance(pattern, SparsePattern):
         return start if start.all() else pattern_product(reachable(pattern), start)
     order = np.argsort(pattern.cols, kind="stable")

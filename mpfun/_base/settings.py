@@ -35,7 +35,29 @@ def usable_cores() -> int:
 
 
 def with_flint_precision(bits: int, work: Callable[[], T], threads: int | None = None) -> T:
-    """Call `work` with FLINT set to `bits`, and to `threads` if given."""
+    """Do some work at a given precision of FLINT's, and then restore the user's. One thread at a time may do so.
+
+    Parameters
+    ----------
+    bits : int
+        The precision.
+    work : callable
+        It is called with no arguments.
+    threads : int, optional
+        The number of threads that FLINT may use. By default that setting is left alone.
+
+    Returns
+    -------
+    object
+        What `work` returned.
+
+    Examples
+    --------
+    >>> import flint
+    >>> from mpfun.plugin import with_flint_precision
+    >>> with_flint_precision(200, flint.arb.pi).str(40, radius=False)
+    '3.141592653589793238462643383279502884197'
+    """
     context = flint.ctx
     threads = threads and min(threads, _MAX_FLINT_THREADS)
     with precision_lock:
@@ -64,6 +86,19 @@ def single_threaded_blas() -> Iterator[None]:
     """Ask the BLAS for one thread, so that it leaves the cores to ours. No result may rely on the BLAS obeying.
 
     Only the thread that set the count may restore it in threadpoolctl, so if threads overlap, only the first acts.
+
+    Returns
+    -------
+    context manager
+        The request holds within its ``with`` block.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import single_threaded_blas
+    >>> with single_threaded_blas():
+    ...     print((np.ones((100, 100)) @ np.ones((100, 100)))[0, 0])
+    100.0
     """
     if not _blas_lock.acquire(blocking=False):
         yield

@@ -30,13 +30,33 @@ _RESIDUAL_BITS = 60
 
 @dataclass(frozen=True)
 class EigenBlock:
-    """The block cI + N of D, with the exact `centre` c. `rest` is N, or None if that is zero."""
+    """The block cI + N that stands for one cluster of eigenvalues in a `VerifiedEigendecomposition`.
+
+    Parameters
+    ----------
+    size : int
+        The number of eigenvalues in the cluster.
+    centre : flint.acb
+        The exact number c.
+    rest : Source, optional
+        The matrix N, or None if that is zero.
+    square_norms : sequence of Bound, optional
+        Bounds on the norms of N, N^2, N^4, ..., up to a power at which a nilpotent N would have vanished.
+
+    Examples
+    --------
+    An error of 2^-100 moves a simple eigenvalue by no more than that, and the disc around it has a little room.
+
+    >>> import flint
+    >>> from mpfun.plugin import Bound, EigenBlock
+    >>> EigenBlock(1, flint.acb(2)).disc_radius(Bound(1, -100)).log2()
+    -98.0
+    """
 
     size: int
     centre: Ball
     rest: Source | None = None
     square_norms: Sequence[Bound] = ()
-    """Bounds on the norms of N, N^2, N^4, ..., up to a power at which a nilpotent N would have vanished."""
 
     def resolvent(self, distance: Bound) -> Bound | None:
         """A bound on the sum of |N^k| / distance^(k + 1), and so on |(zI - cI - N)^-1| for |z - c| >= distance.
@@ -85,7 +105,38 @@ class EigenBlock:
 
 @dataclass(frozen=True)
 class VerifiedEigendecomposition:
-    """V^-1 A V = D + E with |E| <= `error`. Block k of D has the rows and the columns ``clusters[k]``."""
+    """The proven statement V^-1 A V = D + E, where D is block diagonal and E is small. `Eigensolver.verify` makes one.
+
+    Attributes
+    ----------
+    basis, inverse : Enclosure
+        The matrices V and V^-1.
+    clusters : sequence of numpy.ndarray
+        For each block of D, the indices of its rows and columns.
+    blocks : sequence of EigenBlock
+        The blocks of D.
+    centres : object
+        The centres of all blocks, as one vector in fixed point.
+    coupling : Enclosure or None
+        D less the centres on its diagonal, or None if that is zero.
+    error, input_share : Bound
+        A bound on |E|, and the part of it that is due to the radii of A, which no precision removes.
+    bits : int
+        The precision at which it was verified.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import Eigensolver, MatrixFunction
+    >>> def show(job, a):
+    ...     found = Eigensolver.of_simple_spectrum(job, a, False, lambda condition, gap_bits: 100).verify()
+    ...     print(sorted(round(float(block.centre.real), 6) for block in found.blocks), found.error.log2() < -90)
+    ...     return job.enclose(a)
+    >>> mpfun.register(added := MatrixFunction("show", "nn -> nn", {"plain": show}))
+    >>> _ = mpfun.show([[1, 2], [3, 4]])
+    [-0.372281, 5.372281] True
+    >>> mpfun.unregister(added)
+    """
 
     basis: Enclosure
     inverse: Enclosure
@@ -93,10 +144,8 @@ class VerifiedEigendecomposition:
     blocks: Sequence[EigenBlock]
     centres: FixedPointVector
     coupling: Enclosure | None
-    """D less the centres on its diagonal, or None if that is zero."""
     error: Bound
     input_share: Bound
-    """The part of `error` that is due to the radii of A, and that no precision removes."""
     bits: int
 
     @staticmethod

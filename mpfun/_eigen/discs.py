@@ -17,18 +17,36 @@ _DISC_ANGLE = 0.07
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The eigenvalues beside the cut. Unless it is `decided`, more may lie on it, or nearer, than the fields say."""
+    """Where the eigenvalues of a matrix lie beside the negative real axis, as `spectrum` finds it.
+
+    Attributes
+    ----------
+    decided : bool
+        If False, more eigenvalues may lie on the axis, or nearer to it, than the other fields say.
+    singular, negative : bool
+        Whether an eigenvalue is zero, and whether one lies on the negative real axis.
+    gap_bits : int
+        No other eigenvalue is within an angle of 2**-gap_bits of that axis.
+    logs : sequence of complex
+        Rough logarithms of the non-zero eigenvalues. They steer plans and prove nothing.
+    least_angle : float
+        No eigenvalue has a smaller argument.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import ExactMatrix, spectrum
+    >>> found = spectrum(ExactMatrix((2, 2), np.array([[0.0, 1.0], [-1.0, 0.0]])))
+    >>> found.negative, sorted(round(z.imag, 1) for z in found.logs)
+    (False, [-1.6, 1.6])
+    """
 
     decided: bool = True
     singular: bool = False
     negative: bool = False
-    """Whether an eigenvalue lies on the negative real axis."""
     gap_bits: int = 0
-    """No other eigenvalue is within an angle of 2**-gap_bits of that axis."""
     logs: Sequence[complex] = field(default_factory=list)
-    """Rough logarithms of the non-zero eigenvalues. They steer plans and prove nothing."""
     least_angle: float = -pi
-    """No eigenvalue has a smaller argument."""
 
 
 class Disc(NamedTuple):

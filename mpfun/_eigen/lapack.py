@@ -17,7 +17,27 @@ _THREADED_SIZE = 25
 
 
 def float_eigenvalues(values: Array, is_hermitian: bool) -> Array | None:
-    """The eigenvalues of an array from LAPACK, or None if it does not converge. Ctrl-C can stop this."""
+    """Get LAPACK's eigenvalues in a way that Ctrl-C can stop. They may steer a plan, but prove nothing.
+
+    Parameters
+    ----------
+    values : numpy.ndarray
+        A square array, such as ``a.sketch.values``.
+    is_hermitian : bool
+        Whether the solver for Hermitian matrices may be used.
+
+    Returns
+    -------
+    numpy.ndarray or None
+        The eigenvalues, or None if LAPACK does not converge.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import float_eigenvalues
+    >>> float_eigenvalues(np.array([[2.0, 1.0], [1.0, 2.0]]), is_hermitian=True)
+    array([1., 3.])
+    """
     try:
         work = np.linalg.eigvalsh if is_hermitian else np.linalg.eigvals
         found: Array = interruptibly(work, values, is_long=len(values) > _SLOW_SIZE * (1.5 + 3 * is_hermitian))

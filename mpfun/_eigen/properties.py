@@ -25,9 +25,24 @@ _LONGEST = 2**12
 
 
 class SpectralProperties:
-    """Exact knowledge of the eigenvalues of `a`. Every answer is True only if it is proven.
+    """Exact knowledge of the eigenvalues of a matrix. Every answer is True only if it is proven.
 
-    `of` gives that of an exact matrix. A subclass describes a matrix that is computed from the `exact` input.
+    `of` gives that of an exact matrix, and `of_gram` and `of_hermitian_part` that of a matrix computed from one.
+
+    Parameters
+    ----------
+    a : ExactMatrix or Enclosure
+        The matrix whose eigenvalues are described.
+    exact : ExactMatrix
+        The input from which `a` is computed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import ExactMatrix, SpectralProperties
+    >>> known = SpectralProperties.of(ExactMatrix((2, 2), np.array([[3.0, 1.0], [-1.0, 1.0]])))
+    >>> known.is_defective, known.is_singular
+    (True, False)
     """
 
     is_hermitian = is_unitary = clips_negative_eigenvalues = False

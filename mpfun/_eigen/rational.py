@@ -78,7 +78,25 @@ class IntegerMatrix:
 
 
 def is_singular(a: ExactMatrix) -> bool:
-    """Whether A is known to be singular: False also where exact algebra is out of reach."""
+    """Decide by exact algebra whether a matrix of rational numbers is singular.
+
+    Parameters
+    ----------
+    a : ExactMatrix
+        A square matrix.
+
+    Returns
+    -------
+    bool
+        Whether it is known to be singular. So it is False too where exact algebra is out of reach, as for balls.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import ExactMatrix, is_singular
+    >>> [is_singular(ExactMatrix((2, 2), np.array([[1, 2], [2, x]]))) for x in (4.0, 4 + 2**-50)]
+    [True, False]
+    """
     exact = IntegerMatrix.of(a)
     return exact is not None and interruptibly(_is_singular, exact.rows, is_long=exact.effort > _QUICK_ELIMINATION)
 
@@ -99,7 +117,28 @@ def nullity(a: ExactMatrix, point: int = 0, both_sides: bool = False) -> int | N
 
 
 def null_projector(a: ExactMatrix) -> ExactMatrix | None:
-    """The projector on the null space of a rational A along its range; None if the eigenvalue 0 is defective."""
+    """Find exactly the projector on the null space of a matrix, along its range.
+
+    Parameters
+    ----------
+    a : ExactMatrix
+        A square matrix of rational numbers.
+
+    Returns
+    -------
+    ExactMatrix or None
+        The projector, or None if the eigenvalue 0 is defective.
+
+    Examples
+    --------
+    For the generator of an irreducible Markov chain, each row of the projector is the stationary distribution.
+
+    >>> import numpy as np
+    >>> from mpfun.plugin import ExactMatrix, null_projector
+    >>> p = null_projector(ExactMatrix((2, 2), np.array([[-1.0, 1.0], [2.0, -2.0]])))
+    >>> p.fraction(0, 0), p.fraction(0, 1)
+    (Fraction(2, 3), Fraction(1, 3))
+    """
     exact, n = IntegerMatrix.of(a), a.shape[0]
     if exact is None:
         raise MpfunError("a null projector needs a matrix of rational numbers")

@@ -42,10 +42,37 @@ _CONDITION_GAIN = 36
 
 
 class Eigensolver:
-    """V^-1 A V is diag(`diagonal`) + `coupling`, to within about 2^(max_exponent - accuracy).
+    """The search for a basis V in which a matrix A is nearly block diagonal.
 
     It starts with V = I and one cluster. `split` and `refine` improve V in place, and `verify` proves what it is worth.
+    At each stage V^-1 A V is diag(`diagonal`) + `coupling`, to within about 2^(max_exponent - accuracy).
     `of_simple_spectrum` is a much quicker start for the usual case.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix or Enclosure
+        The square matrix A.
+    is_hermitian : bool
+        Whether LAPACK's solver for Hermitian matrices may give the first approximations.
+
+    Examples
+    --------
+    This matrix has the eigenvalue 5, and a Jordan block of order 2 at 1.
+
+    >>> import mpfun
+    >>> from mpfun.plugin import Eigensolver, MatrixFunction
+    >>> def show(job, a):
+    ...     solver = Eigensolver(job, a, is_hermitian=False)
+    ...     solver.split([0])
+    ...     solver.refine(200)
+    ...     print(sorted((round(float(block.centre.real)), block.size) for block in solver.verify().blocks))
+    ...     return job.enclose(a)
+    >>> mpfun.register(added := MatrixFunction("show", "nn -> nn", {"plain": show}))
+    >>> _ = mpfun.show([[1, 1, 2], [0, 1, 3], [0, 0, 5]])
+    [(1, 2), (5, 1)]
+    >>> mpfun.unregister(added)
     """
 
     def __init__(self, job: Job, a: Source, is_hermitian: bool) -> None:

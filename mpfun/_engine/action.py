@@ -25,7 +25,40 @@ _LARGEST_LOG_NORM = 12
 
 
 def action_seconds(job: Job, a: Source, b: Source, series: Series, log_time: float, times: int) -> float:
-    """The expected time of `apply_series` for `times` values of t, of which the largest has log2 |t| = `log_time`."""
+    """Predict the time of `apply_series`, so that a method can choose between it and a dense function.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a, b : ExactMatrix or Enclosure
+        The matrices A and B.
+    series : Series
+        The series.
+    log_time : float
+        The largest log2 |t|.
+    times : int
+        The number of values of t.
+
+    Returns
+    -------
+    float
+        The seconds that the backend's cost model expects, or infinity if tA is too large for an unscaled series.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import MatrixFunction, Series, action_seconds
+    >>> EXP = Series(lambda k: Fraction(1, k + 1))
+    >>> def show(job, a):
+    ...     print([action_seconds(job, a, a, EXP, log_time, 1) < 1 for log_time in (0, 30)])
+    ...     return job.enclose(a)
+    >>> mpfun.register(added := MatrixFunction("show", "nn -> nn", {"plain": show}))
+    >>> _ = mpfun.show([[1, 2], [3, 4]])
+    [True, False]
+    >>> mpfun.unregister(added)
+    """
     log_norm = max(_log_norm(a) + log_time, -job.bits)
     if log_norm > _LARGEST_LOG_NORM or _guard_bits(log_norm) > job.limits.guard_bits / 2:
         return inf
@@ -40,9 +73,39 @@ def action_seconds(job: Job, a: Source, b: Source, series: Series, log_time: flo
 
 
 def apply_series(job: Job, a: Source, b: Source, series: Series, times: ExactMatrix) -> list[Enclosure]:
-    """sum(c_k (tA)^k B) for each t in the column `times`. The series must be entire.
+    """Enclose sum(c_k (tA)^k B) for several t, without forming a power of A.
 
     The sums share the vectors A^k B, and each vector is formed with only the bits that its term needs.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix, SparseMatrix or Enclosure
+        The square matrix A.
+    b : ExactMatrix or Enclosure
+        The matrix B, which should have few columns.
+    series : Series
+        The coefficients c_k, of an entire function.
+    times : ExactMatrix
+        The values of t, as a column.
+
+    Returns
+    -------
+    list of Enclosure
+        The sum for each t, whose radius covers the tail.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import MatrixFunction, Series, apply_series
+    >>> def flow(job, a, b, times):
+    ...     return apply_series(job, a, b, Series(lambda k: Fraction(1, k + 1)), times)
+    >>> mpfun.register(added := MatrixFunction("flow", "nn, B: nk, times: t -> tnk", {"taylor": flow}))
+    >>> [round(float(y[1, 0]), 10) for y in mpfun.flow([[0, 1], [1, 0]], [[1], [0]], [1, 2])]  # sinh 1 and sinh 2
+    [1.1752011936, 3.6268604078]
+    >>> mpfun.unregister(added)
     """
     indices = range(times.shape[0])
     max_time = max(times.scalar(k, 0, 24).upper() for k in indices)

@@ -58,7 +58,39 @@ class Growth:
 
 
 def estimate_growth(job: Job, a: Source, stride: int = 1) -> tuple[float, Growth]:
-    """log2 |A|, and the growth of A^stride for a stride of 1 or 2, from a pass in low precision."""
+    """Estimate the norms of the powers of a matrix, in low precision. They may steer a plan, but prove nothing.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix or Enclosure
+        The square matrix A.
+    stride : {1, 2}, default 1
+        The powers are those of X = A^stride.
+
+    Returns
+    -------
+    log_norm : float
+        About log2 |A|.
+    growth : callable
+        ``growth(k)`` is about log2 |X^k|, and ``growth.rate`` is an upper estimate of log2 of the spectral radius of X.
+
+    Examples
+    --------
+    The norm of this matrix is near 2^10, but its spectral radius is 1.
+
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, estimate_growth
+    >>> def show(job, a):
+    ...     log_norm, growth = estimate_growth(job, a)
+    ...     print(round(log_norm), growth.rate < 1)
+    ...     return job.enclose(a)
+    >>> mpfun.register(added := MatrixFunction("show", "nn -> nn", {"plain": show}))
+    >>> _ = mpfun.show([[1, 1000], [0, -1]])
+    10 True
+    >>> mpfun.unregister(added)
+    """
     if isinstance(a, MatrixClass):
         return a.log_power(1), Growth(tuple([a.log_power(stride * j) for j in range(8 // stride + 1)]))
     doublings = 4 if job.bits > _MANY_BITS else 3

@@ -12,6 +12,7 @@ from operator import mul
 
 from .._arithmetic.scalar import Scalar
 from .._base.bound import ZERO, Bound
+from .._base.errors import PluginError
 from .._base.numbers import Number, Ratio, fraction, is_zero, leading, ratio, scaled
 from .growth import LOG_ZERO
 
@@ -20,7 +21,23 @@ _LONGEST_EXPONENT = 4096
 
 
 class Polynomial:
-    """A polynomial with exact coefficients c_0, c_1, ..., each with an optional radius. ``logs[k]`` is log2 |c_k|."""
+    """A polynomial with exact coefficients c_0, c_1, ... Its `logs` hold log2 |c_k| for each k.
+
+    Parameters
+    ----------
+    coefficients : sequence
+        The coefficients from the constant term up, in the form that `ExactMatrix.number` returns. `of` takes fractions.
+    radii : sequence of Bound, optional
+        How far each coefficient is uncertain.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import Polynomial
+    >>> p = Polynomial.of([Fraction(1), Fraction(1, 2), Fraction(1, 8)])
+    >>> p.degree, p.logs
+    (2, [0.0, -1.0, -3.0])
+    """
 
     def __init__(self, coefficients: Sequence[Number], radii: Sequence[Bound] | None = None) -> None:
         self.coefficients = coefficients
@@ -127,7 +144,7 @@ _truncation = lru_cache(maxsize=32)(_Truncation)
 @lru_cache(maxsize=512)
 def relative_block(series: Series, start: int, stop: int) -> tuple[list[Scalar], int]:
     """c_k / c_start for start <= k < stop, as a list of integers and their common denominator."""
-    ratios = [series.ratio(k) for k in range(start, stop - 1)]
+    ratios = [_exact(series.ratio(k)) for k in range(start, stop - 1)]
     numerators = accumulate([x.numerator for x in ratios], mul, initial=1)
     denominators = list(accumulate([x.denominator for x in reversed(ratios)], mul, initial=1))[::-1]
     integers = list(map(mul, numerators, denominators))
@@ -137,10 +154,10 @@ def relative_block(series: Series, start: int, stop: int) -> tuple[list[Scalar],
 
 @lru_cache(maxsize=8)
 def _first_coefficients(series: Series, count: int) -> list[Number]:
-    c, found = series.first, list[Number]()
+    c, found = _exact(series.first), list[Number]()
     for k in range(count):
         found.append((ratio(c.numerator, c.denominator), None))
-        c *= series.ratio(k)
+        c *= _exact(series.ratio(k))
     return found
 
 
@@ -158,8 +175,14 @@ def _log_sizes(series: Series, log_count: int) -> list[float]:
     return [size.log2() for size in _coefficient_bounds(series, log_count)]
 
 
+def _exact(x: Fraction) -> Fraction:
+    if not hasattr(x, "denominator"):
+        raise PluginError(f"a Series needs exact ratios and an exact first term, not {x!r}; use a Fraction or an int")
+    return x
+
+
 def _upper_bound(x: Fraction) -> Bound:
-    shift = 60 + x.denominator.bit_length()
+    shift = 60 + _exact(x).denominator.bit_length()
     return Bound.above((abs(x.numerator) << shift) // x.denominator + 1, -shift)
 
 

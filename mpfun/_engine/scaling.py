@@ -26,25 +26,60 @@ _HIDDEN_DECAY = 4
 
 @dataclass(frozen=True)
 class Recovery:
-    """How f(A) is recovered from polynomials in (A / 2^l)^stride by l doubling steps."""
+    """How f(A) is recovered from polynomials in (A / 2^l)^stride by l doubling steps. It steers the choice of l.
+
+    Parameters
+    ----------
+    stride : {1, 2}, default 1
+        It is 2 for a series in the square of the matrix.
+    products : float, default 1
+        The number of full products in one doubling step.
+    loss : float, default 1
+        The bits that one doubling step loses for a scalar.
+    reach : float, default 0
+        log2 of the spectral radius up to which the terms fall from the first, so that no halving is required.
+
+    Examples
+    --------
+    The step cos 2X = 2 cos^2 X - I takes one product, and may multiply an error by 4.
+
+    >>> from mpfun.plugin import Recovery
+    >>> Recovery(stride=2, loss=2)
+    Recovery(stride=2, products=1, loss=2, reach=0)
+    """
 
     stride: int = 1
     products: float = 1
-    """Full products in one doubling step."""
     loss: float = 1
-    """Bits lost in one doubling step of a scalar."""
     reach: float = 0
-    """log2 of the spectral radius up to which the terms fall from the first, so that no halving is required."""
 
 
 @dataclass(frozen=True)
 class Approximants:
-    """Size estimates for a sequence of approximants, each made of `sums` polynomials of one degree."""
+    """Size estimates for a sequence of approximants, from which `scale_and_evaluate` chooses a degree and a scaling.
+
+    Parameters
+    ----------
+    log_coefficient : callable
+        For an index k, it returns log2 of a typical k-th coefficient.
+    log_error : callable
+        For a degree, it returns the power in the first term of the error, and log2 of that term's coefficient.
+    sums : int, default 1
+        The number of polynomials in one approximant, all of one degree. It is 2 for a rational function.
+
+    Examples
+    --------
+    These are the Taylor polynomials of the exponential.
+
+    >>> from math import factorial, log2
+    >>> from mpfun.plugin import Approximants
+    >>> taylor = Approximants(lambda k: -log2(factorial(k)), lambda m: (m + 1, -log2(factorial(m + 1))))
+    >>> taylor.log_error(1)
+    (2, -1.0)
+    """
 
     log_coefficient: Callable[[int], float]
-    """log2 of a typical k-th coefficient."""
     log_error: Callable[[int], tuple[int, float]]
-    """For a degree: the power in the first term of the error, and log2 of its coefficient."""
     sums: int = 1
 
 

@@ -42,7 +42,35 @@ class Scaled(NamedTuple):
 
 
 def evaluate_polynomial(job: Job, a: Source, polynomial: Polynomial) -> Enclosure:
-    """p(A), with no scaling."""
+    """Evaluate a polynomial at a matrix by the mixed-precision Paterson-Stockmeyer scheme, with no scaling.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix or Enclosure
+        The square matrix A.
+    polynomial : Polynomial
+        The polynomial p.
+
+    Returns
+    -------
+    Enclosure
+        The matrix p(A).
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import MatrixFunction, Polynomial, evaluate_polynomial
+    >>> def legendre(job, a):
+    ...     return evaluate_polynomial(job, a, Polynomial.of([Fraction(-1, 2), Fraction(0), Fraction(3, 2)]))
+    >>> mpfun.register(added := MatrixFunction("legendre", "nn -> nn", {"engine": legendre}))
+    >>> mpfun.legendre([[1, 2], [3, 4]]).to_numpy()
+    array([[10. , 15. ],
+           [22.5, 32.5]])
+    >>> mpfun.unregister(added)
+    """
     return evaluate(job, _powers_for(job, a, estimate_growth(job, a)[1], polynomial), polynomial)
 
 
@@ -124,7 +152,47 @@ def _powers_for(job: Job, a: Source, growth: Growth, polynomial: Polynomial, shr
 def scale_and_evaluate(
     job: Job, a: Source, family: Approximants, polynomials: Callable[[int], Sequence[Polynomial]], recovery: Recovery
 ) -> Scaled:
-    """Choose a degree and a scaling, and evaluate ``polynomials(degree)``. The caller bounds the truncation."""
+    """Choose a degree and a scaling, and evaluate polynomials at the scaled matrix.
+
+    The caller bounds the truncation error and undoes the scaling. For a power series, `sum_series` does the first.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix or Enclosure
+        The square matrix A.
+    family : Approximants
+        Estimates of the coefficients and of the error, for each degree.
+    polynomials : callable
+        For a degree, it returns the list of `Polynomial` objects that make up the approximant.
+    recovery : Recovery
+        What it costs to undo one halving.
+
+    Returns
+    -------
+    named tuple
+        It has the enclosure `x` of X = A / 2^halvings, the number `halvings`, the `values` of the polynomials at
+        X^stride, the `powers` that were formed, and the `degree`.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import Approximants, Method, Recovery, Series, scale_and_evaluate
+    >>> EXP = Series(lambda k: Fraction(1, k + 1))
+    >>> def exponential(job, a):
+    ...     taylor = Approximants(EXP.log_size, lambda m: (m + 1, EXP.log_size(m + 1)))
+    ...     found = scale_and_evaluate(job, a, taylor, lambda m: [EXP.polynomial(m)], Recovery())
+    ...     f = found.values[0].widened(found.powers.tail(EXP, found.degree), a.is_complex)
+    ...     for _ in range(found.halvings):
+    ...         f = f @ f
+    ...     return f
+    >>> mpfun.register(added := Method("expm", "plain", exponential))
+    >>> print(f"{mpfun.expm([[1, 1], [1, 1]], method='plain').trace():.20g}")
+    8.3890560989306502272
+    >>> mpfun.unregister(added)
+    """
     _check_limits_early(job, a, family, recovery)
     log_norm, growth = estimate_growth(job, a, recovery.stride)
     job.limits.check_norm(log_norm - log2(a.shape[0]))
@@ -147,7 +215,42 @@ def scale_and_evaluate(
 
 
 def reserve_for_series(job: Job, a: Source, series: Series, recovery: Recovery, log_factor: float = 0) -> None:
-    """Raise `LimitError` if `sum_series` of 2^log_factor A clearly cannot fit in memory. A may be a `SparseMatrix`."""
+    """Refuse a large matrix at once if `sum_series` clearly could not work on it, before it is made dense.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix or SparseMatrix
+        The square matrix A. One of an order below 1500 always passes, since its true plan is quick to make.
+    series : Series
+        The series that is to be summed.
+    recovery : Recovery
+        What it costs to undo one halving.
+    log_factor : float, default 0
+        The series is to be summed for the matrix 2^log_factor A.
+
+    Raises
+    ------
+    LimitError
+        If even a rough plan passes the limit on memory or on the norm.
+
+    Examples
+    --------
+    >>> import mpfun, numpy as np
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import MatrixFunction, Recovery, Series, reserve_for_series
+    >>> def check(job, a):
+    ...     try:
+    ...         reserve_for_series(job, a, Series(lambda k: Fraction(1, k + 1)), Recovery(), log_factor=10**6)
+    ...     except mpfun.LimitError:
+    ...         print("too large")
+    ...     return job.enclose(a.entry(0, 0))
+    >>> mpfun.register(added := MatrixFunction("check", "nn -> ", {"plain": check}))
+    >>> _ = mpfun.check(np.ones((1500, 1500)), digits=10)
+    too large
+    >>> mpfun.unregister(added)
+    """
     _check_limits_early(job, a, _taylor_approximants(series, 1), recovery, log_factor)
 
 

@@ -48,8 +48,25 @@ BYTES_PER_ENTRY = 64
 class ExactMatrix:
     """An operand exactly as the user gave it. A method rounds it to the working precision with `Job.enclose`.
 
-    The entries are a float64 or complex128 array if they fit one, `quotients` of short integers, or row-major lists.
-    `radii` holds the entrywise radii of input that came as balls, and `digits` the input's own precision, or 0.
+    Parameters
+    ----------
+    shape : tuple of int
+        The numbers of rows and columns.
+    values : numpy.ndarray or list
+        A float64 or complex128 array. Or a list of the real parts, row by row, and for a complex matrix a second list
+        of the imaginary parts, in which a pair (m, e) stands for m * 2**e. `column` takes fractions.
+    radii : Entries, optional
+        The radius of each entry, for input that came as balls.
+    digits : int, default 0
+        The input's own precision, if it has one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import ExactMatrix
+    >>> a = ExactMatrix((2, 2), np.array([[1, 0.1], [0.1, 0]]))
+    >>> a.fraction(0, 1), a.is_hermitian, a.pattern.tolist()
+    (Fraction(3602879701896397, 36028797018963968), True, [[True, True], [True, False]])
     """
 
     quotients: Array | None = None

@@ -23,7 +23,23 @@ _GRID_BITS = 26
 
 
 class SparseMatrix(ExactMatrix):
-    """The column `values` lists the entries at `places`. Only a function that `takes_sparse` is given such a matrix."""
+    """A square `ExactMatrix` that is held as its non-zero entries. Only a function that `takes_sparse` is given one.
+
+    Parameters
+    ----------
+    places : SparsePattern
+        Where the entries are.
+    values : ExactMatrix
+        The entries at those places, as a column.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import ExactMatrix, SparseMatrix
+    >>> a = SparseMatrix.of_dense(ExactMatrix((2, 2), np.array([[-3.0, 0], [3, 0]])))
+    >>> a.places.rows, a.values.shape, round(2 ** a.norm.log2())
+    (array([0, 1]), (2, 1), 6)
+    """
 
     def __init__(self, places: SparsePattern, values: ExactMatrix) -> None:
         super().__init__((places.size, places.size), [])

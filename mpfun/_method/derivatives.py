@@ -32,7 +32,37 @@ _INNER_BITS = 3
 
 
 def frechet(job: Job, function: Callable[[Job, Source], Enclosure], a: Source, direction: Source) -> Pair:
-    """f(A) and its derivative in `direction`, for a method `function` of f that uses only sums and products."""
+    """Enclose f(A) and its Fréchet derivative, by running a method for f on pairs of matrices.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    function : callable
+        ``function(job, a)`` encloses f(A). It may use only sums and products, and must treat `a` as a mere `Source`.
+    a, direction : ExactMatrix or Enclosure
+        The square matrix A, and the direction E.
+
+    Returns
+    -------
+    value, derivative : Enclosure
+        The matrices f(A) and L_f(A, E).
+
+    Examples
+    --------
+    The derivative of the square is AE + EA.
+
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, frechet
+    >>> def square(job, a):
+    ...     return (x := job.enclose(a)) @ x
+    >>> methods = {"pairs": lambda job, a, e: frechet(job, square, a, e)}
+    >>> mpfun.register(added := MatrixFunction("square_frechet", "nn, E: nn -> nn, nn", methods))
+    >>> mpfun.square_frechet([[1, 2], [3, 4]], [[1, 1], [1, 1]])[1].to_numpy()
+    array([[ 7.,  9.],
+           [11., 13.]])
+    >>> mpfun.unregister(added)
+    """
     if isinstance(a, MatrixClass):
         return recorded_frechet(job, function, a, direction)
     norm = direction.enclose(job.arithmetic, 24).upper()

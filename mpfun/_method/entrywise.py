@@ -114,9 +114,33 @@ class _BallArithmetic(Arithmetic):
 
 
 def in_balls(job: Job, work: Callable[[Job], Sequence[Enclosure]]) -> list[Enclosure]:
-    """Run ``work(job)`` in ball arithmetic. It may use real sums, products and `evaluate_polynomial`.
+    """Run work in ball arithmetic, where each entry has an exponent and a radius of its own.
 
-    `notes.entry_error` is set unless some entry's ball contains zero; the results then have only normwise radii.
+    ``job.notes.entry_error`` is set unless some entry's ball contains zero; the results then have only normwise radii.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    work : callable
+        It takes a job and returns a list of enclosures. It may use real sums, products and `evaluate_polynomial`, and
+        must enclose its operands with the job that it is given.
+
+    Returns
+    -------
+    list of Enclosure
+        The results of `work`, which the method should return as they are.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, in_balls
+    >>> def square(job, a):
+    ...     return in_balls(job, lambda inner: [(x := inner.enclose(a)) @ x])
+    >>> mpfun.register(added := MatrixFunction("square", "nn -> nn", {"balls": square}))
+    >>> float(mpfun.square([[1, "1e-100"], ["1e-100", 0]], digits=20, entrywise=True)[1, 1])
+    1e-200
+    >>> mpfun.unregister(added)
     """
     # The meter has no time budget, because no other method could take over and resolve arbitrarily small entries.
     inner, meter = job.nested(), job.arithmetic.meter and job.arithmetic.meter.unlimited
@@ -135,7 +159,38 @@ def in_balls(job: Job, work: Callable[[Job], Sequence[Enclosure]]) -> list[Enclo
 
 
 def largest_ratio(x: Enclosure, y: Enclosure) -> Bound:
-    """A c with |x| <= c |y| in every entry, for enclosures within `in_balls`."""
+    """Compare two enclosures entry by entry, within `in_balls`, as a bound on the tail of a series may need.
+
+    Parameters
+    ----------
+    x, y : Enclosure
+        Two matrices of one shape, from the job that `in_balls` gave.
+
+    Returns
+    -------
+    Bound
+        A number c with |x_ij| <= c |y_ij| for all i and j.
+
+    Raises
+    ------
+    InsufficientPrecision
+        If an entry of `y` may be zero where that of `x` is not exactly zero.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, in_balls, largest_ratio
+    >>> def show(job, a):
+    ...     def work(inner):
+    ...         x = inner.enclose(a)
+    ...         print(round(2 ** largest_ratio(x @ x, x).log2(), 3))
+    ...         return [x]
+    ...     return in_balls(job, work)
+    >>> mpfun.register(added := MatrixFunction("show", "nn -> nn", {"balls": show}))
+    >>> _ = mpfun.show([[1, 2], [3, 4]])
+    7.0
+    >>> mpfun.unregister(added)
+    """
     found = with_flint_precision(30, partial(_largest_quotient, x.data.entries(), y.data.entries()))
     return found.scaled(x.scale - y.scale)
 

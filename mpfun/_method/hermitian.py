@@ -33,7 +33,34 @@ class _HermitianArithmetic(Arithmetic):
 
 
 def real_series(job: Job, a: Source, work: Callable[[Job], Sequence[Enclosure]]) -> list[Enclosure]:
-    """``work(job)``, for work that only adds and multiplies polynomials in A with real coefficients."""
+    """Run work that forms real polynomials in A, with only half of each product if A is large and Hermitian.
+
+    Parameters
+    ----------
+    job : Job
+        The pass that the method was given.
+    a : ExactMatrix or Enclosure
+        The square matrix A.
+    work : callable
+        It takes a job and returns a list of enclosures. It may only add and multiply polynomials in A with real
+        coefficients, and must enclose A with the job that it is given.
+
+    Returns
+    -------
+    list of Enclosure
+        The results of `work`.
+
+    Examples
+    --------
+    >>> import mpfun, numpy as np
+    >>> from mpfun.plugin import MatrixFunction, real_series
+    >>> def cube(job, a):
+    ...     return real_series(job, a, lambda inner: [(x := inner.enclose(a)) @ x @ x])
+    >>> mpfun.register(added := MatrixFunction("cube", "nn -> nn", {"products": cube}))
+    >>> float(mpfun.cube(np.ones((100, 100)))[0, 0])
+    10000.0
+    >>> mpfun.unregister(added)
+    """
     n = a.shape[0]
     may_pay = job.arithmetic.backend.hermitian_product and job.guarded and n >= _MIN_ROWS
     if not (may_pay and isinstance(a, ExactMatrix) and a.is_hermitian):

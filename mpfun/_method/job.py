@@ -25,7 +25,22 @@ BASE_GUARD = 8
 
 
 class Source(Protocol):
-    """A matrix that can be had at any precision: an `ExactMatrix`, an `Enclosure`, or a view of one."""
+    """A matrix that can be had at any precision: an `ExactMatrix`, an `Enclosure`, or a view of one.
+
+    Examples
+    --------
+    A method that asks no more of its operand than this protocol can be applied to an intermediate result too.
+
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, Source
+    >>> def square(job, a: Source):
+    ...     return (x := job.enclose(a)) @ x
+    >>> methods = {"squares": lambda job, a: square(job, square(job, a))}
+    >>> mpfun.register(added := MatrixFunction("fourth", "nn -> nn", methods))
+    >>> mpfun.fourth([[3]]).to_numpy()
+    array([[81.]])
+    >>> mpfun.unregister(added)
+    """
 
     @property
     def shape(self) -> Shape: ...
@@ -57,9 +72,52 @@ class TurnedDense(Exception):
 
 @dataclass(eq=False, repr=False)
 class Job:
-    """A request for a result with a relative error near 2**-bits.
+    """One pass of a call, which the core gives to a method: a request for a result with a relative error near 2**-bits.
 
-    A method need not hit that: the core checks the result's radius and asks again with more bits.
+    A method need not hit that, since the core checks the result's radius and asks again with more bits.
+
+    Attributes
+    ----------
+    arithmetic : Arithmetic
+        The arithmetic in which the pass runs.
+    bits, target : float
+        The accuracy that this pass should give, and that from which guard bits are counted.
+    scheme : str
+        The option ``scheme`` of the call, which the engine obeys.
+    guarded : bool
+        It is False if `bits` is the working precision itself, with no guard bits.
+    limits : Limits
+        The limits of the call.
+    memo : dict
+        It is kept from pass to pass. `cached` is the usual way to use it.
+    entrywise : bool
+        Whether every entry is owed its own digits.
+    chosen_for_sparse : bool
+        Whether the backend was chosen for its sparse products, so that `dense` begins the pass again.
+    added_bits : float
+        How many of the `bits` were added because earlier passes fell short. It is 0 in the first pass.
+    radii_are_rounding : bool
+        Whether the operands are steps of a lazy expression, whose radii a later pass can make as small as it likes.
+    may_choose : bool
+        Whether the call has ``method="auto"``, so that a method may hand its work to a cheaper one.
+    notes : Notes
+        What the method reports to the core. Nested jobs share it.
+
+    Examples
+    --------
+    About 330 bits cancel in this formula, so the first pass falls short and the core asks again.
+
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction
+    >>> added_bits = []
+    >>> def logistic(job, a):
+    ...     added_bits.append(job.added_bits)
+    ...     x = job.enclose(a)
+    ...     return x - x @ x
+    >>> mpfun.register(added := MatrixFunction("logistic", "nn -> nn", {"product": logistic}))
+    >>> mpfun.logistic([["0." + "9" * 100]], digits=20).to_numpy(), added_bits[-1] > 300
+    (array([[1.e-100]]), True)
+    >>> mpfun.unregister(added)
     """
 
     arithmetic: Arithmetic
@@ -68,21 +126,14 @@ class Job:
     target: float
     scheme: str
     guarded: bool
-    """False if `bits` is the working precision itself, with no guard bits."""
     limits: Limits
     memo: dict[Any, Any]
-    """A dictionary that is kept from pass to pass. `cached` is the usual way to use it."""
     entrywise: bool = False
-    """Whether every entry is owed its own digits."""
     chosen_for_sparse: bool = False
     added_bits: float = 0
-    """How many of the `bits` were added because earlier passes fell short; 0 in the first pass."""
     radii_are_rounding: bool = False
-    """Whether the operands are steps of a lazy expression, whose radii a later pass can make as small as it likes."""
     may_choose: bool = False
-    """Whether the call has method="auto", so that a method may hand its work to a cheaper one."""
     notes: Notes = field(default_factory=Notes, init=False)
-    """Shared with nested jobs."""
 
     def working_bits(self, guard: float = 0) -> float:
         """The precision for work that is expected to lose `guard` bits."""

@@ -25,7 +25,18 @@ class _Note(Generic[T]):
 
 
 class Notes(dict[str, Any]):
-    """A dictionary whose keys are also typed attributes. Those from `method` on are fields of the result's `Plan`."""
+    """What a method reports to the core, as a dictionary whose keys are also typed attributes.
+
+    A method finds it in ``job.notes``. The attributes from `method` on are fields of the result's `Plan`.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import Notes
+    >>> notes = Notes()
+    >>> notes.symmetry = "Hermitian"
+    >>> notes, notes.proven
+    ({'symmetry': 'Hermitian'}, True)
+    """
 
     __slots__ = ()
 

@@ -17,18 +17,59 @@ from .structure import Primary, Structure
 
 @dataclass(frozen=True)
 class Argument:
-    """An argument after the matrix. A "matrix" has the shape of A, and "columns" has its height."""
+    """An argument after the matrix, in plugin contract 1. A new plugin writes a signature for its `MatrixFunction`.
+
+    Parameters
+    ----------
+    name : str
+        The name of the argument.
+    kind : {"integer", "number", "numbers", "matrix", "columns", "function"}
+        A "matrix" has the shape of A, and "columns" has its height.
+    optional : bool, default False
+        Whether it may be omitted.
+    repeats : bool, default False
+        Whether there is a result for each of the "numbers", so that their count is held against the memory limit.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import Argument
+    >>> Argument("times", "numbers", repeats=True)
+    Argument(name='times', kind='numbers', optional=False, repeats=True)
+    """
 
     name: str
     kind: Literal["integer", "number", "numbers", "matrix", "columns", "function"]
     optional: bool = False
     repeats: bool = False
-    """Whether there is a result for each of the "numbers", so that their count is held against the memory limit."""
 
 
 @dataclass(frozen=True)
 class Function:
-    """A function of a square matrix. Each field means what it does in `MatrixFunction`, `Primary` or `Planning`."""
+    """A function of a square matrix, in plugin contract 1. A new plugin uses `MatrixFunction`.
+
+    Parameters
+    ----------
+    name, methods, summary
+        These are as in `MatrixFunction`.
+    arguments : sequence of Argument, optional
+        The arguments after the matrix.
+    scalar, support, scales, balances, log_factor, may_vanish, check
+        These are as in `Structure` or `Planning`. But by default `scales` is True, and `balances` follows `primary`.
+    primary : bool, default False
+        Whether the function makes the claim of `Primary`.
+    real, takes_sparse, recordable, nearest
+        These are as in `Primary`, `Planning` or `MatrixFunction`.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import Argument, Function
+    >>> methods = {"sum": lambda job, a, k: job.enclose(a) + k}
+    >>> mpfun.register(added := Function("shift", methods, arguments=[Argument("k", "integer")]))
+    >>> mpfun.shift([[1]], 2).to_numpy()
+    array([[3.]])
+    >>> mpfun.unregister(added)
+    """
 
     name: str
     methods: Mapping[str, Compute]
@@ -38,7 +79,6 @@ class Function:
     support: Callable[..., Array | Sequence[Array]] | None = None
     scales: bool = True
     balances: bool | None = None
-    """By default only a `primary` function is balanced."""
     log_factor: Callable[..., float] | None = None
     may_vanish: Callable[..., bool] | None = None
     check: Callable[..., None] | None = None

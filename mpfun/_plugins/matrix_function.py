@@ -21,15 +21,37 @@ from .structure import Masks, Primary, Structure
 
 @dataclass(frozen=True)
 class Structured:
-    """One result of a method, with what the method has proven about it. The driver imposes that on the entries."""
+    """One result of a method, with what the method has proven about it. The driver imposes that on the entries.
+
+    Parameters
+    ----------
+    enclosure : Enclosure
+        The result.
+    support : numpy.ndarray of bool, optional
+        It is False where the true entry is exactly zero.
+    symmetry : {"", "symmetric", "Hermitian", "skew"}, default ""
+        As `Notes.symmetry`, but for this result alone.
+    row_exponents : numpy.ndarray of int, optional
+        If given, the result is ``diag(2**row_exponents)`` times `enclosure`, and each row's error is scaled alike.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, Structured
+    >>> def gram(job, a):
+    ...     x = job.enclose(a)
+    ...     return Structured(x.adjoint() @ x, symmetry="Hermitian")
+    >>> mpfun.register(added := MatrixFunction("gram", "mn -> nn", {"product": gram}))
+    >>> G = mpfun.gram([["0.1+0.7j", "1/3"], [2, "0.3j"]])
+    >>> G[0, 0].imag == 0 and G[0, 1].real == G[1, 0].real
+    True
+    >>> mpfun.unregister(added)
+    """
 
     enclosure: Enclosure
     support: Array | None = None
-    """False where the true entry is exactly zero."""
     symmetry: str = ""
-    """As `Notes.symmetry`, but for this result alone."""
     row_exponents: Array | None = None
-    """If given, the result is diag(2**row_exponents) times `enclosure`, and each row's error is scaled alike."""
 
 
 Compute: TypeAlias = Callable[..., Enclosure | Scalar | Structured | Sequence[Enclosure | Scalar | Structured]]
@@ -38,33 +60,60 @@ Compute: TypeAlias = Callable[..., Enclosure | Scalar | Structured | Sequence[En
 
 @dataclass(frozen=True, kw_only=True)
 class Planning:
-    """How the driver may run a function's methods. The defaults suit any method."""
+    """How the driver may run a function's methods. The defaults suit any method, and all parameters are keywords.
+
+    Parameters
+    ----------
+    scales : bool
+        Whether the work grows with log |A|, as in scaling and squaring.
+    log_factor : callable
+        For a function of tA, it takes the further operands and returns log2 |t|. Balancing stops where |tA| is near 1.
+    auto : callable
+        It takes all operands and returns the methods that "auto" tries, in order. One gives way to the next if it
+        overruns its allowance of work, passes a limit, or raises `CannotDecide`. By default "auto" takes the first.
+    check : callable
+        It takes the `Limits` and the further operands, and raises an error before any work if they ask too much.
+    may_vanish : callable
+        It takes all operands and returns False if a result cannot be zero by accident. That chooses an error message,
+        and keeps a step of a lazy expression from handing on a result with no digit.
+    normwise : collection of str
+        The methods that keep no digit of an entry far below the norm, whatever the backend. So they get the fastest.
+    takes_sparse : bool
+        Whether the methods can be given a `SparseMatrix`, and a `support` its `SparsePattern`.
+    recordable : collection of str
+        The methods that may be recorded once for a whole class of matrices. They use only sums, products, `solve`,
+        `inverse` and `frechet`, and rest no claim on an enclosure's `norm` or `radius`, but on `upper()` alone. They
+        take each matrix as a `Source`, and a `support` may look only at the `pattern` of a further one.
+    multiplies_by_list : bool
+        Whether the last operand is an optional list, and the result for its number t is that for tA without a list.
+    program_pays : callable
+        It takes the expected seconds of an exponential of this size, `entrywise`, and the further operands. It returns
+        False if the method has a quicker way for these than its recorded program.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import CannotDecide, MatrixFunction, Planning
+    >>> def quick(job, a):
+    ...     raise CannotDecide("this method does not suit the matrix")
+    >>> methods = {"quick": quick, "robust": lambda job, a: job.enclose(a) * 3}
+    >>> planning = Planning(auto=lambda a: ["quick", "robust"])
+    >>> mpfun.register(added := MatrixFunction("triple", "nn -> nn", methods, planning=planning))
+    >>> mpfun.triple([[1, 2], [3, 4]]).plan.method
+    'robust'
+    >>> mpfun.unregister(added)
+    """
 
     scales: bool = False
-    """Whether the work grows with log |A|, as in scaling and squaring."""
     log_factor: Callable[..., float] | None = None
-    """For a function of tA, from the further operands: log2 |t|. Balancing stops where tA has a norm near 1."""
     auto: Callable[..., Sequence[str]] | None = None
-    """From all operands: the methods that "auto" tries, in order. One gives way to the next if it overruns its
-    allowance of work, passes a limit, or raises `CannotDecide`. By default "auto" takes the first method."""
     check: Callable[..., None] | None = None
-    """From the `Limits` and the further operands: raises, before any work, if they ask too much."""
     may_vanish: Callable[..., bool] | None = None
-    """From all operands: False if a result cannot be zero by accident. That chooses an error message, and keeps a step
-    of a lazy expression from handing on a result with no digit."""
     normwise: Collection[str] = ()
-    """The methods that keep no digit of an entry far below the norm, whatever the backend. So they get the fastest."""
     takes_sparse: bool = False
-    """Whether the methods can be given a `SparseMatrix`, and a `support` its `SparsePattern`."""
     recordable: Collection[str] = ()
-    """The methods that may be recorded once for a whole class of matrices. They use only sums, products, `solve`,
-    `inverse` and `frechet`, and rest no claim on an enclosure's `norm` or `radius`, but on `upper()` alone. They take
-    each matrix as a `Source`, and a `support` may look only at the `pattern` of a further one."""
     multiplies_by_list: bool = False
-    """Whether the last operand is an optional list, and the result for its number t is that for tA without a list."""
     program_pays: Callable[..., bool] | None = None
-    """From the expected seconds of an exponential of this size, `entrywise`, and the further operands: False if the
-    method has a quicker way for these than its recorded program."""
 
 
 @dataclass(frozen=True)
@@ -184,7 +233,7 @@ class MatrixFunction:
 
 @dataclass(frozen=True)
 class Method:
-    """A further method for a function that mpfun or another plugin provides. `sum_series` has an example.
+    """A further method for a function that mpfun or another plugin provides.
 
     Parameters
     ----------
@@ -194,6 +243,16 @@ class Method:
         The value of the option ``method`` that chooses it.
     compute : callable
         ``compute(job, a, *arguments)`` returns an `Enclosure` for each result.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import Method, inverse
+    >>> mpfun.register(added := Method("inv", "plain", lambda job, a: inverse(job.enclose(a))))
+    >>> mpfun.inv([[1, 2], [3, 4]], method="plain").to_numpy()
+    array([[-2. ,  1. ],
+           [ 1.5, -0.5]])
+    >>> mpfun.unregister(added)
     """
 
     function: str

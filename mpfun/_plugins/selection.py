@@ -79,7 +79,28 @@ def fastest_sparse_backend(filled: int, bits: float, excluded: Collection[str] =
 
 
 def spectrum(a: ExactMatrix, arithmetic: Arithmetic | None = None) -> Spectrum:
-    """Where the eigenvalues lie beside the branch cut, proven in `arithmetic`, or else on the fastest backend."""
+    """Prove where the eigenvalues of a matrix lie beside the negative real axis, the cut of roots and logarithms.
+
+    Parameters
+    ----------
+    a : ExactMatrix
+        A square matrix.
+    arithmetic : Arithmetic, optional
+        The arithmetic of the proof, usually ``job.arithmetic``. By default it runs on the fastest backend.
+
+    Returns
+    -------
+    Spectrum
+        What could be proven.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mpfun.plugin import ExactMatrix, spectrum
+    >>> found = spectrum(ExactMatrix((2, 2), np.array([[1.0, 2.0], [3.0, 4.0]])))
+    >>> found.decided, found.singular, found.negative
+    (True, False, True)
+    """
     from .._eigen import branch_cut
 
     return branch_cut.spectrum(a, arithmetic or Arithmetic(fastest_backend(a.shape[0], 64, True)))

@@ -16,15 +16,33 @@ Masks: TypeAlias = Array | Sequence[Array] | None
 
 @dataclass(frozen=True, kw_only=True)
 class Structure:
-    """Single claims about a function. With none, it is right for any formula."""
+    """Single claims about a function, as keywords. With none, it is right for any formula.
+
+    Parameters
+    ----------
+    support : callable, optional
+        It takes the boolean pattern of A and the further operands, and returns True where each result can be non-zero.
+    balances : bool, default False
+        Whether f(D^-1 A D) = D^-1 f(A) D for a diagonal D, with the further matrices transformed alike.
+    scalar : callable, optional
+        It evaluates f at a FLINT `acb` ball and the further operands. It gives the result for a diagonal matrix, and
+        the entry (i, i) wherever index i lies on no cycle of A's graph, as in a triangular matrix.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, Structure
+    >>> methods = {"sum": lambda job, a: (x := job.enclose(a)) + x.adjoint()}
+    >>> zeros = Structure(support=lambda pattern: pattern | pattern.T)
+    >>> mpfun.register(added := MatrixFunction("symmetrise", "nn -> nn", methods, preserves=zeros))
+    >>> mpfun.symmetrise([["1/3", 1], [0, 0]], entrywise=True)[1, 1] == 0
+    True
+    >>> mpfun.unregister(added)
+    """
 
     support: Callable[..., Array | Sequence[Array]] | None = None
-    """From the boolean pattern of A and the further operands: True where each result can be non-zero."""
     balances: bool = False
-    """Whether f(D^-1 A D) = D^-1 f(A) D for a diagonal D, with the further matrices transformed alike."""
     scalar: Callable[..., Any] | None = None
-    """f of a FLINT `acb` ball and the further operands. It gives the result for a diagonal matrix, and the entry
-    (i, i) wherever index i lies on no cycle of A's graph, as in a triangular matrix."""
 
     def masks(self, pattern: Any, operands: Sequence[Operand], arguments: Sequence[Any]) -> Masks:
         return self.support(pattern, *arguments) if self.support else None
@@ -36,18 +54,36 @@ class Structure:
 
 @dataclass(frozen=True, kw_only=True)
 class Primary(Structure):
-    """The first result is a primary matrix function f(A), or f(A) B; any further one is another such, or a derivative.
+    """The claim that the first result is a primary matrix function f(A), or f(A) B.
 
-    For each A, f(A) is then a polynomial in A. So it can be taken block by block and after balancing, it is zero
-    wherever all powers of A are, and it is symmetric if A is. See N. J. Higham, Functions of Matrices, 2008, chapter 1.
+    Any further result is another such function, or a derivative. For each A, f(A) is then a polynomial in A. So it can
+    be taken block by block and after balancing, it is zero wherever all powers of A are, and it is symmetric if A is.
+    See N. J. Higham, Functions of Matrices, 2008, chapter 1.
+
+    Parameters
+    ----------
+    support, balances, scalar
+        These are as in `Structure`, except that `balances` is True by default.
+    real : bool, default False
+        Whether f is real on the real line, so that f(A) is Hermitian where A is.
+    derivative : bool, default False
+        Whether there are two results, of which the second is the derivative of the first in the direction of the
+        further square matrix.
+
+    Examples
+    --------
+    >>> import mpfun
+    >>> from mpfun.plugin import MatrixFunction, Primary
+    >>> methods = {"product": lambda job, a: (x := job.enclose(a)) @ x}
+    >>> mpfun.register(added := MatrixFunction("square", "nn -> nn", methods, preserves=Primary(real=True)))
+    >>> mpfun.square([["1/3", 1], [0, 2]], entrywise=True)[1, 0] == 0
+    True
+    >>> mpfun.unregister(added)
     """
 
     balances: bool = True
     real: bool = False
-    """Whether f is real on the real line, so that f(A) is Hermitian where A is."""
     derivative: bool = False
-    """Whether there are two results, of which the second is the derivative of the first in the direction of the
-    further square matrix."""
 
     @staticmethod
     def derivative_support(pattern: Array, direction: Any) -> list[Array]:

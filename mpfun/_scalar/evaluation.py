@@ -26,7 +26,30 @@ Parts = tuple[Dyadic, Dyadic | None, Bound]
 
 
 def scalar_function(function: Callable[..., Any], arguments: Sequence[ExactMatrix], bits: int) -> Scalar:
-    """`function` of FLINT `acb` balls, at 1 x 1 matrices, to a relative 2**-bits if that can be had."""
+    """Evaluate a function of exact numbers in FLINT's balls, with more bits until the value is accurate.
+
+    Parameters
+    ----------
+    function : callable
+        It takes a FLINT `acb` for each argument, and returns a ball that contains the value.
+    arguments : sequence of ExactMatrix
+        The arguments, each of which is a 1 x 1 matrix.
+    bits : int
+        The relative error will be below about 2**-bits, if that can be had.
+
+    Returns
+    -------
+    Scalar
+        The value, with a proven radius.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from mpfun.plugin import ExactMatrix, scalar_function
+    >>> value = scalar_function(lambda z: z.gamma(), [ExactMatrix.column([Fraction(1, 2)])], 100)
+    >>> value.real * 2.0**value.exponent, value.radius.log2() < -98
+    (1.772453850905516, True)
+    """
     real, imag, radius = scalar_parts(function, arguments, bits)
     return Scalar.near((real, imag), bits, radius)
 

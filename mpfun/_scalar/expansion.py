@@ -28,7 +28,16 @@ _WIDE_BITS = 64
 class LocalExpansion(ABC):
     """The branch of a scalar function around some eigenvalues. `near` or `constant` makes one.
 
-    Both raise `MayBeSingular` if the function may have no such branch there.
+    Both raise `MayBeSingular` if the function may have no such branch there. Use it inside `with_flint_precision`.
+
+    Examples
+    --------
+    >>> import flint
+    >>> from mpfun.plugin import Bound, Expression, LocalExpansion, with_flint_precision
+    >>> def coefficients():
+    ...     return LocalExpansion.near(Expression.named("sqrt"), flint.acb(4)).taylor(flint.acb(4), 2, Bound(0))
+    >>> [float(c.real) for c in with_flint_precision(100, coefficients)]
+    [2.0, 0.25, -0.015625]
     """
 
     value: Ball

@@ -30,7 +30,26 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Expression:
-    """The last of the `steps` gives f(x). Where they are not known there is a `callable`, for mpmath's numbers."""
+    """A scalar function as a list of operations, which is the form in which `funm` can prove it.
+
+    An operand of the kind "function" arrives as one, and `named`, `power` and `phi` make the common ones.
+
+    Attributes
+    ----------
+    name : str
+        What messages call the function.
+    steps : tuple
+        The operations, each on the results of earlier ones. The last gives f(x).
+    callable : callable or None
+        If the steps are not known, this evaluates f at mpmath's numbers, and nothing about f is `proven`.
+
+    Examples
+    --------
+    >>> from mpfun.plugin import Expression
+    >>> f = Expression.named("erf")
+    >>> [step.operation for step in f.steps], f.proven
+    (['x', 'erf'], True)
+    """
 
     name: str
     steps: tuple[Step, ...] = ()

@@ -16,7 +16,19 @@ import mpfun
 import reference as ref
 from matrices import BACKENDS, gaussian
 from mpfun._cli import main
-from mpfun.plugin import Argument, Function, MatrixFunction, Planning, Primary, Scalar, Structure, solve
+from mpfun.plugin import (
+    Argument,
+    Function,
+    MatrixFunction,
+    Planning,
+    Primary,
+    Scalar,
+    Series,
+    Structure,
+    inverse,
+    solve,
+    sum_convergent,
+)
 
 WIDE = [[1, "1/3", 0], [2j, 5, -7]]
 
@@ -198,6 +210,11 @@ def test_a_primary_function_gets_blocks_zeros_and_symmetry():
         (lambda job, a: job.enclose(a) + job.enclose(a).adjoint(), "cannot be added"),
         (lambda job, a: job.enclose(a) * 0.5, "a float is no exact number"),
         (lambda job, a: solve(job.enclose(a), job.enclose(a)), "must be square"),
+        (lambda job, a: solve(job.enclose(a.entry(0, 0)), a), "not ExactMatrix; use job.enclose"),
+        (lambda job, a: inverse(a), "not ExactMatrix; use job.enclose"),
+        (lambda job, a: sum_convergent(job, a.entry(0, 0), Series(lambda k: 1 / (k + 1))), "use a Fraction"),
+        (lambda job, a: sum_convergent(job, a.entry(0, 0), Series(lambda k: Fraction(1, 9), 0.5)), "use a Fraction"),
+        (lambda job, a: Series(lambda k: 1 / (k + 1)).polynomial(3), "use a Fraction"),
     ],
 )
 def test_an_authors_slip_is_named(method, message):
