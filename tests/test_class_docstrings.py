@@ -5,11 +5,13 @@ import inspect
 import re
 import typing
 from dataclasses import fields, is_dataclass
+from types import FunctionType
 
 import pytest
 
 import mpfun
 from mpfun import linalg, plugin, testing
+from mpfun._base.lazy import cached_property
 
 LOOSE = ["load", "save", "available_backends", "plugin_problems", "register", "unregister"]
 CLASSES = {name: getattr(mpfun, name) for name in mpfun.__all__ if name[0].isupper()}
@@ -64,6 +66,13 @@ def test_every_function_has_its_sections_and_names_its_parameters_in_order():
         assert described(found.get("Parameters", "")) == parameters(function), name
         assert "Returns" in found or function.__annotations__["return"] == "None", name
         assert ">>>" in found.get("Examples", ""), name
+
+
+def test_every_method_for_plugins_has_a_docstring_without_which_the_reference_would_omit_it():
+    for owner, cls in inspect.getmembers(plugin, inspect.isclass):
+        for name, member in vars(cls).items():
+            if name[0] != "_" and isinstance(member, FunctionType | property | staticmethod | cached_property):
+                assert any(getattr(base, name).__doc__ for base in cls.__mro__ if hasattr(base, name)), (owner, name)
 
 
 def test_no_function_takes_or_returns_a_bare_any():

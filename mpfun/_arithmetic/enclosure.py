@@ -85,6 +85,7 @@ class Arithmetic:
         return min(bits, self.backend.max_bits or bits)
 
     def identity(self, size: int, bits: int) -> Enclosure:
+        """The exact identity matrix of this size, on which operators work at `bits`."""
         if size not in self._identities:
             data = self.backend.from_floats(np.eye(size), bits)
             self._identities[size] = data, self.backend.norm(data)
@@ -113,6 +114,7 @@ class Arithmetic:
     def combine(
         self, rows: Sequence[Sequence[Scalar]], terms: Sequence[Enclosure], bits: Sequence[int]
     ) -> list[Enclosure]:
+        """As the function `combine`, for terms in this arithmetic."""
         shape = terms[0].shape
         norms, radii = [t.norm for t in terms], [t.radius for t in terms]
         weights, errors, scales = [], [], []
@@ -235,6 +237,7 @@ class Enclosure:
         return type(self)(self.arithmetic, self.data, self.shape, self.is_complex, scale, norm, radius, self.bits)
 
     def identity(self) -> Enclosure:
+        """The identity matrix with as many rows as this one."""
         return self.arithmetic.identity(self.shape[0], self.bits)
 
     def multiply(self, other: Enclosure, bits: int) -> Enclosure:
@@ -272,6 +275,7 @@ class Enclosure:
         return arithmetic.wrap(data, self.shape, self.is_complex and not is_real, self.scale, radius, self.bits)
 
     def adjoint(self) -> Enclosure:
+        """Enclose the conjugate transposes of all members."""
         backend, (rows, cols) = self.arithmetic.backend, self.shape
         # |E*| is the infinity norm of E, at most `cols` times its 1-norm.
         radius = (self.radius + backend.roundoff(self.bits, 1) * self.norm) * Bound(cols)
@@ -339,10 +343,12 @@ class Enclosure:
 
     @property
     def sketch(self) -> Sketch:
+        """The midpoint to float64 accuracy."""
         exponent = self.norm.exponent
         return Sketch(self.arithmetic.backend.to_floats(self.data, self.scale - exponent), exponent)
 
     def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
+        """This enclosure at `bits`. Unlike an exact matrix, it cannot become narrower."""
         return self.at(bits)
 
     # A recording has no entries to measure. These three let `solve` run unchanged there.

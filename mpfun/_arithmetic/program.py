@@ -54,16 +54,22 @@ class Program:
     """
 
     class Product(NamedTuple):
+        """The matrix product of two slots."""
+
         slots: tuple[int, int]
         errors: tuple[Bound, Bound]
         bits: int
 
     class Sum(NamedTuple):
+        """One linear combination within `Sums`, with a weight and an error for each of its slots."""
+
         weights: Sequence[Scalar]
         errors: Sequence[Bound]
         bits: int
 
     class Sums(NamedTuple):
+        """Several linear combinations of the same slots, each of which fills a new slot."""
+
         slots: tuple[int, ...]
         sums: Sequence[Program.Sum]
 
@@ -74,6 +80,8 @@ class Program:
         most: Bound
 
     class EntrywiseProduct(NamedTuple):
+        """The product of two slots, entry by entry."""
+
         slots: tuple[int, int]
         errors: tuple[Bound, Bound]
         bits: int

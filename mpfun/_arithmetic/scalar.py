@@ -52,6 +52,7 @@ class Scalar:
 
     @staticmethod
     def of(value: int | Fraction | Scalar, bits: int) -> Scalar:
+        """An integer exactly, a fraction to a relative accuracy of 2**-bits, or a `Scalar` as it is."""
         if isinstance(value, Scalar):
             return value
         if isinstance(value, int):
@@ -77,12 +78,15 @@ class Scalar:
         return Scalar(x, y, exponent, radius, is_complex)
 
     def upper(self) -> Bound:
+        """An upper bound on the modulus of the number."""
         return self.size + self.radius
 
     def lower(self) -> Bound:
+        """A lower bound on the modulus of the number."""
         return self.size.less(self.size.scaled(-40) + self.radius)
 
     def reciprocal(self, bits: int) -> Scalar:
+        """The reciprocal, at the precision `bits`. It raises `DomainError` if the number may be zero."""
         lower, modulus_squared = self.lower(), self.real**2 + self.imag**2
         if not lower:
             raise DomainError("division by a number that is, or may be, zero")
@@ -91,6 +95,7 @@ class Scalar:
         return Scalar.near((real, imag if self.is_complex else None), bits, self.radius / lower / lower)
 
     def times(self, other: Scalar, bits: int) -> Scalar:
+        """The product, at the precision `bits`."""
         a, b, c, d, exponent = self.real, self.imag, other.real, other.imag, self.exponent + other.exponent
         radius = self.size * other.radius + self.radius * other.upper()
         imag = (a * d + b * c, exponent) if self.is_complex or other.is_complex else None

@@ -102,6 +102,7 @@ class Bound:
         return result
 
     def log2(self) -> float:
+        """The binary logarithm, or minus infinity for zero. It is not rounded up, so it may only steer a plan."""
         if not self.mantissa:
             return -inf
         if -_LARGEST_LOG < self.exponent < _LARGEST_LOG:

@@ -51,6 +51,7 @@ class Entries:
 
     @property
     def parts(self) -> list[Sequence[Dyadic]]:
+        """The list of real parts and, for a complex matrix, that of imaginary parts."""
         return [self.real] if self.imag is None else [self.real, self.imag]
 
     def mapped(self, change: Callable[[Sequence[Dyadic]], Sequence[Dyadic]]) -> Entries:
@@ -58,9 +59,11 @@ class Entries:
         return Entries(self.shape, *map(change, self.parts))
 
     def scaled(self, exponent: int) -> Entries:
+        """Exactly ``self * 2**exponent``."""
         return self.mapped(lambda part: [(m, e + exponent) if m else DYADIC_ZERO for m, e in part])
 
     def adjoint(self) -> Entries:
+        """The conjugate transpose."""
         rows, cols = self.shape
         real, *imag = ([x for j in range(cols) for x in part[j::cols]] for part in self.parts)
         return Entries((cols, rows), real, [(-m, e) for m, e in imag[0]] if imag else None)

@@ -53,6 +53,7 @@ class SpectralProperties:
 
     @staticmethod
     def of(a: ExactMatrix) -> SpectralProperties:
+        """Those of the exact matrix itself."""
         return _ExactProperties(a)
 
     @staticmethod
@@ -107,6 +108,7 @@ class SpectralProperties:
 
     @cached_property
     def is_diagonalisable(self) -> bool:
+        """Whether the matrix is known to have a basis of eigenvectors."""
         return self.is_hermitian or self.is_unitary
 
     @cached_property

@@ -48,9 +48,11 @@ class Polynomial:
 
     @staticmethod
     def of(coefficients: Sequence[Fraction]) -> Polynomial:
+        """The polynomial with these coefficients, from the constant term up."""
         return Polynomial([(ratio(c.numerator, c.denominator), None) for c in coefficients])
 
     def weights(self, start: int, stop: int, bits: int) -> list[Scalar]:
+        """c_start, ..., c_(stop-1), each to a relative accuracy of 2**-bits."""
         pairs = zip(self.coefficients[start:stop], self.radii[start:stop], strict=True)
         return [Scalar.near(c, bits, radius) for c, radius in pairs]
 
@@ -104,6 +106,7 @@ class Series:
     limit: float = 0.0
 
     def polynomial(self, degree: int) -> Polynomial:
+        """The series up to the term of this degree."""
         return _truncation(self, degree)
 
     def size(self, k: int) -> Bound:
@@ -111,6 +114,7 @@ class Series:
         return _coefficient_bounds(self, k.bit_length())[k]
 
     def log_size(self, k: int) -> float:
+        """About log2 |c_k|."""
         return _log_sizes(self, k.bit_length())[k]
 
     def decay(self, k: int) -> Bound:

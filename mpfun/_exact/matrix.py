@@ -89,6 +89,7 @@ class ExactMatrix:
 
     @staticmethod
     def from_numbers(shape: Shape, numbers: Sequence[Number]) -> ExactMatrix:
+        """The matrix with these entries, row by row, each in the form that `number` returns."""
         parts: list[Sequence[Real]] = [[real for real, _ in numbers]]
         if any(imag is not None and imag is not UNPROVEN_ZERO for _, imag in numbers):
             parts.append([imag or DYADIC_ZERO for _, imag in numbers])
@@ -100,16 +101,19 @@ class ExactMatrix:
 
     @staticmethod
     def from_quotients(quotients: Array) -> ExactMatrix:
+        """The matrix of the quotients of integers that `Backend.from_quotients` describes."""
         matrix = ExactMatrix((quotients.shape[2], quotients.shape[3]), [])
         matrix.quotients, matrix._lists, matrix.is_complex = quotients, None, quotients.shape[1] == 2
         return matrix
 
     @staticmethod
     def column(numbers: Sequence[Fraction]) -> ExactMatrix:
+        """The column with these entries."""
         return ExactMatrix((len(numbers), 1), [[ratio(x.numerator, x.denominator) for x in numbers]])
 
     @staticmethod
     def from_entries(entries: Entries) -> ExactMatrix:
+        """The matrix with these dyadic entries."""
         return ExactMatrix(entries.shape, [*entries.parts])
 
     @staticmethod
@@ -141,6 +145,7 @@ class ExactMatrix:
         return self._lists
 
     def number(self, row: int, col: int) -> Number:
+        """The exact real and imaginary parts of an entry, without its radius. The second is None in a real matrix."""
         if self.floats is not None:
             x = self.floats.item(row, col)
             return float_dyadic(x.real), float_dyadic(x.imag) if self.is_complex else None
@@ -157,6 +162,7 @@ class ExactMatrix:
         return Scalar.near(self.number(row, col), bits, self.entry(row, col).radius if self.radii else ZERO)
 
     def entry(self, row: int, col: int) -> ExactMatrix:
+        """An entry as a 1 x 1 matrix, with its radius."""
         if self.radii:
             return self.part([row], [col])
         return ExactMatrix((1, 1), [[x] for x in self.number(row, col) if x is not None])
@@ -247,6 +253,7 @@ class ExactMatrix:
 
     @property
     def is_hermitian(self) -> bool:
+        """Whether the matrix is known to be Hermitian."""
         return self.symmetries[1]
 
     def entries(self, bits: int) -> Entries:
@@ -260,6 +267,7 @@ class ExactMatrix:
 
     @property
     def is_symbolic(self) -> bool:
+        """Whether some entry is a formula, such as pi, that is evaluated anew at each precision."""
         return self.quotients is None and Symbolic in self.kinds
 
     @property
@@ -275,6 +283,7 @@ class ExactMatrix:
 
     @cached_property
     def radius(self) -> Bound:
+        """A bound on the 1-norm of the matrix of radii. It is zero unless the input came as balls."""
         return self.radii.norm() if self.radii else ZERO
 
     @property
@@ -339,6 +348,7 @@ class ExactMatrix:
 
     @cached_property
     def sketch(self) -> Sketch:
+        """The matrix to float64 accuracy."""
         fractions, exponents, max_exponent = self._frexp
         real, *imag = scale_floats(fractions, np.maximum(exponents, -2000).astype(np.intc))
         return Sketch(complex_array(real, imag[0]) if imag else real, max_exponent)

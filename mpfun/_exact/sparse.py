@@ -54,10 +54,12 @@ class SparseMatrix(ExactMatrix):
 
     @staticmethod
     def of_dense(a: ExactMatrix) -> SparseMatrix:
+        """The non-zero entries of a square dense matrix."""
         rows, cols = np.nonzero(a.pattern)
         return SparseMatrix(SparsePattern(a.shape[0], rows, cols), a.taken((rows * a.shape[1] + cols)[:, None]))
 
     def dense(self, limits: Limits = DEFAULT_LIMITS) -> ExactMatrix:
+        """The dense matrix. It raises `LimitError` if that would pass the limit on memory."""
         n = self.shape[0]
         limits.check_memory(BYTES_PER_ENTRY * n * n, f"a dense {n} x {n} matrix")
         dense = self.part(range(n), range(n))
@@ -101,6 +103,7 @@ class SparseMatrix(ExactMatrix):
         return Bound(column_sums.max(), self.max_exponent - _GRID_BITS)
 
     def operator(self, arithmetic: Arithmetic, bits: int) -> SparseEnclosure:
+        """The matrix in a backend, as an object whose ``multiply(b, bits)`` encloses AB for an enclosure of B."""
         precision = min(bits + self.shape[0].bit_length(), arithmetic.backend.max_bits or 2**62)
         return SparseEnclosure(self.places, self.values.enclose(arithmetic, precision), self.norm)
 

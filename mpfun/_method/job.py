@@ -43,10 +43,12 @@ class Source(Protocol):
     """
 
     @property
-    def shape(self) -> Shape: ...
+    def shape(self) -> Shape:
+        """The numbers of rows and columns."""
 
     @property
-    def is_complex(self) -> bool: ...
+    def is_complex(self) -> bool:
+        """If False, the matrix is real."""
 
     @property
     def width(self) -> float:
@@ -57,9 +59,11 @@ class Source(Protocol):
         """How far it is uncertain at any precision."""
 
     @property
-    def sketch(self) -> Sketch: ...
+    def sketch(self) -> Sketch:
+        """The matrix to float64 accuracy."""
 
-    def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure: ...
+    def enclose(self, arithmetic: Arithmetic, bits: int) -> Enclosure:
+        """The matrix in this arithmetic, at `bits` of precision."""
 
 
 class DirectArithmetic(Arithmetic):

@@ -90,16 +90,20 @@ class Function:
 
     @property
     def kinds(self) -> list[str]:
+        """The kind of each operand, beginning with the matrix."""
         return adapted(self).kinds
 
     def masks(self, pattern: Any, arguments: Sequence[Any]) -> Array | Sequence[Array]:
+        """Where each result can be non-zero, from the pattern of A and the further arguments."""
         masks = adapted(self).masks(pattern, arguments)
         return np.ones_like(pattern) if masks is None else masks
 
     def symmetry(self, symmetries: tuple[bool, bool], is_complex: bool, real_values: bool = False) -> str:
+        """As `Structure.symmetry`."""
         return adapted(self).preserves.symmetry(symmetries, is_complex, real_values)
 
     def of_nearest(self, kind: str) -> Function:
+        """The function with the option `nearest`."""
         own = adapted(self).of_nearest(kind)
         return Function(own.name, own.methods, own.summary, self.arguments, None, own.preserves.support, scales=False)
 

@@ -170,6 +170,7 @@ class MatrixFunction:
 
     @cached_property
     def shapes(self) -> Signature:
+        """The signature, parsed."""
         return Signature.parse(self.signature) if isinstance(self.signature, str) else self.signature
 
     @cached_property
@@ -179,10 +180,12 @@ class MatrixFunction:
 
     @cached_property
     def kinds(self) -> list[str]:
+        """The kind of each operand, beginning with the first."""
         return [operand.kind for operand in self.shapes.operands]
 
     @property
     def is_primary(self) -> bool:
+        """Whether the function makes the claim of `Primary`."""
         return isinstance(self.preserves, Primary)
 
     @property
@@ -191,6 +194,7 @@ class MatrixFunction:
         return self.is_primary or self.planning.takes_sparse
 
     def masks(self, pattern: Any, arguments: Sequence[Any]) -> Masks:
+        """Where each result can be non-zero, from the pattern of A and the further arguments; None if unknown."""
         return self.preserves.masks(pattern, self.arguments, arguments)
 
     def of_nearest(self, kind: str) -> MatrixFunction:

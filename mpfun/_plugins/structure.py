@@ -45,6 +45,7 @@ class Structure:
     scalar: Callable[..., Any] | None = None
 
     def masks(self, pattern: Any, operands: Sequence[Operand], arguments: Sequence[Any]) -> Masks:
+        """Where each result can be non-zero, from the pattern of A and the further arguments; None if unknown."""
         return self.support(pattern, *arguments) if self.support else None
 
     def symmetry(self, symmetries: tuple[bool, bool], is_complex: bool, real_values: bool = False) -> str:

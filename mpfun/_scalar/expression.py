@@ -62,6 +62,7 @@ class Expression:
 
     @staticmethod
     def power(p: ExactMatrix) -> Expression:
+        """The principal power x^p, for a 1 x 1 matrix p."""
         return Expression("x^p", (Step("x"), Step("constant", (), p), Step("pow", (0, 1))))
 
     @staticmethod
@@ -77,8 +78,10 @@ class Expression:
 
     @property
     def constants(self) -> list[ExactMatrix]:
+        """The numbers that occur in the steps."""
         return [step.constant for step in self.steps if step.constant]
 
     @property
     def proven(self) -> bool:
+        """Whether the steps are known, and the accuracy of every constant in them is proven."""
         return not self.callable and all(x.proven for x in self.constants)
