@@ -217,6 +217,11 @@ def spectral_scalar(f: Expression, z: balls.Ball) -> balls.Ball:
     flint.acb
         A ball that contains f(z). It is not finite if `z` cannot be told from a singularity at this precision.
 
+    Raises
+    ------
+    DomainError
+        If `z` is exact, and even thousands of bits cannot tell it from a singularity.
+
     Examples
     --------
     >>> import flint

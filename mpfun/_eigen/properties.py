@@ -53,17 +53,17 @@ class SpectralProperties:
 
     @staticmethod
     def of(a: ExactMatrix) -> SpectralProperties:
-        """Those of the exact matrix itself."""
+        """The properties of the exact matrix `a`."""
         return _ExactProperties(a)
 
     @staticmethod
     def of_gram(gram: Source, a: ExactMatrix) -> SpectralProperties:
-        """Those of `gram`, which must enclose A*A, or AA* if A is wide."""
+        """The properties of `gram`, which must enclose A*A, or AA* if A is wide."""
         return _GramProperties(gram, a)
 
     @staticmethod
     def of_hermitian_part(part: Source, a: ExactMatrix) -> SpectralProperties:
-        """Those of `part`, which must enclose (A + A*) / 2."""
+        """The properties of `part`, which must enclose (A + A*) / 2."""
         return _HermitianPartProperties(part, a)
 
     def input_length(self, *others: ExactMatrix) -> int:

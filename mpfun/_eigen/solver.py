@@ -164,7 +164,7 @@ class Eigensolver:
         return VerifiedEigendecomposition(self.v, w, self.clusters, blocks, centres, coupling, error, input_share, bits)
 
     def reachable(self, accuracy: int) -> int:
-        """`accuracy`, or as much of it as the precision that `bits` allows can give."""
+        """The accuracy in bits that can be reached: the one asked for, unless the job or the backend caps it."""
         return min(self.bits(accuracy) - self.condition - 4, accuracy)
 
     def refine(self, goal: int) -> None:

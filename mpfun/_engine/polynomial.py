@@ -21,7 +21,7 @@ _LONGEST_EXPONENT = 4096
 
 
 class Polynomial:
-    """A polynomial with exact coefficients c_0, c_1, ... Its `logs` hold log2 |c_k| for each k.
+    """A polynomial with exact coefficients c_k, for each of which ``logs[k]`` is about log2 |c_k|.
 
     Parameters
     ----------

@@ -222,7 +222,7 @@ def reserve_for_series(job: Job, a: Source, series: Series, recovery: Recovery, 
     job : Job
         The pass that the method was given.
     a : ExactMatrix or SparseMatrix
-        The square matrix A. One of an order below 1500 always passes, since its true plan is quick to make.
+        The square matrix A. It is checked only if it is so large that its true plan would take a second or more.
     series : Series
         The series that is to be summed.
     recovery : Recovery

@@ -48,6 +48,8 @@ BYTES_PER_ENTRY = 64
 class ExactMatrix:
     """An operand exactly as the user gave it. A method rounds it to the working precision with `Job.enclose`.
 
+    The entries are held in `floats` if they fit such an array, in `quotients` of short integers, or else in lists.
+
     Parameters
     ----------
     shape : tuple of int
